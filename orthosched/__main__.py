@@ -1,0 +1,3 @@
+from orthosched.cli import main
+
+main()

@@ -1,0 +1,1 @@
+from orthosched.native import *  # noqa: F403
