@@ -16,8 +16,8 @@ LIMIT = 2**61
 class Problem:
     """Contiguous columns with one entry a job, in ticks (see Unit).
 
-    Instance sees to it that durations >= 0, 0 <= demands <= capacity, machines >= 1, and LIMIT holds.
-    There may be no jobs, and the capacity may be 0.
+    Instance sees to it that durations >= 0, 0 <= demands <= capacity, machines >= 1, capacity >= 1,
+    and that LIMIT holds. There may be no jobs.
     """
 
     durations: Column
@@ -31,3 +31,6 @@ class Problem:
     def select(self, jobs: Column) -> "Problem":
         """The problem with only these jobs, in this order."""
         return Problem(self.durations[jobs], self.demands[jobs], self.machines, self.capacity)
+
+    def makespan(self, starts: Column) -> int:
+        return int((starts + self.durations).max(initial=0))

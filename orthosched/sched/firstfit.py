@@ -1,0 +1,42 @@
+# cython: language_level=3
+"""A segment tree that finds the first list entry at or below a limit in O(log n)."""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+from cython.cimports.orthosched.native import i64
+
+ABSENT = cython.declare(i64, 2**62)
+
+
+class FirstFit:
+    """Entry i is least[leaves + i]. Fill those and call `rebuild`, or `put` them one by one."""
+
+    def __init__(self, size: int) -> None:
+        self.leaves = 1 << max(size - 1, 0).bit_length()
+        self.least = np.full(2 * self.leaves, ABSENT, np.int64)
+
+    def rebuild(self) -> None:
+        node: i64
+        for node in range(self.leaves - 1, 0, -1):
+            self.least[node] = min(self.least[2 * node], self.least[2 * node + 1])
+
+    def put(self, position: i64, value: i64) -> None:
+        node: i64 = self.leaves + position
+        while node > 0 and self.least[node] != value:
+            self.least[node] = value
+            value = min(value, self.least[node ^ 1])
+            node >>= 1
+
+    def first(self, limit: i64) -> i64:
+        """The first position whose entry is at most `limit`, or -1."""
+        if self.least[1] > limit:
+            return -1
+        node: i64 = 1
+        while node < self.leaves:
+            node = 2 * node + (self.least[2 * node] > limit)
+        return node - self.leaves
+
+    def remove(self, position: i64) -> None:
+        self.put(position, ABSENT)

@@ -1,0 +1,31 @@
+"""Sorting with ties by position, which is what makes every algorithm reproducible."""
+
+import numpy as np
+
+from orthosched.model import Column
+
+
+def increasing(keys: Column) -> Column:
+    """The positions in order of increasing key."""
+    if len(keys) == 0:
+        return np.empty(0, np.int64)
+    low, bits = int(keys.min()), len(keys).bit_length()
+    if (int(keys.max()) - low).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    # Sorting (key, position) as one integer is several times faster than a stable argsort.
+    packed = (keys - low) << bits | np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
+def decreasing(keys: Column) -> Column:
+    """The positions in order of decreasing key."""
+    return increasing(-keys)
+
+
+def unsorted(values: Column, order: Column) -> Column:
+    """Undo `column[order]`."""
+    column = np.empty_like(values)
+    column[order] = values
+    return column

@@ -1,0 +1,1 @@
+from orthosched.sched.firstfit import *  # noqa: F403

@@ -1,0 +1,1 @@
+from orthosched.sched.heap import *  # noqa: F403

@@ -1,0 +1,1 @@
+from orthosched.sched.profile import *  # noqa: F403
