@@ -1,15 +1,17 @@
 """The data that every other part shares. No algorithms."""
 
+from orthosched.model.budget import Budget
 from orthosched.model.errors import CheckFailed, InputError
 from orthosched.model.instance import Instance
 from orthosched.model.names import Names
 from orthosched.model.problem import LIMIT, Column, Problem
-from orthosched.model.solution import Bound, Certificate, Progress, Schedule, Solution, Trace
+from orthosched.model.solution import Bound, Certificate, Schedule, Solution, Trace
 from orthosched.model.units import Number, Unit
 
 __all__ = [
     "LIMIT",
     "Bound",
+    "Budget",
     "Certificate",
     "CheckFailed",
     "Column",
@@ -18,7 +20,6 @@ __all__ = [
     "Names",
     "Number",
     "Problem",
-    "Progress",
     "Schedule",
     "Solution",
     "Trace",

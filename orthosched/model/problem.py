@@ -34,3 +34,24 @@ class Problem:
 
     def makespan(self, starts: Column) -> int:
         return int((starts + self.durations).max(initial=0))
+
+    def occupying(self) -> Column:
+        """The jobs whose duration is not 0. The algorithms take only those."""
+        return np.flatnonzero(self.durations)
+
+    def most_at_once(self) -> int:
+        """How many jobs the resource lets run together, however many machines there are."""
+        over = np.cumsum(np.sort(self.demands)) > self.capacity  # true before the sum can wrap around
+        return int(over.argmax()) if over.any() else len(self)
+
+    def is_plain(self) -> bool:
+        """Whether any m jobs fit together, which leaves P||Cmax."""
+        return not (np.cumsum(np.sort(self.demands)[::-1][: self.machines]) > self.capacity).any()
+
+    def is_bin_packing(self) -> bool:
+        """Whether all durations are equal and the machines never run out."""
+        return (
+            bool((self.durations == self.durations[:1]).all())
+            and self.most_at_once() <= self.machines
+            and len(self) * self.capacity <= LIMIT
+        )

@@ -1,8 +1,8 @@
 """A schedule and its evidence, in ticks. None of it is to be believed before verify/ has checked it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from orthosched.model.problem import Column
 
@@ -63,9 +63,4 @@ class Solution:
     trace: Trace | None = None
     status: Literal["optimal", "feasible"] | None = None  # for "exact"
     solver_bound: int | None = None  # for "exact": the solver's word, unchecked
-    interrupted: bool = False  # Ctrl-C cut the search short
     warnings: tuple[str, ...] = ()
-
-
-Progress: TypeAlias = Callable[[int, int], None]
-"""Hears the best makespan and the best lower bound so far, in ticks, whenever either improves."""

@@ -1,0 +1,75 @@
+"""Makes schedules. Nothing here is trusted: verify/ checks every result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from orthosched.model import Budget, Column, Problem, Schedule, Solution, Trace
+from orthosched.sched.apalg import apalg, apalg_h, apalg_m, apalg_s
+from orthosched.sched.listing import hrr, lpt, lrr, rand
+from orthosched.sched.machines import number_machines
+
+_RULES: dict[str, Callable[[Problem, int], tuple[Column, Trace | None]]] = {
+    "apalg": lambda problem, _: apalg(problem),
+    "hrr": lambda problem, _: (hrr(problem), None),
+    "apalg-m": lambda problem, _: apalg_m(problem),
+    "apalg-h": lambda problem, _: (apalg_h(problem), None),
+    "lpt": lambda problem, _: (lpt(problem), None),
+    "lrr": lambda problem, _: (lrr(problem), None),
+    "rand": lambda problem, seed: (rand(problem, seed), None),
+    "apalg-s": lambda problem, _: (apalg_s(problem), None),
+}
+ALGORITHMS = ("auto", "apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand")
+
+
+def schedule(problem: Problem, algorithm: str, budget: Budget, seed: int) -> Solution:
+    """One algorithm's schedule, without a bound yet."""
+    jobs = problem.occupying()
+    busy = problem.select(jobs)
+    if algorithm == "auto":
+        (starts, winner), trace = auto(busy, budget, seed), None
+    else:
+        (starts, trace), winner = _RULES[algorithm](busy, seed), None
+    if trace is not None:
+        trace = replace(trace, steps=_spread(trace.steps, jobs, len(problem)), moved=jobs[trace.moved])
+    return replace(solution_of(problem, starts), algorithm=algorithm, winner=winner, trace=trace)
+
+
+def auto(problem: Problem, budget: Budget, seed: int) -> tuple[Column, str]:
+    """The shortest schedule of all the rules, improved by search, and the name of what made it.
+
+    Guarantee: that of apalg-m. The rules run whatever the time limit, so none of them does better.
+    """
+    from orthosched.sched.search.improve import improve
+
+    starts, winner = best_rule(problem, budget, seed, stop=lambda: budget.interrupted)
+    improved = improve(problem, starts, budget, seed)
+    return (improved, "search") if problem.makespan(improved) < problem.makespan(starts) else (starts, winner)
+
+
+def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bool]) -> tuple[Column, str]:
+    """Try the rules until one meets the bound or `stop` says so. ApAlg is first, for its guarantee."""
+    best: tuple[int, Column, str] | None = None
+    for name, rule in _RULES.items():
+        starts = rule(problem, seed)[0]
+        makespan = problem.makespan(starts)
+        if best is None or makespan < best[0]:
+            best = makespan, starts, name
+        budget.report(makespan=makespan)
+        if makespan <= budget.bound or stop():
+            break
+    assert best is not None
+    return best[1:]
+
+
+def solution_of(problem: Problem, starts: Column) -> Solution:
+    """The whole schedule, from the starts of the jobs that occupy something. The others start at 0."""
+    starts = _spread(starts, problem.occupying(), len(problem))
+    return Solution(Schedule(starts, number_machines(problem, starts)), problem.makespan(starts))
+
+
+def _spread(values: Column, jobs: Column, size: int) -> Column:
+    column = np.zeros(size, np.int64)
+    column[jobs] = values
+    return column

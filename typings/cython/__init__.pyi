@@ -1,14 +1,20 @@
 """What mypy needs to know of Cython's pure-Python mode."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 _T = TypeVar("_T")
 
 bint: TypeAlias = bool
-double: TypeAlias = float
+void: TypeAlias = None
 compiled: bool
-nogil: Any
+
+class _NoGil:
+    def __call__(self, target: _T) -> _T: ...
+    def __enter__(self) -> None: ...
+    def __exit__(self, *details: object) -> None: ...
+
+nogil: _NoGil
 
 def cclass(target: _T) -> _T: ...
 def cfunc(target: _T) -> _T: ...

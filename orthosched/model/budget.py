@@ -1,0 +1,65 @@
+"""What a running search may spend, and how far it has got."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+
+def cores() -> int:
+    """The processor cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Budget:
+    """Shared by the searches and a progress display. Without a deadline, the amount of work is fixed."""
+
+    deadline: float | None = None  # on the clock of time.monotonic
+    workers: int = field(default_factory=cores)
+    interrupted: bool = False
+    makespan: int | None = None  # the best so far, in ticks
+    bound: int = 0
+
+    @classmethod
+    def of(cls, seconds: float | None, workers: int | None = None) -> "Budget":
+        return cls(None if seconds is None else time.monotonic() + seconds, workers or cores())
+
+    def left(self) -> float:
+        """Seconds until the search must stop."""
+        if self.interrupted:
+            return 0.0
+        return float("inf") if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+
+    def over(self) -> bool:
+        return self.left() == 0
+
+    def report(self, makespan: int | None = None, bound: int = 0) -> None:
+        if makespan is not None and (self.makespan is None or makespan < self.makespan):
+            self.makespan = makespan
+        self.bound = max(self.bound, bound)
+
+    @contextmanager
+    def at_most(self, seconds: float | None) -> Iterator[None]:
+        """A nearer deadline for one phase, or with None a fixed amount of work."""
+        deadline = self.deadline
+        self.deadline = None if seconds is None else time.monotonic() + min(seconds, self.left())
+        try:
+            yield
+        finally:
+            self.deadline = deadline
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let Ctrl-C end the search instead of the program."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        previous = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)

@@ -1,0 +1,1 @@
+"""Improvement of a given schedule. docs/algorithms.md describes the method."""

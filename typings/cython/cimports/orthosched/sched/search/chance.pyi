@@ -1,0 +1,1 @@
+from orthosched.sched.search.chance import *  # noqa: F403

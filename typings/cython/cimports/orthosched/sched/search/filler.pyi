@@ -1,0 +1,1 @@
+from orthosched.sched.search.filler import *  # noqa: F403
