@@ -1,0 +1,22 @@
+"""Checked, near-optimal schedules for jobs on identical machines that share one resource."""
+
+from orthosched.api import check, read, solve, solve_exact
+from orthosched.model import CheckFailed, InputError, Instance
+from orthosched.result import Result
+from orthosched.sched import ALGORITHMS
+from orthosched.verify import Check, Report
+
+__version__ = "0.1.0"
+__all__ = [
+    "ALGORITHMS",
+    "Check",
+    "CheckFailed",
+    "InputError",
+    "Instance",
+    "Report",
+    "Result",
+    "check",
+    "read",
+    "solve",
+    "solve_exact",
+]

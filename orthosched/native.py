@@ -12,5 +12,6 @@ u64: TypeAlias = int
 i128: TypeAlias = int
 Vector: TypeAlias = Any  # contiguous int64
 View: TypeAlias = Any  # contiguous int64, read-only
+Table: TypeAlias = Any  # contiguous int64, in two dimensions
 Buffer: TypeAlias = Any  # contiguous bytes
 Bytes: TypeAlias = Any  # contiguous bytes, read-only

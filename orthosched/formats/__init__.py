@@ -1,0 +1,1 @@
+"""Reads and writes files. docs/formats.md and docs/results.md describe them."""

@@ -7,6 +7,7 @@ from orthosched.model.names import Names
 from orthosched.model.problem import LIMIT, Column, Problem
 from orthosched.model.solution import Bound, Certificate, Schedule, Solution, Trace
 from orthosched.model.units import Number, Unit
+from orthosched.model.workload import Workload
 
 __all__ = [
     "LIMIT",
@@ -24,4 +25,5 @@ __all__ = [
     "Solution",
     "Trace",
     "Unit",
+    "Workload",
 ]

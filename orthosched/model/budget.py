@@ -43,16 +43,6 @@ class Budget:
         self.bound = max(self.bound, bound)
 
     @contextmanager
-    def at_most(self, seconds: float | None) -> Iterator[None]:
-        """A nearer deadline for one phase, or with None a fixed amount of work."""
-        deadline = self.deadline
-        self.deadline = None if seconds is None else time.monotonic() + min(seconds, self.left())
-        try:
-            yield
-        finally:
-            self.deadline = deadline
-
-    @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
         """Let Ctrl-C end the search instead of the program."""
         if threading.current_thread() is not threading.main_thread():

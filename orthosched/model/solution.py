@@ -15,7 +15,7 @@ class Schedule:
     machines: Column | None = None
     ends: Column | None = None  # only where a file states them
     jobs: Column | None = None  # each row's job, or -1 for an id that the instance lacks
-    unknown: tuple[str, ...] = ()  # the first few of those ids
+    unknown: str = ""  # the first such id
 
 
 @dataclass(frozen=True, eq=False)

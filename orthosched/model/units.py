@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from orthosched.model.problem import Column
 
 Number: TypeAlias = int | Decimal
+UnitName: TypeAlias = Literal["", "seconds", "bytes"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Unit:
     """One tick is 10**-decimals of `name`, which is empty where the input had no unit."""
 
     decimals: int = 0
-    name: Literal["", "seconds", "bytes"] = ""
+    name: UnitName = ""
 
     def value(self, ticks: int) -> Number:
         """The exact number in the input's own unit: an int where it is whole."""
@@ -35,6 +36,38 @@ class Unit:
         return f"{'-' if ticks < 0 else ''}{whole}{fraction}"
 
     def show(self, ticks: int) -> str:
-        """The number as a person likes to read it, which may be rounded."""
+        """The number as a person likes to read it. With a unit, that may be rounded."""
+        ticks, one = int(ticks), 10**self.decimals
+        if self.name == "seconds" and ticks >= 60 * one:
+            minutes, seconds = divmod(ticks // one, 60)
+            hours, minutes = divmod(minutes, 60)
+            if hours >= 24:
+                return f"{hours // 24:,}d {hours % 24:02d}h {minutes:02d}m"
+            return f"{hours}h {minutes:02d}m" if hours else f"{minutes}m {seconds:02d}s"
+        if self.name == "bytes" and ticks >= 1024 * one:
+            power = min(6, ((ticks // one).bit_length() - 1) // 10)
+            hundredths = (200 * ticks // (one << 10 * power) + 1) // 2
+            return f"{Unit(2).text(hundredths)} {'KMGTPE'[power - 1]}iB"
+        return self.show_exactly(ticks)
+
+    def show_exactly(self, ticks: int) -> str:
         whole, point, fraction = self.text(abs(ticks)).partition(".")
-        return f"{'-' if ticks < 0 else ''}{int(whole):,}{point}{fraction} {self.name}".rstrip()
+        symbol = {"": "", "seconds": "s", "bytes": " B"}[self.name]
+        return f"{'-' if ticks < 0 else ''}{int(whole):,}{point}{fraction}{symbol}"
+
+    def contrast(self, one: int, other: int) -> tuple[str, str]:
+        """Two numbers, shown exactly if they would otherwise look the same."""
+        show = self.show if self.show(one) != self.show(other) else self.show_exactly
+        return show(one), show(other)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent_above(value: int, bound: int) -> str:
+    """By how much the value exceeds a positive bound, rounded up to two digits or a whole percent."""
+    places = 0
+    while 0 < (value - bound) * 10**places * 10 < bound:
+        places += 1
+    return f"{Unit(places).text(-(-(value - bound) * 100 * 10**places // bound))}%"

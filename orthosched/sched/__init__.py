@@ -9,6 +9,7 @@ from orthosched.model import Budget, Column, Problem, Schedule, Solution, Trace
 from orthosched.sched.apalg import apalg, apalg_h, apalg_m, apalg_s
 from orthosched.sched.listing import hrr, lpt, lrr, rand
 from orthosched.sched.machines import number_machines
+from orthosched.sched.search.driver import Search
 
 _RULES: dict[str, Callable[[Problem, int], tuple[Column, Trace | None]]] = {
     "apalg": lambda problem, _: apalg(problem),
@@ -32,20 +33,19 @@ def schedule(problem: Problem, algorithm: str, budget: Budget, seed: int) -> Sol
     else:
         (starts, trace), winner = _RULES[algorithm](busy, seed), None
     if trace is not None:
-        trace = replace(trace, steps=_spread(trace.steps, jobs, len(problem)), moved=jobs[trace.moved])
+        trace = replace(trace, steps=spread(trace.steps, jobs, len(problem)), moved=jobs[trace.moved])
     return replace(solution_of(problem, starts), algorithm=algorithm, winner=winner, trace=trace)
 
 
 def auto(problem: Problem, budget: Budget, seed: int) -> tuple[Column, str]:
     """The shortest schedule of all the rules, improved by search, and the name of what made it.
 
-    Guarantee: that of apalg-m. The rules run whatever the time limit, so none of them does better.
+    Guarantee: that of apalg-m.
     """
-    from orthosched.sched.search.improve import improve
-
     starts, winner = best_rule(problem, budget, seed, stop=lambda: budget.interrupted)
-    improved = improve(problem, starts, budget, seed)
-    return (improved, "search") if problem.makespan(improved) < problem.makespan(starts) else (starts, winner)
+    search = Search(problem, starts, winner, budget, seed)
+    search.work()
+    return search.starts, search.winner
 
 
 def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bool]) -> tuple[Column, str]:
@@ -65,11 +65,12 @@ def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bo
 
 def solution_of(problem: Problem, starts: Column) -> Solution:
     """The whole schedule, from the starts of the jobs that occupy something. The others start at 0."""
-    starts = _spread(starts, problem.occupying(), len(problem))
+    starts = spread(starts, problem.occupying(), len(problem))
     return Solution(Schedule(starts, number_machines(problem, starts)), problem.makespan(starts))
 
 
-def _spread(values: Column, jobs: Column, size: int) -> Column:
+def spread(values: Column, jobs: Column, size: int) -> Column:
+    """A column with these values for these jobs, and 0 for the others."""
     column = np.zeros(size, np.int64)
     column[jobs] = values
     return column

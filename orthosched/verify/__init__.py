@@ -1,0 +1,24 @@
+"""Checks schedules, lower bounds and traces. It trusts nothing, and imports only the model."""
+
+from orthosched.model import Solution, Workload
+from orthosched.verify.certificates import check_bounds, check_guarantee, check_status
+from orthosched.verify.claims import check_trace
+from orthosched.verify.feasibility import check_feasibility
+from orthosched.verify.report import Check, Report, make_report
+
+__all__ = ["Check", "Report", "check"]
+
+
+def check(workload: Workload, solution: Solution) -> Report:
+    """Check all that the solution claims, in O(n log n). Its schedule must name machines."""
+    checks, starts = check_feasibility(workload, solution)
+    if starts is None:
+        return make_report(workload, checks, None, None)
+    makespan = workload.problem.makespan(starts)
+    bounds = check_bounds(workload, solution)
+    checks += bounds
+    if not all(bound.holds for bound in bounds):
+        return make_report(workload, checks, makespan, None)
+    checks += check_trace(workload, solution, starts)
+    checks += [check_guarantee(workload, solution, makespan), *check_status(solution, makespan)]
+    return make_report(workload, checks, makespan, solution.bound.value if solution.bound else None)

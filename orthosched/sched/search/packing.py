@@ -15,8 +15,8 @@ class Packing:
     durations are 1 and the machines never bind: the bins are the time slots, and their number shrinks.
     """
 
-    def __init__(self, problem: Problem, starts: Column, bound: int, seed: int) -> None:
-        self.bound, self.halted = bound, False
+    def __init__(self, problem: Problem, starts: Column, seed: int) -> None:
+        self.bound, self.halted = 0, False
         self._problem, self._seed = problem, seed
         self._by_machine = problem.is_plain()
         self._step = 1

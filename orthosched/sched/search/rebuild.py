@@ -36,8 +36,8 @@ class Rebuild:
     chance: Chance
     rounds: i64
 
-    def __init__(self, problem: Problem, starts: Column, bound: int, seed: int) -> None:
-        self.duration, self.bound = problem.durations, bound
+    def __init__(self, problem: Problem, starts: Column, seed: int) -> None:
+        self.duration, self.bound = problem.durations, 0
         self.trial, self.key, self.order, self.spare = np.zeros((4, len(problem)), np.int64)
         self.chance = Chance(seed)
         self.profile, self.filler = Profile(problem), Filler(problem, self.chance)

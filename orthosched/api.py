@@ -1,0 +1,80 @@
+"""The public functions. They check their arguments, and leave the work to the pipeline."""
+
+import os
+from collections.abc import Iterable
+from contextlib import nullcontext
+from decimal import Decimal
+from typing import Any
+
+from orthosched import pipeline
+from orthosched.formats.frames import read_frame
+from orthosched.formats.jobs import Stated, read_listing, to_workload
+from orthosched.formats.options import Format, Mark, Memory, Options
+from orthosched.model import Instance, Schedule, Solution
+from orthosched.model.instance import decimals_of, instance_of, workload_of
+from orthosched.result import Result, parts_of
+from orthosched.verify import Report
+
+
+def read(
+    jobs: str | os.PathLike[str] | Any,
+    machines: int | None = None,
+    capacity: int | float | Decimal | str | None = None,
+    *,
+    format: Format | None = None,
+    id_column: str | None = None,
+    duration_column: str | None = None,
+    demand_column: str | None = None,
+    duration_unit: str | None = None,
+    demand_unit: str | None = None,
+    decimal: Mark | None = None,
+    encoding: str | None = None,
+    memory: Memory | None = None,
+    skip_oversized: bool = False,
+) -> Instance:
+    """Read a job file, a folder of Snakemake benchmarks, or a pandas or polars data frame.
+
+    `machines` and `capacity` win over those of a JSON file, and the capacity may have a unit: "64GiB".
+    The other arguments are the command line's options. Raises InputError.
+    """
+    columns, units = (id_column, duration_column, demand_column), (duration_unit, demand_unit)
+    options = Options(format, *columns, *units, decimal, encoding, memory, skip_oversized)
+    listing = read_listing(jobs, options) if isinstance(jobs, str | os.PathLike) else read_frame(jobs, options)
+    return instance_of(to_workload(listing, options, Stated("the arguments", machines, capacity)))
+
+
+def solve(instance: Instance, algorithm: str = "auto", time_limit: float | None = None, seed: int = 0) -> Result:
+    """A checked schedule with a checked lower bound.
+
+    Without a time limit the result depends on the arguments alone. With one, `auto` searches on all
+    cores until then, and Ctrl-C returns the best result so far, with `interrupted` set.
+    """
+    budget = pipeline.budget_of(time_limit)
+    with nullcontext() if time_limit is None else budget.catching_interrupts():
+        return pipeline.solve(workload_of(instance), algorithm, budget, seed)
+
+
+def solve_exact(instance: Instance, time_limit: float = 60, workers: int | None = None) -> Result:
+    """Look for an optimum with LP bounds and CP-SAT. `status` says whether one was found.
+
+    On time-out, Ctrl-C or a solver fault, it returns the best checked schedule so far.
+    """
+    budget = pipeline.budget_of(time_limit, workers)
+    with budget.catching_interrupts():
+        return pipeline.solve_exact(workload_of(instance), budget)
+
+
+def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable[Any]) -> Report:
+    """Check a Result, a result or schedule file, or bare start times in the jobs' order."""
+    workload = workload_of(instance)
+    if isinstance(result, Result):
+        own, solution = parts_of(result)
+        if own.time.decimals == workload.time.decimals:
+            return pipeline.audit(workload, solution)[1]
+        result = result.starts  # its evidence is about other numbers
+    from orthosched.formats.results import match, read_submission, to_ticks
+
+    if isinstance(result, str | os.PathLike):
+        return pipeline.audit(*match(read_submission(result, Options()), workload))[1]
+    workload, ticks = to_ticks({"starts": decimals_of(result, "starts")}, workload, "the schedule")
+    return pipeline.audit(workload, Solution(Schedule(ticks["starts"])))[1]

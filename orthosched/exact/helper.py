@@ -1,0 +1,56 @@
+"""The process that runs OR-Tools. It takes tasks on standard input, and ends when that closes."""
+
+import contextlib
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from typing import Any
+
+MEMORY = 4 << 30
+
+
+def main() -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError):  # not every system can limit it
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # whatever a library prints must stay out of the replies
+    tasks: queue.SimpleQueue[tuple[float, tuple[Any, ...]]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                request = pickle.load(sys.stdin.buffer)
+                tasks.put((time.monotonic(), request))
+        finally:
+            os._exit(0)
+
+    def reply(kind: str, content: object = None) -> None:
+        with lock:
+            pickle.dump((kind, content), replies)
+            replies.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        received, (task, problem, starts, bound, seconds, *rest) = tasks.get()
+        try:
+            if task == "bound":
+                from orthosched.exact.lp import lp_bounds
+
+                for better in lp_bounds(problem, starts, bound, received + seconds):
+                    reply("bound", better)
+            else:
+                from orthosched.exact.cpsat import solve
+
+                solve(problem, starts, bound, received + seconds, reply, *rest)
+        except Exception as error:
+            reply("fault", f"{type(error).__name__}: {error}")
+        reply("done")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Lets the search and the OR-Tools process work side by side, and checks all that the latter says."""
+
+from dataclasses import replace
+from typing import Any
+
+from orthosched import sched, verify
+from orthosched.exact.process import Helper
+from orthosched.model import Bound, Budget, Problem, Solution, Workload
+from orthosched.sched.search.driver import WORK, Search
+from orthosched.verify.certificates import certified
+
+MOST_FOR_LP = 20_000
+MOST_FOR_SOLVER = 1_000
+START_UP = 1.0  # seconds: with less left, OR-Tools would hardly have loaded
+
+
+def close_gap(problem: Problem, bound: Bound, budget: Budget, seed: int, solver: bool) -> Solution:
+    """The best schedule and checked bound within the budget. With `solver`, CP-SAT takes part."""
+    busy = problem.select(problem.occupying())
+    # `auto` promises to be as short as every rule. `exact` promises to keep its deadline.
+    hurry = len(busy) / 1e6
+    starts, winner = sched.best_rule(busy, budget, seed, lambda: budget.left() <= hurry if solver else budget.interrupted)
+    race = _Race(problem, Search(busy, starts, winner, budget, seed), bound, budget, seed)
+    if budget.left() > 3 * hurry:
+        race.run(solver)
+    solution = sched.solution_of(problem, race.search.starts)
+    solution = replace(solution, bound=race.bound, winner=race.search.winner)
+    if not solver:
+        return replace(solution, algorithm="auto", warnings=tuple(race.warnings))
+    if race.solver_bound > race.search.makespan:
+        race.fault("its bound is above a checked schedule")
+    solver_bound = max(race.solver_bound, race.bound.value)
+    return replace(
+        solution,
+        algorithm="exact",
+        status="optimal" if solver_bound == race.search.makespan else "feasible",
+        solver_bound=solver_bound,
+        warnings=tuple(race.warnings),
+    )
+
+
+class _Race:
+    def __init__(self, problem: Problem, search: Search, bound: Bound, budget: Budget, seed: int) -> None:
+        self.problem, self.search, self.bound, self.budget, self.seed = problem, search, bound, budget, seed
+        self.jobs = problem.occupying()
+        self.solver_bound = 0
+        self.warnings: list[str] = []
+        self.trusted = True
+
+    def run(self, solver: bool) -> None:
+        search, budget = self.search, self.budget
+        if len(self.jobs) <= MOST_FOR_LP:
+            search.work(WORK // 16)
+            if search.open() and budget.left() > START_UP:
+                self._ask("bound", self.bound.value, budget.left() * (0.5 if solver else 0.3))
+        if solver and search.open() and self.trusted:
+            if len(self.jobs) > MOST_FOR_SOLVER:
+                self.warnings.append(f"CP-SAT takes at most {MOST_FOR_SOLVER:,} jobs, so our own search had all the time.")
+            else:
+                threads = budget.workers - budget.workers // 2
+                self._ask("schedule", self.bound, budget.left(), threads, self.seed, threads=threads)
+        if search.open():
+            search.race(budget.workers, stop=lambda: self.solver_bound >= search.makespan)
+
+    def _ask(self, task: str, *arguments: object, threads: int = 1) -> None:
+        """Set the helper a task, and search on the other cores until it is done."""
+        search = self.search
+        with Helper() as helper:
+            helper.send(task, self.problem.select(self.jobs), search.starts, *arguments)
+
+            def done(wait: float = 0) -> bool:
+                for kind, content in helper.replies(wait):
+                    self._hear(kind, content)
+                return not helper.busy or not self.trusted or self.solver_bound >= search.makespan
+
+            if self.budget.workers > threads:
+                search.race(self.budget.workers - threads, stop=done)
+            while search.open() and not done(wait=0.02):
+                pass
+            done(wait=0.02)
+
+    def _hear(self, kind: str, content: Any) -> None:
+        if not self.trusted:
+            return
+        if kind == "schedule":
+            if verify.check(Workload.of(self.problem), sched.solution_of(self.problem, content)).valid:
+                self.search.offer(content, "cp-sat")
+            else:
+                self.fault("its schedule failed the check")
+        elif kind == "solver bound":
+            self.solver_bound = max(self.solver_bound, content)
+        elif kind == "bound":
+            weights = sched.spread(content.certificate.columns["weights"], self.jobs, len(self.problem))
+            bound = Bound(content.value, replace(content.certificate, columns={"weights": weights}))
+            if not certified(self.problem, bound):
+                self.fault("a certificate from its LP failed the check")
+            elif bound.value > self.bound.value:
+                self.bound = bound
+                self.budget.report(bound=bound.value)
+        elif kind == "range":
+            self.warnings.append(f"this is beyond CP-SAT's range ({content}), so the schedule is our own.")
+        else:
+            self.fault(content)
+
+    def fault(self, cause: str) -> None:
+        self.trusted, self.solver_bound = False, 0
+        self.warnings.append(f"solver fault: {cause}. The result is our best checked schedule and bound.")

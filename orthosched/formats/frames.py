@@ -1,0 +1,45 @@
+"""Jobs from a pandas or polars data frame, without importing either."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from orthosched.formats.cells import Cells
+from orthosched.formats.detect import REQUIRED
+from orthosched.formats.headers import locate
+from orthosched.formats.listing import Listing, listing_of
+from orthosched.formats.options import Options
+from orthosched.model import InputError, Names
+
+NAME = "the data frame"
+
+
+def read_frame(frame: Any, options: Options) -> Listing:
+    if not hasattr(frame, "columns"):
+        raise InputError("jobs must be a path, or a pandas or polars data frame")
+    labels = list(frame.columns)
+    found = locate([str(label) for label in labels], options.columns(), REQUIRED, NAME)
+    series = {role: frame[labels[column]] for role, column in found.items()}
+    has_floats = any(np.asarray(series[role]).dtype.kind == "f" for role in REQUIRED)
+    cells = Cells(
+        "columns",
+        {role: str(labels[column]) for role, column in found.items()},
+        {role: Names.of(map(_text, _values(each))) for role, each in series.items()},
+        lambda index: f"{NAME}, position {index}",
+        "." if has_floats else ".,",
+    )
+    return listing_of(NAME, cells, options)
+
+
+def _values(series: Any) -> Any:
+    """numpy's own floats print in their shortest form, where a float32 made a Python float would not."""
+    array = np.asarray(series)
+    return array if array.dtype == np.float32 else series.to_list()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return f"{value // datetime.timedelta(microseconds=1)}us"
+    missing = value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>", "NaT"))
+    return "" if missing else str(value)

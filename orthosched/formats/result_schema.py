@@ -1,0 +1,82 @@
+"""The members of a result file, as pydantic validates them. docs/results.md describes them."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
+
+from orthosched.model import LIMIT
+from orthosched.model.decimals import to_attos
+
+
+def _exact(value: object) -> int | Decimal:
+    to_attos(value)  # raises on what is not a finite number within the limit
+    assert isinstance(value, int | Decimal)
+    return value
+
+
+Amount = Annotated[int | Decimal, PlainValidator(_exact)]
+Integer = Annotated[int, Field(ge=-LIMIT, le=LIMIT)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+
+class CertificateMembers(Strict):
+    model_config = ConfigDict(extra="forbid")
+
+    kind: str
+    job: Integer | None = None
+    threshold: Integer | None = None
+    parts: Integer | None = None
+    limit: Integer | None = None
+    grain: Integer | None = None
+    counted: Integer | None = None
+    weights: list[Integer] | None = None
+
+
+class BoundMembers(Strict):
+    value: Amount
+    certificate: CertificateMembers
+
+
+class TraceMembers(Strict):
+    t1: Amount
+    t2: Amount
+    t_g: Amount
+    t_c: Amount
+    t3: Amount
+    t4: Amount
+    steps: list[Integer]
+    moved: list[Integer]
+    moved_from: list[Amount]
+
+
+class ForeignMembers(Strict):
+    """What we take from another tool's schedule."""
+
+    machines: Annotated[int, Field(ge=1, le=LIMIT)] | None = None
+    capacity: Amount | None = None
+    makespan: Amount | None = None
+
+
+class ResultMembers(Strict):
+    format: Literal["orthosched-result/1"]
+    algorithm: Literal["auto", "apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand", "exact"]
+    winner: str | None = None
+    machines: Annotated[int, Field(ge=1, le=LIMIT)]
+    capacity: Amount
+    makespan: Amount
+    lower_bound: Amount
+    certificate: CertificateMembers
+    bounds: dict[Literal["area", "big-job", "machine"], BoundMembers] = Field(default_factory=dict)
+    trace: TraceMembers | None = None
+    status: Literal["optimal", "feasible"] | None = None
+    solver_bound: Amount | None = None
+
+    @model_validator(mode="after")
+    def _exact_has_a_status(self) -> "ResultMembers":
+        if self.algorithm == "exact" and (self.status is None or self.solver_bound is None):
+            raise ValueError("a result of exact must have a status and a solver_bound")
+        return self

@@ -1,0 +1,42 @@
+"""Validates the members of a JSON job file. pydantic's core does it, as it loads far faster than its models."""
+
+from decimal import Decimal
+from typing import Any
+
+from pydantic_core import SchemaValidator, ValidationError
+from pydantic_core import core_schema as schema
+
+from orthosched.model import LIMIT, InputError
+from orthosched.model.names import inert
+
+
+def complaint(name: str, error: ValidationError) -> InputError:
+    """The first of pydantic's findings, in one line."""
+    first = error.errors()[0]
+    where = inert(".".join(map(str, first["loc"])))
+    message = inert(first["msg"].removeprefix("Value error, "))
+    return InputError(f'{name}{f", {where}" if where else ""}: {message[0].lower()}{message[1:]}')
+
+
+def job_file_members(members: dict[str, Any], name: str, version: str) -> dict[str, Any]:
+    amount = schema.union_schema(
+        [schema.int_schema(strict=True, ge=0, le=LIMIT), schema.decimal_schema(strict=True, ge=Decimal(0), le=Decimal(LIMIT))],
+        custom_error_type="amount",
+        custom_error_message="Must be a number from 0 to 2^61",
+    )
+    text_or_amount = schema.union_schema(
+        [schema.str_schema(strict=True), amount], custom_error_type="amount", custom_error_message="Must be a number from 0 to 2^61"
+    )
+    fields = {
+        "format": schema.literal_schema([version]),
+        "machines": schema.int_schema(strict=True, ge=1, le=LIMIT),
+        "capacity": text_or_amount,
+        "optimum": amount,
+        "name": schema.any_schema(),
+    }
+    optional = {key: schema.typed_dict_field(schema.nullable_schema(kind), required=False) for key, kind in fields.items()}
+    try:
+        checked: dict[str, Any] = SchemaValidator(schema.typed_dict_schema(optional)).validate_python(members)
+    except ValidationError as error:
+        raise complaint(name, error) from None
+    return checked

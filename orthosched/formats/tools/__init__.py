@@ -1,0 +1,1 @@
+"""Readers for what schedulers and workflow managers write."""

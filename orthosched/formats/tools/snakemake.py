@@ -1,0 +1,72 @@
+"""Snakemake's benchmark files: one for each job, with one row for each repeat."""
+
+from pathlib import Path
+
+from orthosched.formats.headers import squashed
+from orthosched.formats.listing import Listing
+from orthosched.formats.options import Options
+from orthosched.formats.source import display_name, open_source
+from orthosched.formats.tables import Table, open_table
+from orthosched.formats.tools.ledger import DEPENDENCIES, Ledger, fields, need
+from orthosched.model import InputError
+
+ADVICE = "A benchmark file has the columns s and max_rss."
+
+
+def recognises(names: set[str]) -> bool:
+    return {"s", "maxrss"} <= names
+
+
+def read(table: Table, options: Options) -> Listing:
+    ledger = Ledger(table.name, table.place, options)
+    _add(ledger, table, table.header_row + 1, Path(table.name).name, options)
+    return _finish(ledger)
+
+
+def read_folder(folder: Path, name: str, options: Options) -> Listing:
+    if options.format not in (None, "snakemake"):
+        raise InputError(f"{name}: this is a folder, and only Snakemake's benchmarks come as one")
+    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    ledger = Ledger(name, lambda index: display_name(paths[index]), options)
+    for index, path in enumerate(paths):
+        if _is_benchmark(path):
+            with open_source(path, options.encoding) as source:
+                _add(ledger, open_table(source, _score), index, path.relative_to(folder).as_posix(), options)
+        else:
+            ledger.left_out["being other files"] += 1
+    if not paths:
+        raise InputError(f"{name}: the folder has no files")
+    return _finish(ledger)
+
+
+def _score(row: list[str]) -> int:
+    return recognises(set(map(squashed, row)))
+
+
+def _is_benchmark(path: Path) -> bool:
+    """By a look at its start, since a folder may also hold large files of any kind."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(4096)
+    except OSError as error:
+        raise InputError(f"{display_name(path)}: {error.strerror}") from None
+    is_json = head.lstrip().startswith(b"{")
+    return (b"max_rss" in head.replace(b"\0", b"").lower() and not is_json) or path.name.endswith((".tsv.gz", ".txt.gz"))
+
+
+def _add(ledger: Ledger, table: Table, place: int, job: str, options: Options) -> None:
+    need(table, "run time", {"s"}, ADVICE)
+    need(table, "memory", {"maxrss"}, ADVICE)
+    own = Ledger(table.name, table.place, options)  # for messages that name the row
+    repeats = [
+        (own.time(row, cells["s"]), own.size(row, cells["maxrss"], "m"), own.count(row, "load", cells["meanload"]))
+        for row, cells in fields(table, "s", "maxrss", "meanload")
+    ]
+    time, used, load = (max((each[k] for each in repeats if each[k] is not None), default=None) for k in range(3))
+    ledger.add(place, job, time, None, used, ((load or 0) + 50) // 100)
+
+
+def _finish(ledger: Ledger) -> Listing:
+    ledger.memory = ledger.memory or "used"
+    reading = "Snakemake benchmarks, id from the path, duration from s, the largest of any repeats"
+    return ledger.finish(reading, ("none", "max_rss in MiB"), (DEPENDENCIES,))

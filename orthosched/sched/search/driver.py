@@ -1,0 +1,94 @@
+"""Runs the search that suits a problem, for a fixed amount of work or against the clock."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from orthosched.model import Budget, Column, Problem
+from orthosched.sched.order import decreasing, unsorted
+from orthosched.sched.search.packing import Packing
+from orthosched.sched.search.rebuild import Rebuild
+
+WORK = 450_000_000
+"""Elementary steps without a time limit: about a second."""
+SLICE = 2_000_000
+LAP = 0.1  # seconds between the workers' exchanges
+
+
+class Search:
+    """Holds the best schedule and the name of what made it. It rests once that meets `budget.bound`."""
+
+    def __init__(self, problem: Problem, starts: Column, winner: str, budget: Budget, seed: int) -> None:
+        self.starts, self.winner, self.makespan = starts, winner, problem.makespan(starts)
+        self._problem, self._budget, self._seed = problem, budget, seed
+        self._workers: list[Packing | Rebuild] = []
+
+    def offer(self, starts: Column, winner: str) -> None:
+        """Take this feasible schedule if it is shorter."""
+        if (makespan := self._problem.makespan(starts)) < self.makespan:
+            self.starts, self.winner, self.makespan = starts, winner, makespan
+            self._budget.report(makespan=makespan)
+
+    def open(self) -> bool:
+        """Whether there is both a gap and time to close it."""
+        return self.makespan > self._budget.bound and not self._budget.over()
+
+    def work(self, most: int = WORK) -> None:
+        """A fixed amount, so the outcome is reproducible."""
+        # Tiny problems need less, and in large ones a step costs more.
+        left = min(20_000 * len(self._problem) ** 3, most * 10_000 // (10_000 + len(self._problem)))
+        while left > 0 and self.open():
+            (worker,) = self._ready(1)
+            left -= worker.run(min(left, SLICE))
+            self._collect()
+
+    def race(self, threads: int, stop: Callable[[], bool]) -> None:
+        """Search until the deadline, or until `stop` says so. It is called often, and may call `offer`."""
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        threads = max(1, min(threads, 2_000_000 // len(self._problem)))  # each takes about 300 bytes a job
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                while not stop() and self.open():
+                    laps = [pool.submit(_lap, worker, time.monotonic() + LAP) for worker in self._ready(threads)]
+                    while wait(laps, timeout=0.01).not_done:
+                        if stop() or not self.open():
+                            self._halt()
+                    for lap in laps:
+                        lap.result()
+                    self._collect()
+            finally:
+                self._halt()
+
+    def _halt(self) -> None:
+        for worker in self._workers:
+            worker.halted = True
+
+    def _ready(self, count: int) -> list[Packing | Rebuild]:
+        """Workers that know the best schedule and bound. They count time in the durations' gcd."""
+        if not self._workers:
+            self._unit = int(np.gcd.reduce(self._problem.durations))
+            self._order = decreasing(self._problem.durations)
+            ordered = self._problem.select(self._order)
+            self._reduced = replace(ordered, durations=ordered.durations // self._unit)
+            self._kind = Packing if ordered.is_plain() or ordered.is_bin_packing() else Rebuild
+        while len(self._workers) < count:
+            seed = self._seed * 1_000_003 + (len(self._workers) << 32)
+            self._workers.append(self._kind(self._reduced, self.starts[self._order] // self._unit, seed))
+        for worker in self._workers[:count]:
+            worker.bound, worker.halted = self._budget.bound // self._unit, False
+            if worker.makespan * self._unit > self.makespan:
+                worker.adopt(self.starts[self._order] // self._unit)
+        return self._workers[:count]
+
+    def _collect(self) -> None:
+        best = min(self._workers, key=lambda worker: worker.makespan)
+        if best.makespan * self._unit < self.makespan:
+            self.offer(unsorted(best.starts() * self._unit, self._order), "search")
+
+
+def _lap(worker: Packing | Rebuild, until: float) -> None:
+    while time.monotonic() < until and worker.makespan > worker.bound and not worker.halted:
+        worker.run(SLICE)

@@ -1,0 +1,66 @@
+"""Prepares the kernel's hints, and takes its word on whether a schedule is feasible."""
+
+import numpy as np
+
+from orthosched.model import LIMIT, Column, Problem, Schedule, Solution, Workload
+from orthosched.verify import kernel, violations
+from orthosched.verify.report import Check
+
+CLAIMS = {
+    "jobs": "each job is listed exactly once",
+    "starts": "no start is negative",
+    "ends": "each stated end is start + duration",
+    "capacity": "the running jobs never need more than the capacity",
+    "machines": "at most m jobs run at once",
+    "overlap": "each job is on one of the m machines, and alone there",
+    "makespan": "the stated makespan is the last end",
+}
+
+
+def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Check], Column | None]:
+    """The checks, and the starts by job if and only if the kernel accepted the schedule."""
+    problem, rows = workload.problem, solution.schedule
+    if witness := violations.coverage(workload, rows):
+        return [_check("jobs", witness)], None
+    schedule = _by_job(rows)
+    assert schedule.machines is not None
+    if witness := violations.starts(workload, schedule):
+        return [_check("jobs"), _check("starts", witness)], None
+    makespan = problem.makespan(schedule.starts) if solution.makespan is None else solution.makespan
+
+    witnesses = {"ends": violations.ends(workload, schedule)}
+    accepted = abs(makespan) <= 2 * LIMIT and _accepted(problem, schedule.starts, schedule.machines, makespan)
+    if not accepted:
+        witnesses |= violations.explain(workload, schedule.starts, schedule.machines, makespan)
+    unstated = {"ends": schedule.ends is None, "makespan": solution.makespan is None}
+    checks = [
+        Check(name, None, claim, "not stated") if unstated.get(name) else _check(name, witnesses.get(name, ""))
+        for name, claim in CLAIMS.items()
+    ]
+    if not accepted and all(check.holds is not False for check in checks):
+        checks.append(Check("kernel", False, "the kernel accepts", witness="the kernel rejects this schedule"))
+    return checks, schedule.starts if accepted else None
+
+
+def _check(name: str, witness: str = "") -> Check:
+    return Check(name, not witness, CLAIMS[name], witness=witness)
+
+
+def _by_job(rows: Schedule) -> Schedule:
+    if rows.jobs is None:
+        return rows
+    order = np.argsort(rows.jobs)
+    machines, ends = (None if column is None else column[order] for column in (rows.machines, rows.ends))
+    return Schedule(rows.starts[order], machines, ends)
+
+
+def _accepted(problem: Problem, starts: Column, machines: Column, makespan: int) -> bool:
+    times, positions = np.unique(np.concatenate([starts, starts + problem.durations]), return_inverse=True)
+    first, last = positions[: len(problem)], positions[len(problem) :]
+    ranks = machines if int(machines.max(initial=0)) < 2**31 else np.unique(machines, return_inverse=True)[1]
+    order = np.argsort(ranks * len(times) + first)
+    return kernel.accepts_schedule(
+        *(problem.durations, problem.demands, problem.machines, problem.capacity),
+        *(starts, machines, makespan),
+        *(times, first, last, order),
+    )

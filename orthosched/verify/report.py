@@ -1,0 +1,85 @@
+"""What a check found, for programs and for people."""
+
+import operator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from orthosched.model import Number, Unit, Workload
+from orthosched.model.units import counted, percent_above
+
+_RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One named claim. `holds` is None where its case does not arise.
+
+    Times are in the input's unit, and amounts of the resource are shares of the capacity.
+    """
+
+    name: str
+    holds: bool | None
+    claim: str
+    case: str = ""
+    left: Fraction | None = None
+    relation: str = ""
+    right: Fraction | None = None
+    witness: str = ""  # where a claim fails: when, which jobs, by how much
+
+
+def compare(name: str, claim: str, left: Fraction, relation: str, right: Fraction, case: str = "") -> Check:
+    holds = _RELATIONS[relation](left, right)
+    witness = "" if holds else f"{name} needs {claim}, but {left} {relation} {right} is false"
+    return Check(name, holds, claim, case, left, relation, right, witness)
+
+
+def in_unit(ticks: int | Fraction, unit: Unit) -> Fraction:
+    return Fraction(ticks, 10**unit.decimals)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The outcome of checking a result. Prints as the verdict."""
+
+    checks: tuple[Check, ...] = field(repr=False)
+    makespan: Number | None  # None unless the schedule is feasible
+    lower_bound: Number | None  # None unless its certificate holds
+    _summary: str = field(repr=False)
+
+    @property
+    def valid(self) -> bool:
+        return not any(check.holds is False for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def __str__(self) -> str:
+        failed = [check for check in self.checks if check.holds is False]
+        if not failed:
+            return f"VALID  {self._summary}"
+        others = f"\n  also failed: {', '.join(check.name for check in failed[1:])}" if failed[1:] else ""
+        return f"INVALID  {failed[0].witness}{others}"
+
+    def explain(self) -> str:
+        """The table of all claims, with their numbers."""
+        rows = [("check", "verdict", "claim", "numbers", "case")]
+        for check in self.checks:
+            numbers = f"{check.left} {check.relation} {check.right}" if check.relation else ""
+            verdict = {True: "holds", False: "FAILS", None: "n/a"}[check.holds]
+            rows.append((check.name, verdict, check.claim, numbers, check.case))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join(lines + [f"{check.name}: {check.witness}" for check in self.checks if check.witness])
+
+
+def make_report(workload: Workload, checks: list[Check], makespan: int | None, bound: int | None) -> Report:
+    time = workload.time
+    summary = counted(len(workload.problem), "job")
+    if makespan is not None:
+        summary += f", makespan {time.show(makespan)}"
+        if makespan == bound:
+            summary += ", optimal by the checked bound"
+        elif bound:
+            summary += f", at most {percent_above(makespan, bound)} above optimal"
+    numbers = [None if ticks is None else time.value(ticks) for ticks in (makespan, bound)]
+    return Report(tuple(checks), numbers[0], numbers[1], summary)
