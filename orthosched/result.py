@@ -105,7 +105,10 @@ class Result:
 
         lines = [
             ("algorithm", self.algorithm + f", won by {self.winner}" * (self.winner != self.algorithm)),
-            ("cluster", f"{counted(workload.problem.machines, 'machine')}, capacity {workload.size.show(workload.capacity)}"),
+            (
+                "cluster",
+                f"{counted(workload.problem.machines, 'machine')}, capacity {workload.size.show(workload.capacity)}",
+            ),
             ("makespan", both(solution.makespan)),
             ("lower bound", both(solution.bound.value)),
         ]
@@ -131,7 +134,6 @@ def json_of(result: Result, **extra: object) -> Iterator[str]:
     members = {
         "optimal_by": result.optimal_by,
         "interrupted": result.interrupted or None,
-        "notes": workload.notes or None,
         "warnings": result.warnings or None,
     }
     return writers.result_json(workload, solution, members | extra)

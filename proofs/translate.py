@@ -34,7 +34,19 @@ ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
 DIVISION = {ast.FloorDiv: "quotient", ast.Mod: "remainder"}
 COMPARISON = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=", ast.NotEq: "<>"}
 # Names that the output, or the Python that it stands for, needs to keep their meaning.
-RESERVED = {"fit64", "fit128", "quotient", "remainder", "length", "min", "max", "len", "range", "np", "cython"}
+RESERVED = {
+    "fit64",
+    "fit128",
+    "quotient",
+    "remainder",
+    "length",
+    "min",
+    "max",
+    "len",
+    "range",
+    "np",
+    "cython",
+}
 RESERVED |= {"result", "true", "false", *TYPES}
 UNPROVED = re.compile(r"\b(assume|axiom|val|any|clone|diverges|partial|admit)\b|\[@(?!expl:)")
 

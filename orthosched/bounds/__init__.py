@@ -12,7 +12,12 @@ def lower_bounds(problem: Problem) -> tuple[Bound, dict[str, Bound]]:
     unit = int(np.gcd.reduce(problem.durations, initial=0)) or 1
     durations = problem.durations // unit
     weights = DemandWeights(durations, problem.demands, problem.capacity)
-    found = [_machine(durations, problem.machines), weights.area(), weights.big_job(), weights.dual_feasible()]
+    found = [
+        _machine(durations, problem.machines),
+        weights.area(),
+        weights.big_job(),
+        weights.dual_feasible(),
+    ]
     machine, area, big_job, dual = (Bound(bound.value * unit, bound.certificate) for bound in found)
     best = max(machine, area, big_job, dual, key=lambda bound: bound.value)
     return best, {"area": area, "big-job": big_job, "machine": machine}
@@ -22,7 +27,7 @@ def _machine(durations: Column, machines: int) -> Bound:
     """What the machine count alone forces: the average load, the longest job, or a pairing."""
     bounds = [Bound(-(-int(durations.sum()) // machines), Certificate("load"))]
     if len(durations):
-        bounds.append(Bound(int(durations.max()), Certificate("longest", {"job": int(durations.argmax())})))
+        bounds.insert(0, Bound(int(durations.max()), Certificate("longest", {"job": int(durations.argmax())})))
     if len(durations) > machines:
         # Of the k longest jobs, some machine has three, or else the k-th shares one with the (2m+1-k)-th.
         longest = np.sort(durations)[::-1][: 2 * machines + 1]

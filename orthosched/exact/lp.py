@@ -27,9 +27,12 @@ def lp_bounds(problem: Problem, starts: Column, known: int, deadline: float) -> 
     """Ever better bounds above the known one. The schedule gives the first columns."""
     unit = int(np.gcd.reduce(problem.durations))
     problem, starts = replace(problem, durations=problem.durations // unit), starts // unit
-    find = _by_machine if problem.is_plain() else _over_time
-    for bound in find(problem, starts, known // unit, deadline):
-        yield replace(bound, value=bound.value * unit)
+    known //= unit
+    machines_bind = problem.most_at_once() > problem.machines
+    for find in [_over_time] * (not problem.is_plain()) + [_by_machine] * machines_bind:
+        for bound in find(problem, starts, known, deadline):
+            known = bound.value
+            yield replace(bound, value=known * unit)
 
 
 def _over_time(problem: Problem, starts: Column, known: int, deadline: float) -> Iterator[Bound]:
@@ -49,19 +52,24 @@ def _over_time(problem: Problem, starts: Column, known: int, deadline: float) ->
 
 
 def _by_machine(problem: Problem, starts: Column, known: int, deadline: float) -> Iterator[Bound]:
-    """For P||Cmax: the least number of machines that hold all jobs with loads below a target."""
+    """Without the resource: the least number of machines that hold all jobs with loads below a target."""
     ones, machines = np.ones(len(problem), np.int64), number_machines(problem, starts)
     sets = [np.flatnonzero(machines == machine) for machine in np.unique(machines)[:MOST_ROWS]]
     target = high = problem.makespan(starts)
-    while known < high and (cover := Cover.of(problem.durations, ones, target - 1, 0, None)):
+    while (
+        known < high
+        and time.monotonic() < deadline
+        and (cover := Cover.of(problem.durations, ones, target - 1, 0, None))
+    ):
         if (found := cover.solve(sets, problem.machines, problem.machines + 1, deadline)) is None:
             high = target - 1
         else:
             known = target
-            yield Bound(target, Certificate("packing", {"limit": found[2], "grain": cover.grain}, {"weights": found[1]}))
+            yield Bound(
+                target,
+                Certificate("packing", {"limit": found[2], "grain": cover.grain}, {"weights": found[1]}),
+            )
         target = (known + high + 1) // 2
-        if time.monotonic() > deadline:
-            return
 
 
 @dataclass
@@ -87,10 +95,22 @@ class Cover:
             copies = np.minimum(counts, np.where(coarse > 0, width // np.maximum(coarse, 1), counts))
             copies = np.minimum(copies, slots or len(sizes))
             cells = (width + 1) * (slots + 1)
-            if len(kinds) <= MOST_ROWS and cells * int(copies.sum()) <= PRICING_CELLS and cells * len(sizes) <= CHECKING_CELLS:
+            if (
+                len(kinds) <= MOST_ROWS
+                and cells * int(copies.sum()) <= PRICING_CELLS
+                and cells * len(sizes) <= CHECKING_CELLS
+            ):
                 totals = np.zeros(len(kinds), np.int64)
                 np.add.at(totals, rows.ravel(), amounts)
-                return cls(grain, width, slots, rows.ravel(), coarse, totals, np.repeat(np.arange(len(kinds)), copies))
+                return cls(
+                    grain,
+                    width,
+                    slots,
+                    rows.ravel(),
+                    coarse,
+                    totals,
+                    np.repeat(np.arange(len(kinds)), copies),
+                )
             if width < 16:
                 return None
             grain *= 2

@@ -19,7 +19,9 @@ def close_gap(problem: Problem, bound: Bound, budget: Budget, seed: int, solver:
     busy = problem.select(problem.occupying())
     # `auto` promises to be as short as every rule. `exact` promises to keep its deadline.
     hurry = len(busy) / 1e6
-    starts, winner = sched.best_rule(busy, budget, seed, lambda: budget.left() <= hurry if solver else budget.interrupted)
+    starts, winner = sched.best_rule(
+        busy, budget, seed, lambda: budget.left() <= hurry if solver else budget.interrupted
+    )
     race = _Race(problem, Search(busy, starts, winner, budget, seed), bound, budget, seed)
     if budget.left() > 3 * hurry:
         race.run(solver)
@@ -51,20 +53,26 @@ class _Race:
         search, budget = self.search, self.budget
         if len(self.jobs) <= MOST_FOR_LP:
             search.work(WORK // 16)
-            if search.open() and budget.left() > START_UP:
+            if budget.left() > START_UP:
                 self._ask("bound", self.bound.value, budget.left() * (0.5 if solver else 0.3))
         if solver and search.open() and self.trusted:
             if len(self.jobs) > MOST_FOR_SOLVER:
-                self.warnings.append(f"CP-SAT takes at most {MOST_FOR_SOLVER:,} jobs, so our own search had all the time.")
+                self.warnings.append(
+                    f"CP-SAT takes at most {MOST_FOR_SOLVER:,} jobs, so our own search had all the time."
+                )
             else:
                 threads = budget.workers - budget.workers // 2
-                self._ask("schedule", self.bound, budget.left(), threads, self.seed, threads=threads)
+                if threads == budget.workers:  # no core will be left for our search
+                    search.work(WORK // 4)
+                self._ask("schedule", self.bound.value, budget.left(), threads, self.seed, threads=threads)
         if search.open():
             search.race(budget.workers, stop=lambda: self.solver_bound >= search.makespan)
 
     def _ask(self, task: str, *arguments: object, threads: int = 1) -> None:
         """Set the helper a task, and search on the other cores until it is done."""
         search = self.search
+        if not search.open():
+            return
         with Helper() as helper:
             helper.send(task, self.problem.select(self.jobs), search.starts, *arguments)
 

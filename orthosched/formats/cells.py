@@ -105,7 +105,9 @@ def _readings(cells: Cells, role: str, reader: Reader, marks: str) -> dict[str, 
         worst = max(failures, key=lambda failure: failure.index)
         mixed = len({failure.index for failure in failures}) > 1 and worst.cause == "is not a number"
         cause = worst.cause + " with the decimal mark of the rows above" * mixed
-        raise InputError(f'{cells.place(worst.index)}: the {role} "{inert(cells.columns[role][worst.index], 40)}" {cause}')
+        raise InputError(
+            f'{cells.place(worst.index)}: the {role} "{inert(cells.columns[role][worst.index], 40)}" {cause}'
+        )
     return readings
 
 
@@ -136,6 +138,8 @@ def _read_cell(text: str, column: Names, reader: Reader) -> int:
         reader.clock = 60 * ATTO
         value = reader.read(text)
     if reader.saw_unit and reader.saw_bare and reader.bare is None:
-        raise ValueError("is in a column where some numbers have a unit and some have none. "
-                         "Give the unit of those with --duration-unit or --demand-unit.")
+        raise ValueError(
+            "is in a column where some numbers have a unit and some have none. "
+            "Give the unit of those with --duration-unit or --demand-unit."
+        )
     return value

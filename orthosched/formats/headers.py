@@ -50,7 +50,11 @@ def _usual(header: str, role: str) -> tuple[int, str] | None:
 
 def unit_in(header: str, role: str) -> str:
     """The known unit that a header gives, as in `memory (GB)` or `time_min`, or an empty string."""
-    brackets, usual, words = _BRACKETS.search(header), _usual(header, role), re.split(r"[\W_]+", header.lower())
+    brackets, usual, words = (
+        _BRACKETS.search(header),
+        _usual(header, role),
+        re.split(r"[\W_]+", header.lower()),
+    )
     candidates = [
         squashed(brackets[1]).removeprefix("in") if brackets else "",
         usual[1] if usual else words[-1],
@@ -76,7 +80,9 @@ def locate(header: list[str], roles: Roles, required: tuple[str, ...], place: st
         found = [k for k in candidates(header, role, named) if named or k not in claimed]
         option = f" Name it with --{role}-column." if "demand" in roles else ""
         if len(found) > 1:
-            raise InputError(f"{place}: which column is the {role}, {listed([header[k] for k in found], ' or ')}?{option}")
+            raise InputError(
+                f"{place}: which column is the {role}, {listed([header[k] for k in found], ' or ')}?{option}"
+            )
         if found:
             columns[role] = found[0]
         elif named or role in required:

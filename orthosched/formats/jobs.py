@@ -48,12 +48,21 @@ def to_workload(listing: Listing, options: Options, given: Stated, fallback: Sta
         listing = _without_oversized(listing, capacity.values)
     advice = " Raise --capacity, remove the job, or give --skip-oversized."
     workload = assemble(
-        listing.durations, listing.demands, machines, capacity.values, listing.names, listing.place, listing.units, advice
+        listing.durations,
+        listing.demands,
+        machines,
+        capacity.values,
+        listing.names,
+        listing.place,
+        listing.units,
+        advice,
     )
     notes = listing.describe()
     if fallback is not None:
         room = workload.size.show_exactly(workload.capacity)
-        notes += (f"using {counted(machines, 'machine')} from {counts[0].origin}, and capacity {room} from {rooms[0].origin}",)
+        notes += (
+            f"using {counted(machines, 'machine')} from {counts[0].origin}, and capacity {room} from {rooms[0].origin}",
+        )
     return replace(workload, notes=notes, warnings=listing.warnings + workload.warnings)
 
 

@@ -89,7 +89,9 @@ class Stream:
             return
         level = [value]
         for _ in range(limits.JSON_DEPTH):
-            members = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+            members = (
+                each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list)
+            )
             level = [member for each in members for member in each if isinstance(member, dict | list)]
         if level:
             self._too_deep()

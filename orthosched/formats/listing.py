@@ -46,6 +46,10 @@ def column_reader(role: str, header: str, option: str | None = None) -> tuple[Re
     return Reader(units, bare, clock=bare if bare in (ATTO, 60 * ATTO, 3600 * ATTO) else None), unit
 
 
+def _spelled(size_unit: str) -> str:
+    return size_unit.upper().replace("I", "i") if len(size_unit) <= 3 else size_unit
+
+
 def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     """For tables, in which every row must be a whole job."""
     require_filled(cells)
@@ -56,10 +60,17 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     durations, demands = read_numbers(cells, {"duration": time, "demand": size}).values()
 
     def source(role: str, unit: str = "", has_unit: bool = False) -> str:
-        units = f" in {unit}" if unit else " in each cell's unit" * has_unit
+        units = f" in {_spelled(unit) if role == 'demand' else unit}" if unit else " in each cell's unit" * has_unit
         return f'{role} from "{inert(cells.headers[role], 40)}"{units}' if role in cells.headers else "ids by position"
 
-    parts = [source("id"), source("duration", time_unit, durations.has_unit), source("demand", size_unit, demands.has_unit)]
+    parts = [
+        source("id"),
+        source("duration", time_unit, durations.has_unit),
+        source("demand", size_unit, demands.has_unit),
+    ]
     reading = f"{cells.kind}, {', '.join(parts)}" + " (1 GB = 10^9 B, 1 G = 1 GiB)" * demands.has_unit
-    units: tuple[UnitName, UnitName] = "seconds" if durations.has_unit else "", "bytes" if demands.has_unit else ""
+    units: tuple[UnitName, UnitName] = (
+        "seconds" if durations.has_unit else "",
+        "bytes" if demands.has_unit else "",
+    )
     return Listing(name, reading, durations.values, demands.values, cells.columns.get("id"), cells.place, units)

@@ -18,7 +18,18 @@ from orthosched.formats.schema import complaint
 from orthosched.formats.source import open_source
 from orthosched.formats.tables import open_table
 from orthosched.formats.writers import TRACE_TIMES, protected
-from orthosched.model import LIMIT, Bound, Certificate, Column, InputError, Names, Schedule, Solution, Trace, Workload
+from orthosched.model import (
+    LIMIT,
+    Bound,
+    Certificate,
+    Column,
+    InputError,
+    Names,
+    Schedule,
+    Solution,
+    Trace,
+    Workload,
+)
 from orthosched.model.decimals import Decimals
 from orthosched.model.instance import decimals_of
 
@@ -60,7 +71,9 @@ def read_submission(path: str | os.PathLike[str], options: Options) -> Submissio
         checked = (ResultMembers if ours else ForeignMembers).model_validate(members)
     except ValidationError as error:
         raise complaint(source.name, error) from None
-    unbacked = ("the stated lower_bound has no certificate, and was ignored.",) * ("lower_bound" in members and not ours)
+    unbacked = ("the stated lower_bound has no certificate, and was ignored.",) * (
+        "lower_bound" in members and not ours
+    )
     return Submission(source.name, checked, cells, unbacked)
 
 
@@ -76,16 +89,18 @@ def match(submission: Submission, workload: Workload) -> tuple[Workload, Solutio
     workload, ticks = to_ticks(times, workload, submission.name)
 
     jobs, unknown = _positions(cells.columns["id"], workload)
-    schedule = Schedule(ticks["start"], None if machines is None else machines.whole.copy(), ticks.get("end"), jobs, unknown)
+    schedule = Schedule(
+        ticks["start"], None if machines is None else machines.whole.copy(), ticks.get("end"), jobs, unknown
+    )
     single = {name: int(column[0]) for name, column in ticks.items() if len(column) == 1}
     solution = Solution(schedule, single.get("makespan"), warnings=submission.warnings)
     if isinstance(members, ForeignMembers):
         return workload, solution
-    trace = members.trace and Trace(
-        *(single[name] for name in TRACE_TIMES),
-        *(np.array(column, np.int64) for column in (members.trace.steps, members.trace.moved)),
-        ticks["moved_from"],
-    )
+    trace = None
+    if members.trace is not None:
+        steps, moved = (np.array(column, np.int64) for column in (members.trace.steps, members.trace.moved))
+        t1, t2, t_g, t_c, t3, t4 = (single[name] for name in TRACE_TIMES)
+        trace = Trace(t1, t2, t_g, t_c, t3, t4, steps, moved, ticks["moved_from"])
     return workload, replace(
         solution,
         bound=Bound(single["lower_bound"], _certificate(members.certificate)),

@@ -15,17 +15,22 @@ def complaint(name: str, error: ValidationError) -> InputError:
     first = error.errors()[0]
     where = inert(".".join(map(str, first["loc"])))
     message = inert(first["msg"].removeprefix("Value error, "))
-    return InputError(f'{name}{f", {where}" if where else ""}: {message[0].lower()}{message[1:]}')
+    return InputError(f"{name}{f', {where}' if where else ''}: {message[0].lower()}{message[1:]}")
 
 
 def job_file_members(members: dict[str, Any], name: str, version: str) -> dict[str, Any]:
     amount = schema.union_schema(
-        [schema.int_schema(strict=True, ge=0, le=LIMIT), schema.decimal_schema(strict=True, ge=Decimal(0), le=Decimal(LIMIT))],
+        [
+            schema.int_schema(strict=True, ge=0, le=LIMIT),
+            schema.decimal_schema(strict=True, ge=Decimal(0), le=Decimal(LIMIT)),
+        ],
         custom_error_type="amount",
         custom_error_message="Must be a number from 0 to 2^61",
     )
     text_or_amount = schema.union_schema(
-        [schema.str_schema(strict=True), amount], custom_error_type="amount", custom_error_message="Must be a number from 0 to 2^61"
+        [schema.str_schema(strict=True), amount],
+        custom_error_type="amount",
+        custom_error_message="Must be a number from 0 to 2^61",
     )
     fields = {
         "format": schema.literal_schema([version]),
@@ -34,7 +39,9 @@ def job_file_members(members: dict[str, Any], name: str, version: str) -> dict[s
         "optimum": amount,
         "name": schema.any_schema(),
     }
-    optional = {key: schema.typed_dict_field(schema.nullable_schema(kind), required=False) for key, kind in fields.items()}
+    optional = {
+        key: schema.typed_dict_field(schema.nullable_schema(kind), required=False) for key, kind in fields.items()
+    }
     try:
         checked: dict[str, Any] = SchemaValidator(schema.typed_dict_schema(optional)).validate_python(members)
     except ValidationError as error:

@@ -102,7 +102,7 @@ def _inspect(source: Source, encoding: str | None) -> Source:
         except UnicodeError:
             continue
         if source.encoding == "cp1252" and not known:
-            source.warnings = (f"{source.name} is not UTF-8, and was read as Windows-1252 (see --encoding).",)
+            source.warnings = ("the file is not UTF-8, and was read as Windows-1252 (see --encoding).",)
         return source
     raise InputError(f"{source.name}: this is not text in {known or 'UTF-8 or Windows-1252'}. Give --encoding.")
 

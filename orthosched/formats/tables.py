@@ -10,7 +10,13 @@ from orthosched.formats import limits
 from orthosched.formats.source import Source
 from orthosched.model import InputError
 
-DELIMITERS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
+DELIMITERS = {
+    ",": "CSV",
+    ";": "CSV with semicolons",
+    "\t": "TSV",
+    "|": "table with bars",
+    " ": "table with spaces",
+}
 Score = Callable[[list[str]], int]
 """How much a row looks like the header that is wanted."""
 
@@ -58,7 +64,15 @@ def open_table(source: Source, score: Score) -> Table:
     _, number, header = tries[delimiter]
     # sacct does not quote, so between its bars a quote in a job's name is just a character.
     rest = _split(chain(head, lines), delimiter, quoted=delimiter != "|" or '"|"' in "".join(head[:number]))
-    return Table(source.name, DELIMITERS[delimiter], header, number, islice(rest, number, None), delimiter, source.warnings)
+    return Table(
+        source.name,
+        DELIMITERS[delimiter],
+        header,
+        number,
+        islice(rest, number, None),
+        delimiter,
+        source.warnings,
+    )
 
 
 def find_header(rows: Iterable[list[str]], score: Score) -> tuple[int, int, list[str]]:
@@ -68,8 +82,9 @@ def find_header(rows: Iterable[list[str]], score: Score) -> tuple[int, int, list
 
 
 def _split(lines: Iterable[str], delimiter: str, quoted: bool = True, strict: bool = True) -> Iterator[list[str]]:
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=quoting, strict=strict)
+    return csv.reader(
+        lines, delimiter=delimiter, skipinitialspace=True, quotechar='"' if quoted else None, strict=strict
+    )
 
 
 def _lenient(lines: list[str], delimiter: str) -> Iterator[list[str]]:

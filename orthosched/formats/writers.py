@@ -139,7 +139,9 @@ def jobs_json(workload: Workload, name: str, optimum: int | None = None) -> Iter
         "optimum": None if optimum is None else workload.time.value(optimum),
     }
     chunks = (
-        ",\n".join(f'  {{"id": {quoted(job)}, "duration": {duration}, "demand": {demand}}}' for job, duration, demand in rows)
+        ",\n".join(
+            f'  {{"id": {quoted(job)}, "duration": {duration}, "demand": {demand}}}' for job, duration, demand in rows
+        )
         for rows in _job_rows(workload)
     )
     return _document(members, "jobs", chunks)

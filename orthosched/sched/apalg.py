@@ -45,9 +45,7 @@ def apalg_h(problem: Problem) -> Column:
     return _four_steps(problem, lpt, eager=True)[0]
 
 
-def _four_steps(
-    problem: Problem, finish: Callable[[Problem], Column], eager: bool = False
-) -> tuple[Column, Trace]:
+def _four_steps(problem: Problem, finish: Callable[[Problem], Column], eager: bool = False) -> tuple[Column, Trace]:
     durations, demands, capacity = problem.durations, problem.demands, problem.capacity
     by_demand = decreasing(demands)
     heavy, medium, light = np.split(

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.orthosched.native import Vector, View, i64
+from cython.cimports.orthosched.native import Vector, i64
 
 from orthosched.model import Column, Problem
 from orthosched.sched.order import unsorted
@@ -150,9 +150,7 @@ class Profile:
                     self.blocked_at = self.time[at]
                     self.blocked_free = free + self.free[at] if idle + self.idle[at] > 0 else -1
                     return True
-                if self._blocked(
-                    self.child[at], height - 1, begin, end, free + self.free[at], idle + self.idle[at]
-                ):
+                if self._blocked(self.child[at], height - 1, begin, end, free + self.free[at], idle + self.idle[at]):
                     return True
             at += 1
         return False

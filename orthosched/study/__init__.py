@@ -1,0 +1,1 @@
+"""For research: instance generators, descriptions of job files, and ratio studies."""

@@ -35,10 +35,9 @@ def certified(problem: Problem, bound: Bound) -> bool:
     a, b, c, *_ = [certificate.numbers[name] for name in numbers] + [0, 0, 0]
     divisor = int(np.gcd.reduce(problem.durations, initial=0)) or 1
     weights = certificate.columns.get("weights", np.empty(0, np.int64))
-    return max(map(abs, (bound.value, a, b, c))) <= LIMIT and kernel.accepts_bound(
-        *(problem.durations, problem.demands, problem.machines, problem.capacity),
-        *(bound.value, divisor, rule, a, b, c, weights),
-    )
+    instance = problem.durations, problem.demands, problem.machines, problem.capacity
+    in_range = max(map(abs, (bound.value, a, b, c))) <= LIMIT
+    return in_range and kernel.accepts_bound(*instance, bound.value, divisor, rule, a, b, c, weights)
 
 
 def check_bounds(workload: Workload, solution: Solution) -> list[Check]:
@@ -51,7 +50,9 @@ def check_bounds(workload: Workload, solution: Solution) -> list[Check]:
 def _check_bound(workload: Workload, name: str, bound: Bound, kinds: set[str]) -> Check:
     kind, value = inert(bound.certificate.kind), workload.time.text(bound.value)
     holds = bound.certificate.kind in kinds and certified(workload.problem, bound)
-    witness = "" if holds else f'the {name.replace("-bound", " bound")} {value} does not follow from its "{kind}" certificate'
+    witness = (
+        "" if holds else f'the {name.replace("-bound", " bound")} {value} does not follow from its "{kind}" certificate'
+    )
     return Check(name, holds, f"OPT >= {value}", kind, witness=witness)
 
 

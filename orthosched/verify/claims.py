@@ -62,11 +62,25 @@ def _step_2(s: Stages) -> Iterator[Check]:
     load = s.after_2.load_at(t.t2)
     yield s.share("t2", "R(t2) < 2/3 after step 2", load, "<", TWO_THIRDS, "t1 > t2, m > 1", stopped)
     yield s.fit(
-        "proposition-1a", "R(ignored) <= 1/3", s.ignored, "<=", Fraction(1, 3), "t1 = t2 > 0", t.t1 == t.t2 > 0
+        "proposition-1a",
+        "R(ignored) <= 1/3",
+        s.ignored,
+        "<=",
+        Fraction(1, 3),
+        "t1 = t2 > 0",
+        t.t1 == t.t2 > 0,
     )
     yield s.fit("proposition-1b", "R(ignored) < 1/6", s.ignored, "<", Fraction(1, 6), "t1 > t2, m > 1", stopped)
     left = s.light & ~s.placed_in_2
-    yield s.fit("proposition-1b-rest", "R_m(light jobs left) < 1/3", left, "<", Fraction(1, 3), "t1 > t2, m > 1", stopped)
+    yield s.fit(
+        "proposition-1b-rest",
+        "R_m(light jobs left) < 1/3",
+        left,
+        "<",
+        Fraction(1, 3),
+        "t1 > t2, m > 1",
+        stopped,
+    )
 
 
 def _step_3(s: Stages, big_job: int) -> Iterator[Check]:
@@ -80,7 +94,9 @@ def _step_3(s: Stages, big_job: int) -> Iterator[Check]:
     gap = t.t2 < t.t1 and not s.medium_throughout(t.t2, t.t1)
     case = "t1 = t2" if t.t1 == t.t2 else "a medium job runs throughout [t2, t1)"
     claim = "R(t) >= 2/3 on [0, t3) after step 3"
-    yield s.dense("step-3-dense", claim, s.placed_in_3, s.timeline(s.placed_in_3), 0 if gap else t.t3, f"t3 > 0, {case}")
+    yield s.dense(
+        "step-3-dense", claim, s.placed_in_3, s.timeline(s.placed_in_3), 0 if gap else t.t3, f"t3 > 0, {case}"
+    )
     yield s.times("step-3-gap", "t3 <= big-job bound", t.t3, "<=", big_job, "a gap beside the heavy jobs", gap)
 
 

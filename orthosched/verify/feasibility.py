@@ -4,7 +4,7 @@ import numpy as np
 
 from orthosched.model import LIMIT, Column, Problem, Schedule, Solution, Workload
 from orthosched.verify import kernel, violations
-from orthosched.verify.report import Check
+from orthosched.verify.report import Check, in_unit
 
 CLAIMS = {
     "jobs": "each job is listed exactly once",
@@ -20,12 +20,19 @@ CLAIMS = {
 def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Check], Column | None]:
     """The checks, and the starts by job if and only if the kernel accepted the schedule."""
     problem, rows = workload.problem, solution.schedule
-    if witness := violations.coverage(workload, rows):
-        return [_check("jobs", witness)], None
+
+    def check(name: str, found: violations.Violation | None) -> Check:
+        if found is None:
+            return Check(name, True, CLAIMS[name])
+        time = None if found.time is None else in_unit(int(found.time), workload.time)
+        return Check(name, False, CLAIMS[name], witness=found.words, time=time)
+
+    if found := violations.coverage(workload, rows):
+        return [check("jobs", found)], None
     schedule = _by_job(rows)
     assert schedule.machines is not None
-    if witness := violations.starts(workload, schedule):
-        return [_check("jobs"), _check("starts", witness)], None
+    if found := violations.starts(workload, schedule):
+        return [check("jobs", None), check("starts", found)], None
     makespan = problem.makespan(schedule.starts) if solution.makespan is None else solution.makespan
 
     witnesses = {"ends": violations.ends(workload, schedule)}
@@ -34,16 +41,12 @@ def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Chec
         witnesses |= violations.explain(workload, schedule.starts, schedule.machines, makespan)
     unstated = {"ends": schedule.ends is None, "makespan": solution.makespan is None}
     checks = [
-        Check(name, None, claim, "not stated") if unstated.get(name) else _check(name, witnesses.get(name, ""))
+        Check(name, None, claim, "not stated") if unstated.get(name) else check(name, witnesses.get(name))
         for name, claim in CLAIMS.items()
     ]
-    if not accepted and all(check.holds is not False for check in checks):
+    if not accepted and all(each.holds is not False for each in checks):
         checks.append(Check("kernel", False, "the kernel accepts", witness="the kernel rejects this schedule"))
     return checks, schedule.starts if accepted else None
-
-
-def _check(name: str, witness: str = "") -> Check:
-    return Check(name, not witness, CLAIMS[name], witness=witness)
 
 
 def _by_job(rows: Schedule) -> Schedule:
@@ -59,8 +62,5 @@ def _accepted(problem: Problem, starts: Column, machines: Column, makespan: int)
     first, last = positions[: len(problem)], positions[len(problem) :]
     ranks = machines if int(machines.max(initial=0)) < 2**31 else np.unique(machines, return_inverse=True)[1]
     order = np.argsort(ranks * len(times) + first)
-    return kernel.accepts_schedule(
-        *(problem.durations, problem.demands, problem.machines, problem.capacity),
-        *(starts, machines, makespan),
-        *(times, first, last, order),
-    )
+    instance = problem.durations, problem.demands, problem.machines, problem.capacity
+    return kernel.accepts_schedule(*instance, starts, machines, makespan, times, first, last, order)

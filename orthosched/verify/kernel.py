@@ -103,7 +103,8 @@ def never_above(limit: i64, amount: View, first: View, last: View, count: i64) -
         #@ invariant load = total all change.elts k /\ 0 <= load <= limit
         #@ invariant forall a. -1 <= a < k -> total all change.elts (a + 1) <= limit
         load += change[k]
-        #@ assert load = total all change.elts (k + 1) = total (during first.elts last.elts k) amount.elts (length amount)
+        #@ assert load = total all change.elts (k + 1)
+        #@   = total (during first.elts last.elts k) amount.elts (length amount)
         if load > limit:
             return False
     return True
@@ -367,6 +368,31 @@ def weigh_at_most(limit: i64, weight: View, size: View, room: i64, grain: i64, s
     return True
 
 
+@cython.cfunc
+def by_configurations(
+    duration: View, demand: View, machines: i64, capacity: i64, bound: i64,
+    weight: View, limit: i64, grain: i64, counted: i64,
+) -> cython.bint:
+    #@ requires sane duration demand machines capacity /\ 0 <= bound <= LIMIT
+    #@ ensures result -> needs (problem duration demand machines capacity) bound
+    if not weigh_at_most(limit, weight, demand, capacity, grain, machines if counted == 1 else 0):
+        return False
+    #@ use weight_argument (problem duration demand machines capacity) weight.elts limit bound
+    return outlasts(duration, weight, limit, bound)
+
+
+@cython.cfunc
+def by_packing(
+    duration: View, demand: View, machines: i64, capacity: i64, bound: i64, weight: View, limit: i64, grain: i64
+) -> cython.bint:
+    #@ requires sane duration demand machines capacity /\ 0 <= bound <= LIMIT
+    #@ ensures result -> needs (problem duration demand machines capacity) bound
+    if bound == 0 or not weigh_at_most(limit, weight, duration, bound - 1, grain, 0):
+        return False
+    #@ use machine_argument (problem duration demand machines capacity) weight.elts limit bound
+    return outnumbers(weight, limit, machines)
+
+
 def accepts_bound(
     duration: View,
     demand: View,
@@ -400,6 +426,7 @@ def accepts_bound(
     #@ let i = problem units demand machines capacity
     #@ use floor_below (claimed + divisor - 1) divisor bound; floor_below (claimed + divisor - 1) divisor LIMIT
     #@ use times_monotone LIMIT 1 divisor
+    #@ assert sane units demand machines capacity /\ 0 <= bound <= LIMIT
     #@ use rounding_argument (problem duration demand machines capacity) i divisor bound claimed
     if rule == LOAD:
         return by_load(units, demand, machines, capacity, bound)
@@ -412,13 +439,9 @@ def accepts_bound(
         return by_dual_feasible(units, demand, machines, capacity, bound, a, b)
     if rule == PAIRING:
         return by_pairing(units, demand, machines, capacity, bound, a)
-    if rule == CONFIGURATION and weigh_at_most(a, weight, demand, capacity, b, machines if c == 1 else 0):
-        #@ use weight_argument i weight.elts a bound
-        return outlasts(units, weight, a, bound)
-    if rule == PACKING and bound > 0 and weigh_at_most(a, weight, units, bound - 1, b, 0):
-        #@ use machine_argument i weight.elts a bound
-        return outnumbers(weight, a, machines)
-    return False
+    if rule == CONFIGURATION:
+        return by_configurations(units, demand, machines, capacity, bound, weight, a, b, c)
+    return rule == PACKING and by_packing(units, demand, machines, capacity, bound, weight, a, b)
 
 
 def meets_guarantee(machines: i64, makespan: i64, bound: i64) -> cython.bint:

@@ -25,6 +25,7 @@ class Check:
     relation: str = ""
     right: Fraction | None = None
     witness: str = ""  # where a claim fails: when, which jobs, by how much
+    time: Fraction | None = None  # of a violation in the schedule itself
 
 
 def compare(name: str, claim: str, left: Fraction, relation: str, right: Fraction, case: str = "") -> Check:

@@ -94,22 +94,34 @@ class Stages:
         return Check(name, False, claim, witness=witness)
 
     def times(
-        self, name: str, claim: str, left: int, relation: str, right: int | Fraction, case: str = "", arises: bool = True
+        self,
+        name: str,
+        claim: str,
+        left: int,
+        relation: str,
+        right: int | Fraction,
+        case: str = "",
+        arises: bool = True,
     ) -> Check:
         if not arises:
             return Check(name, None, claim, f"only if {case}")
         time = self.workload.time
         return compare(name, claim, in_unit(left, time), relation, in_unit(right, time), case)
 
-    def share(
-        self, name: str, claim: str, load: int, relation: str, limit: Fraction, case: str, arises: bool
-    ) -> Check:
+    def share(self, name: str, claim: str, load: int, relation: str, limit: Fraction, case: str, arises: bool) -> Check:
         if not arises:
             return Check(name, None, claim, f"only if {case}")
         return compare(name, claim, Fraction(load, self.problem.capacity), relation, limit, case)
 
     def fit(
-        self, name: str, claim: str, jobs: Jobs, relation: str, limit: Fraction, case: str = "", arises: bool = True
+        self,
+        name: str,
+        claim: str,
+        jobs: Jobs,
+        relation: str,
+        limit: Fraction,
+        case: str = "",
+        arises: bool = True,
     ) -> Check:
         """R_m: the demand of the m largest of the jobs. No more than m are ever ignored."""
         largest = np.sort(self.problem.demands[jobs & arises])[::-1][: self.problem.machines]
@@ -129,7 +141,9 @@ class Stages:
             return Check(name, True, claim)
         at = over.argmax()
         load = Fraction(int(timeline.loads[at]), self.problem.capacity)
-        witness = f"{name} fails at t={self.text(timeline.times[at])}: {timeline.counts[at]} jobs take {load} of the capacity"
+        witness = (
+            f"{name} fails at t={self.text(timeline.times[at])}: {timeline.counts[at]} jobs take {load} of the capacity"
+        )
         return Check(name, False, claim, witness=witness)
 
     def _naming(self, check: Check, title: str, jobs: Jobs) -> Check:

@@ -1,4 +1,6 @@
-"""Finds what is wrong with a schedule and puts it in words. An empty string means that nothing was found."""
+"""Finds what is wrong with a schedule, and puts it in words."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,38 +10,53 @@ from orthosched.model.units import counted
 from orthosched.verify.timeline import Timeline, name_jobs
 
 
-def coverage(workload: Workload, rows: Schedule) -> str:
+class Violation(NamedTuple):
+    words: str
+    time: int | None = None
+
+
+def coverage(workload: Workload, rows: Schedule) -> Violation | None:
     count = len(workload.problem)
     jobs = np.arange(len(rows.starts)) if rows.jobs is None else rows.jobs
     if any(column is not None and len(column) != len(jobs) for column in (rows.starts, rows.machines, rows.ends)):
-        return "the schedule's columns differ in length"
+        return Violation("the schedule's columns differ in length")
     if (strangers := (jobs < 0) | (jobs >= count)).any():
-        return f'job "{inert(rows.unknown) or jobs[strangers.argmax()]}" is scheduled, but is not among the jobs'
+        return Violation(
+            f'job "{inert(rows.unknown) or jobs[strangers.argmax()]}" is scheduled, but is not among the jobs'
+        )
     listed = np.bincount(jobs, minlength=count)
     if (wrong := listed != 1).any():
         job = int(wrong.argmax())
         fault = f"is listed {listed[job]} times" if listed[job] else "is missing from the schedule"
-        return f'job "{workload.label(job)}" {fault} ({counted(int(wrong.sum()), "job")} not listed exactly once)'
-    return ""
+        return Violation(
+            f'job "{workload.label(job)}" {fault} ({counted(int(wrong.sum()), "job")} not listed exactly once)'
+        )
+    return None
 
 
-def starts(workload: Workload, schedule: Schedule) -> str:
+def starts(workload: Workload, schedule: Schedule) -> Violation | None:
     if not (wrong := (schedule.starts < 0) | (schedule.starts > LIMIT)).any():
-        return ""
+        return None
     job = int(wrong.argmax())
     where = "before time 0" if schedule.starts[job] < 0 else "beyond the limit of 2^61"
-    return f'job "{workload.label(job)}" starts at t={workload.time.text(schedule.starts[job])}, {where}'
+    return Violation(
+        f'job "{workload.label(job)}" starts at t={workload.time.text(schedule.starts[job])}, {where}',
+        schedule.starts[job],
+    )
 
 
-def ends(workload: Workload, schedule: Schedule) -> str:
+def ends(workload: Workload, schedule: Schedule) -> Violation | None:
     true_ends = schedule.starts + workload.problem.durations
     if schedule.ends is None or not (wrong := schedule.ends != true_ends).any():
-        return ""
+        return None
     job, text = int(wrong.argmax()), workload.time.text
-    return f'job "{workload.label(job)}" ends at t={text(true_ends[job])}, not at the stated {text(schedule.ends[job])}'
+    return Violation(
+        f'job "{workload.label(job)}" ends at t={text(true_ends[job])}, not at the stated {text(schedule.ends[job])}',
+        schedule.starts[job],
+    )
 
 
-def explain(workload: Workload, starts: Column, machines: Column, makespan: int) -> dict[str, str]:
+def explain(workload: Workload, starts: Column, machines: Column, makespan: int) -> dict[str, Violation | None]:
     """Why the kernel rejected a schedule, by the name of the check."""
     problem, text = workload.problem, workload.time.text
     ends = starts + problem.durations
@@ -52,34 +69,42 @@ def explain(workload: Workload, starts: Column, machines: Column, makespan: int)
     if (over := timeline.loads > problem.capacity).any():
         time, load = timeline.times[over.argmax()], int(timeline.loads[over.argmax()])
         used, available = workload.size.contrast(load, problem.capacity)
-        found["capacity"] = (
+        found["capacity"] = Violation(
             f"capacity exceeded at t={text(time)}: {used} in use, {available} available, "
-            f"{workload.size.show(load - problem.capacity)} too much{running(time)}"
+            f"{workload.size.show(load - problem.capacity)} too much{running(time)}",
+            time,
         )
     if (over := timeline.counts > problem.machines).any():
         time, count = timeline.times[over.argmax()], int(timeline.counts[over.argmax()])
-        found["machines"] = (
+        found["machines"] = Violation(
             f"too many jobs at t={text(time)}: {count:,} running on {counted(problem.machines, 'machine')}, "
-            f"{count - problem.machines:,} too many{running(time)}"
+            f"{count - problem.machines:,} too many{running(time)}",
+            time,
         )
     if makespan != problem.makespan(starts):
-        found["makespan"] = f"the makespan is {text(problem.makespan(starts))}, not the stated {text(makespan)}"
+        found["makespan"] = Violation(
+            f"the makespan is {text(problem.makespan(starts))}, not the stated {text(makespan)}"
+        )
     return found
 
 
-def _overlap(workload: Workload, starts: Column, machines: Column) -> str:
+def _overlap(workload: Workload, starts: Column, machines: Column) -> Violation | None:
     problem, text = workload.problem, workload.time.text
     if (wrong := (machines < 0) | (machines >= problem.machines)).any():
         job = int(wrong.argmax())
-        return f'job "{workload.label(job)}" is on machine {machines[job]}, outside 0 to {problem.machines - 1}'
+        return Violation(
+            f'job "{workload.label(job)}" is on machine {machines[job]}, outside 0 to {problem.machines - 1}',
+            starts[job],
+        )
     jobs = problem.occupying()
     jobs = jobs[np.lexsort((starts[jobs], machines[jobs]))]
     earlier, later = jobs[:-1], jobs[1:]
     ends = starts + problem.durations
     if not (clash := (machines[earlier] == machines[later]) & (starts[later] < ends[earlier])).any():
-        return ""
+        return None
     one, other = earlier[clash.argmax()], later[clash.argmax()]
-    return (
+    return Violation(
         f'overlap on machine {machines[one]} at t={text(starts[other])}: jobs "{workload.label(one)}" and '
-        f'"{workload.label(other)}" both run until t={text(min(ends[one], ends[other]))}'
+        f'"{workload.label(other)}" both run until t={text(min(ends[one], ends[other]))}',
+        starts[other],
     )

@@ -18,7 +18,9 @@ from orthosched.model.names import CHUNK, Packer, inert
 from orthosched.model.units import counted
 
 MISSING = {"", "-", "na", "n/a", "unknown", "invalid", "none"}
-DEPENDENCIES = "these are a workflow's tasks. The file does not record their dependencies, so the schedule ignores them."
+DEPENDENCIES = (
+    "these are a workflow's tasks. The file does not record their dependencies, so the schedule ignores them."
+)
 
 
 def fields(table: Table, *names: str) -> Iterator[tuple[int, dict[str, str]]]:
@@ -78,7 +80,9 @@ class Ledger:
             raise InputError(f"{self.place(row)}: the memory {TOO_LARGE}")
         return None if value is None else -(-value * times // ATTO)
 
-    def add(self, row: int, job: str, time: int | None, requested: int | None, used: int | None, cpus: int) -> int | None:
+    def add(
+        self, row: int, job: str, time: int | None, requested: int | None, used: int | None, cpus: int
+    ) -> int | None:
         """Returns the job's position, unless it is left out."""
         if time is None:
             self.left_out["without a run time"] += 1

@@ -1,5 +1,6 @@
 """Snakemake's benchmark files: one for each job, with one row for each repeat."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from orthosched.formats.headers import squashed
@@ -51,7 +52,9 @@ def _is_benchmark(path: Path) -> bool:
     except OSError as error:
         raise InputError(f"{display_name(path)}: {error.strerror}") from None
     is_json = head.lstrip().startswith(b"{")
-    return (b"max_rss" in head.replace(b"\0", b"").lower() and not is_json) or path.name.endswith((".tsv.gz", ".txt.gz"))
+    return (b"max_rss" in head.replace(b"\0", b"").lower() and not is_json) or path.name.endswith(
+        (".tsv.gz", ".txt.gz")
+    )
 
 
 def _add(ledger: Ledger, table: Table, place: int, job: str, options: Options) -> None:
@@ -59,11 +62,19 @@ def _add(ledger: Ledger, table: Table, place: int, job: str, options: Options) -
     need(table, "memory", {"maxrss"}, ADVICE)
     own = Ledger(table.name, table.place, options)  # for messages that name the row
     repeats = [
-        (own.time(row, cells["s"]), own.size(row, cells["maxrss"], "m"), own.count(row, "load", cells["meanload"]))
+        (
+            own.time(row, cells["s"]),
+            own.size(row, cells["maxrss"], "m"),
+            own.count(row, "load", cells["meanload"]),
+        )
         for row, cells in fields(table, "s", "maxrss", "meanload")
     ]
-    time, used, load = (max((each[k] for each in repeats if each[k] is not None), default=None) for k in range(3))
+    time, used, load = (_largest(each[k] for each in repeats) for k in range(3))
     ledger.add(place, job, time, None, used, ((load or 0) + 50) // 100)
+
+
+def _largest(values: Iterable[int | None]) -> int | None:
+    return max((value for value in values if value is not None), default=None)
 
 
 def _finish(ledger: Ledger) -> Listing:

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := $(shell grep -rl '^\# cython:' orthosched --include='*.py') $(shell find orthosched -name '*.pxd')
+
+.PHONY: example test lint package prove soak mutate fuzz
+
+# The environment, with the package compiled in place.
+.venv/installed: pyproject.toml setup.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch .venv/compiled $@
+
+.venv/compiled: $(SOURCES) | .venv/installed
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	touch $@
+
+READY := .venv/installed .venv/compiled
+
+example: $(READY)
+	$(BIN)/orthosched solve examples/synthetic-batch.csv -m 12 -R 256GiB
+
+test: $(READY)
+	$(BIN)/pytest -q
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+package: $(READY)
+	bash .ci/package
+
+prove: .venv/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m proofs.prove
+
+soak: $(READY)
+	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/verify/test_claims.py
+	$(BIN)/python -m tests.soak --count 1000000
+
+mutate: $(READY)
+	$(BIN)/python -m tests.mutate
+
+fuzz: $(READY)
+	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/formats/test_fuzz.py

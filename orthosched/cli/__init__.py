@@ -1,0 +1,71 @@
+"""The command line. Each command parses its options, calls the library and prints."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import orthosched
+from orthosched.cli import checking, research, solving
+from orthosched.model import CheckFailed, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    solving.solve,
+    checking.verify,
+    solving.exact,
+    research.generate,
+    research.describe,
+    research.study,
+    research.worst,
+):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"orthosched {orthosched.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Schedule jobs on identical machines that share one resource, with a checked bound on the gap."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            app(prog_name="orthosched")
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        _fail(str(error), 2)
+    except MemoryError:
+        _fail("there is not enough memory for this input", 2)
+    except CheckFailed as error:
+        _fail(str(error), 3)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit would fail again
+        _fail(f"{error.filename or 'standard output'}: {error.strerror}", 2)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,124 @@
+"""`generate`, `describe`, `study` and `worst`. Each loads what it needs only when it runs."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orthosched import plots
+from orthosched.cli import options
+from orthosched.cli.terminal import progress_bar, showing, warn
+from orthosched.formats import limits, writers
+from orthosched.formats.atomic import check_writable, write_text
+from orthosched.formats.jobs import Stated, read_listing, to_log
+from orthosched.formats.options import Options
+from orthosched.model import LIMIT, Budget, Workload
+from orthosched.study.families import FAMILIES, generate_problem
+
+JobOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", help="A .json or .csv file. Default: standard output.")
+]
+Count = Annotated[int, typer.Option("--jobs", "-n", min=0, max=limits.JOBS, help="The number of jobs.")]
+MachineCount = Annotated[int, typer.Option("--machines", "-m", min=1, max=LIMIT, help="The number of machines.")]
+
+
+def generate(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help=f"One of {', '.join(FAMILIES)}.")],
+    jobs: Count = 100,
+    machines: MachineCount = 10,
+    seed: options.Seed = 0,
+    output: JobOutput = None,
+) -> None:
+    """Make a synthetic job file. The size of the two hard families follows from -m alone."""
+    with showing("generating"):
+        problem, optimum = generate_problem(family, jobs, machines, seed)
+    _write_jobs(Workload.of(problem), f"synthetic: {family} family, seed {seed}", optimum, output)
+
+
+def _write_jobs(workload: Workload, name: str, optimum: int | None, output: Path | None) -> None:
+    if output is None or str(output) == "-":
+        sys.stdout.writelines(writers.jobs_json(workload, name, optimum))
+        return
+    is_csv = output.suffix.lower() == ".csv"
+    with showing("writing"):
+        write_text(output, writers.jobs_csv(workload) if is_csv else writers.jobs_json(workload, name, optimum))
+    flags = f" -m {workload.problem.machines} -R {workload.capacity}" * is_csv
+    print(f"{len(workload.problem):,} jobs ({name}). Next: orthosched solve {output}{flags}")
+
+
+@options.reads_jobs
+def describe(
+    jobs: options.Jobs,
+    reading: Options,
+    machines: options.Machines = None,
+    capacity: options.Capacity = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Show a job file's classes, quartiles, correlation and lower bounds."""
+    from orthosched.study.description import Description
+
+    if plot:
+        plots.check_target(plot, jobs)
+    with showing("reading"):
+        listing = read_listing(jobs, reading)
+        workload = to_log(listing, reading, Stated("the flags", machines, capacity))
+        has_capacity = capacity is not None or listing.capacity is not None
+        description = Description(workload, bool(machines or listing.machines), has_capacity)
+        if plot:
+            from orthosched.plots.distributions import draw_distributions
+
+            draw_distributions(workload, plot)
+    warn(workload.warnings)
+    print(writers.to_json(description.members()) if json else description)
+
+
+@options.reads_jobs
+def study(
+    spec: Annotated[str, typer.Argument(metavar="PRESET|SPEC.toml", help="paper, ratios, or a TOML file.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The study's folder. A study in it is resumed.")],
+    reading: Options,
+    log: Annotated[str | None, typer.Option(metavar="JOBS", help="The job file to draw samples from.")] = None,
+    capacity: options.Capacity = None,
+    workers: options.Workers = None,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+) -> None:
+    """Run algorithms on a grid of instances, and report their ratios."""
+    from orthosched.study.plan import make_plan
+    from orthosched.study.runner import run_study
+
+    plan = make_plan(spec, log, reading, capacity)
+    warn(plan.warnings)
+    try:
+        with progress_bar("instances") as progress:
+            outcome = run_study(plan, output, workers, cluster, progress)
+    except KeyboardInterrupt:
+        warn(["interrupted. The same command resumes the study."])
+        raise
+    print(*plan.notes, outcome.summary, sep="\n")
+    warn(outcome.warnings)
+    if outcome.failed_checks:
+        raise typer.Exit(3)
+
+
+def worst(
+    algorithm: Annotated[str, typer.Argument(metavar="ALGORITHM", help="The algorithm to find a bad instance for.")],
+    jobs: Annotated[int, typer.Option("--jobs", "-n", min=1, max=100, help="The number of jobs.")] = 10,
+    machines: MachineCount = 4,
+    rounds: Annotated[int, typer.Option(min=1, help="How many mutations to try.")] = 20_000,
+    seed: options.Seed = 0,
+    output: JobOutput = None,
+) -> None:
+    """Mutate a small instance to raise an algorithm's true ratio."""
+    from orthosched.study.adversary import find_worst
+
+    if output and str(output) != "-":
+        check_writable(output)
+    budget = Budget()
+    with budget.catching_interrupts():
+        with progress_bar("mutations") as progress:
+            problem, name, optimum = find_worst(algorithm, jobs, machines, rounds, seed, budget, progress)
+        _write_jobs(Workload.of(problem), name, optimum, output)
+    if budget.interrupted:
+        raise typer.Exit(130)

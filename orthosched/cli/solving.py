@@ -1,0 +1,111 @@
+"""`solve` and `exact`."""
+
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from orthosched import pipeline, plots
+from orthosched.cli import options
+from orthosched.cli.terminal import showing, warn
+from orthosched.formats.atomic import check_writable
+from orthosched.formats.jobs import Stated, read_listing, to_workload
+from orthosched.formats.options import Options
+from orthosched.model import Budget, Workload
+from orthosched.result import Result, json_of, parts_of
+from orthosched.sched import ALGORITHMS
+
+if TYPE_CHECKING:
+    from orthosched.study.ratios import Comparison
+
+
+@options.reads_jobs
+def solve(
+    jobs: options.Jobs,
+    reading: Options,
+    machines: options.Machines = None,
+    capacity: options.Capacity = None,
+    algorithm: Annotated[str, typer.Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}.")] = "auto",
+    time_limit: Annotated[
+        float | None, typer.Option(help="Let auto search for this many seconds, on all cores.")
+    ] = None,
+    seed: options.Seed = 0,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Make a schedule, and check it and its lower bound."""
+    budget = pipeline.budget_of(time_limit)
+    job = _Job(jobs, reading, Stated("the flags", machines, capacity), output, plot, json)
+    job.run(budget, lambda workload: pipeline.solve(workload, algorithm, budget, seed))
+
+
+@options.reads_jobs
+def exact(
+    jobs: options.Jobs,
+    reading: Options,
+    machines: options.Machines = None,
+    capacity: options.Capacity = None,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds, after which the best schedule so far is the answer.")
+    ] = 60,
+    workers: options.Workers = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Also show each algorithm's true ratio.")] = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Look for an optimal schedule with LP bounds and CP-SAT."""
+    budget = pipeline.budget_of(time_limit, workers)
+    job = _Job(jobs, reading, Stated("the flags", machines, capacity), output, plot, json, compare)
+    job.run(budget, lambda workload: pipeline.solve_exact(workload, budget))
+
+
+@dataclass
+class _Job:
+    jobs: str
+    reading: Options
+    given: Stated
+    output: Path | None
+    plot: Path | None
+    json: bool
+    compare: bool = False
+
+    def run(self, budget: Budget, find: Callable[[Workload], Result]) -> None:
+        to_stdout = str(self.output) == "-"
+        if self.output and not to_stdout:
+            check_writable(self.output, self.jobs)
+        if self.plot:
+            plots.check_target(self.plot, self.jobs)
+        with ExitStack() as stack:
+            with showing("reading") as status:
+                workload = to_workload(read_listing(self.jobs, self.reading), self.reading, self.given)
+                stack.enter_context(budget.catching_interrupts())
+                status.doing, status.budget, status.time = "searching", budget, workload.time
+                result = find(workload)
+                status.doing, status.budget = "writing", None
+                if self.output and not to_stdout:
+                    result.write(self.output)
+                if self.plot:
+                    result.plot(self.plot)
+                status.doing = "comparing"
+                comparison = _compare(result, budget) if self.compare and not budget.interrupted else None
+            warn(result.warnings)
+            if self.json or to_stdout:
+                print(*workload.notes, sep="\n", file=sys.stderr)
+                sys.stdout.writelines(json_of(result, compare=comparison and comparison.members()))
+            else:
+                print(result, *[f"\n{comparison}"] * (comparison is not None), sep="\n")
+            if budget.interrupted:
+                warn(["interrupted. This is the best result so far."])
+                raise typer.Exit(130)
+
+
+def _compare(result: Result, budget: Budget) -> "Comparison":
+    from orthosched.study.ratios import compare
+
+    return compare(*parts_of(result), stop=lambda: budget.interrupted)

@@ -1,0 +1,34 @@
+"""Box plots of ratios, one panel for each group of instances."""
+
+import os
+
+from orthosched.model.names import inert
+from orthosched.plots.style import BLUE, RED, picture
+
+
+def draw_boxes(
+    panels: dict[str, dict[str, list[float]]], columns: int, label: str, path: str | os.PathLike[str]
+) -> None:
+    """`panels` has, by title, each algorithm's ratios."""
+    rows = -(-len(panels) // columns)
+    with picture(path, max(6, 3.1 * columns), 2.6 * rows + 0.4) as figure:
+        grid = figure.subplots(rows, columns, squeeze=False).ravel()
+        for axes, (title, ratios) in zip(grid, panels.items(), strict=False):
+            axes.axhline(1, color="#cccccc", linewidth=0.8)
+            if any(ratios.values()):
+                dots = {"marker": ".", "markersize": 3}
+                axes.boxplot(
+                    list(ratios.values()),
+                    boxprops={"color": BLUE},
+                    medianprops={"color": RED},
+                    flierprops=dots,
+                )
+                axes.set_xticks(
+                    range(1, len(ratios) + 1), list(ratios), rotation=45, ha="right", rotation_mode="anchor"
+                )
+            else:
+                axes.text(0.5, 0.7, "no ratios", ha="center", transform=axes.transAxes)
+            axes.set_title(inert(title, 40))
+        for axes in grid[len(panels) :]:
+            axes.set_visible(False)
+        figure.supylabel(label)

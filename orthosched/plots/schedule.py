@@ -1,0 +1,160 @@
+"""A schedule: the machines' Gantt chart above the resource's use over time."""
+
+import os
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from orthosched.model import Solution, Workload
+from orthosched.model.names import inert
+from orthosched.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axis_unit, picture
+from orthosched.verify import Report
+
+Floats = NDArray[Any]
+CLASSES = {"light (up to 1/3)": BLUE, "medium": ORANGE, "heavy (above 1/2)": "#8e5ea2"}
+MOST_BARS = 3000  # more jobs are painted as pixels
+PIXELS = 1400
+
+
+def draw_schedule(workload: Workload, solution: Solution, report: Report, path: str | os.PathLike[str]) -> None:
+    """Also for a schedule that failed its check. Rows that are no job are left out."""
+    problem, schedule = workload.problem, solution.schedule
+    assert schedule.machines is not None
+    jobs = np.arange(len(schedule.starts)) if schedule.jobs is None else schedule.jobs
+    rows = np.flatnonzero((jobs >= 0) & (jobs < len(problem)))
+    rows = rows[problem.durations[jobs[rows]] > 0]
+    jobs, machines, ticks = jobs[rows], schedule.machines[rows], schedule.starts[rows]
+    step, time_name = axis_unit(workload.time, problem.select(jobs).makespan(ticks))
+    size, size_name = axis_unit(workload.size, problem.capacity)
+    starts, ends, demands = ticks / step, (ticks + problem.durations[jobs]) / step, problem.demands[jobs]
+    classes = (3 * demands > problem.capacity).astype(int) + (2 * demands > problem.capacity)
+    colours = to_rgba_array(list(CLASSES.values()))[classes]
+    span = float(starts.min(initial=0)), float(ends.max(initial=0)) or 1.0
+
+    with picture(path, 11, 6.5) as figure:
+        chart, use = figure.subplots(2, 1, sharex=True, height_ratios=[2, 1])
+        lanes = max(int(machines.max(initial=0)) + 1, problem.machines if problem.machines <= 200 else 1)
+        if len(jobs) <= MOST_BARS:
+            _bars(chart, starts, ends, machines, colours)
+        else:
+            _pixels(chart, starts, ends, machines, colours, span, lanes)
+        if lanes <= 30:
+            _labels(chart, workload, jobs, starts, ends, machines, span[1] - span[0])
+        chart.set(ylim=(lanes - 0.4, -0.6), ylabel="machine")
+        chart.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+        _load(use, starts, ends, demands / size, span)
+        use.axhline(problem.capacity / size, color="black", linewidth=1, label="capacity")
+        use.set(
+            xlabel=f"time{time_name}",
+            ylabel=f"resource{size_name}",
+            xlim=(span[0], span[1] + (span[1] - span[0]) / 80),
+        )
+        use.set_ylim(bottom=0)
+        if solution.bound is not None and report.lower_bound is not None:
+            for axes in (chart, use):
+                axes.axvline(solution.bound.value / step, color=GREEN, linestyle="--", label="lower bound")
+        if solution.trace is not None:
+            use.axhline(2 / 3 * problem.capacity / size, color=GREY, linestyle=":", label="2/3 of the capacity")
+            _mark_trace(
+                chart,
+                use,
+                {name: getattr(solution.trace, name) / step for name in ("t1", "t2", "t3", "t4")},
+                span,
+            )
+        violation = next((check.time for check in report.checks if check.time is not None), None)
+        if violation is not None:
+            for axes in (chart, use):
+                axes.axvline(
+                    float(violation * 10**workload.time.decimals / step),
+                    color=RED,
+                    linewidth=2.5,
+                    label="violation",
+                )
+        patches = [Patch(color=colour, label=name) for k, (name, colour) in enumerate(CLASSES.items()) if k in classes]
+        figure.legend(
+            handles=[*patches, *use.get_legend_handles_labels()[0]],
+            loc="outside lower center",
+            ncols=7,
+            frameon=False,
+        )
+        title = str(report).splitlines()[0] + f" ({solution.algorithm})" * (solution.algorithm is not None)
+        figure.suptitle(inert(title, 140), color="black" if report.valid else RED)
+
+
+def _bars(axes: Axes, starts: Floats, ends: Floats, machines: Floats, colours: Floats) -> None:
+    low, high = machines - 0.42, machines + 0.42
+    corners = np.stack([starts, low, ends, low, ends, high, starts, high], axis=1).reshape(-1, 4, 2)
+    edge = 0.8 if len(starts) <= 300 else 0.25
+    axes.add_collection(PolyCollection(list(corners), facecolors=colours, edgecolors="white", linewidths=edge))
+
+
+def _pixels(
+    axes: Axes,
+    starts: Floats,
+    ends: Floats,
+    machines: Floats,
+    colours: Floats,
+    span: tuple[float, float],
+    lanes: int,
+) -> None:
+    """Each pixel has the mean colour of the jobs at its time, over the machines that it stands for."""
+    height = min(lanes, 400)
+    band = -(-lanes // height)
+    height = -(-lanes // band)
+    ink = np.zeros((height, PIXELS + 1, 3))
+    for times, sign in ((starts, 1), (ends, -1)):
+        columns = np.rint((times - span[0]) / (span[1] - span[0]) * PIXELS).astype(int)
+        np.add.at(ink, (np.maximum(machines, 0) // band, columns), sign * (1 - colours[:, :3]) / band)
+    image = np.clip(1 - ink.cumsum(axis=1)[:, :-1], 0, 1)
+    axes.imshow(image, aspect="auto", interpolation="nearest", extent=(*span, height * band - 0.5, -0.5))
+
+
+def _labels(
+    axes: Axes, workload: Workload, jobs: Floats, starts: Floats, ends: Floats, machines: Floats, width: float
+) -> None:
+    """The ids of the jobs that are wide enough for them."""
+    room = (ends - starts) / width * 150
+    for k in np.flatnonzero(room >= 2)[:400]:
+        if len(label := workload.label(jobs[k])) + 1 <= room[k]:
+            axes.text(
+                (starts[k] + ends[k]) / 2,
+                machines[k],
+                label,
+                ha="center",
+                va="center",
+                color="white",
+                fontsize=7,
+            )
+
+
+def _load(axes: Axes, starts: Floats, ends: Floats, demands: Floats, span: tuple[float, float]) -> None:
+    times, positions = np.unique(np.concatenate([span, starts, ends]), return_inverse=True)
+    loads = np.bincount(positions[2:], np.concatenate([demands, -demands]), len(times)).cumsum()
+    if len(times) <= 2 * MOST_BARS:
+        axes.fill_between(times, loads, step="post", color=BLUE, alpha=0.6, linewidth=0)
+        return
+    edges = np.linspace(*span, PIXELS + 1)
+    means = np.diff(np.interp(edges, times, np.append(0, (loads[:-1] * np.diff(times)).cumsum()))) / np.diff(edges)
+    peaks = np.maximum.reduceat(loads, np.searchsorted(times, edges[:-1], "right") - 1)
+    axes.stairs(np.maximum(peaks, means), edges, fill=True, color=BLUE, alpha=0.25, label="peak")
+    axes.stairs(means, edges, fill=True, color=BLUE, alpha=0.6, label="mean")
+
+
+def _mark_trace(chart: Axes, use: Axes, times: dict[str, float], span: tuple[float, float]) -> None:
+    groups: list[list[str]] = []
+    for name in sorted(times, key=times.__getitem__):
+        if not groups or times[name] - times[groups[-1][0]] > (span[1] - span[0]) / 25:
+            groups.append([])  # names too near to be read apart share a label
+        groups[-1].append(name)
+        for axes in (chart, use):
+            axes.axvline(times[name], color=GREY, linewidth=0.8)
+    chart.secondary_xaxis("top").set_xticks(
+        [times[group[0]] for group in groups], [", ".join(group) for group in groups]
+    )

@@ -1,0 +1,91 @@
+"""A search for small instances on which an algorithm does badly."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from orthosched import pipeline, sched
+from orthosched.bounds import lower_bounds
+from orthosched.model import Budget, Problem, Workload
+from orthosched.sched.listing import hrr
+from orthosched.sched.search.driver import Search
+from orthosched.study.ratios import ratio, shown
+
+CAPACITY, LONGEST = 120, 60
+RESTART = 4000  # mutations without a gain
+
+
+def find_worst(
+    algorithm: str,
+    n: int,
+    m: int,
+    rounds: int,
+    seed: int,
+    budget: Budget,
+    progress: Callable[[int, int], None],
+) -> tuple[Problem, str, int | None]:
+    """The instance, a name that states its ratio, and its optimum if `exact` finds that.
+
+    The climb divides by the makespan of a short search. That is never below the optimum, so the true
+    ratio is at least the one that it climbs on.
+    """
+    random = np.random.default_rng(seed)
+
+    def fresh() -> Problem:
+        return Problem(random.integers(1, LONGEST + 1, n), random.integers(0, CAPACITY // 2, n), m, CAPACITY)
+
+    best = current = fresh()
+    pipeline.solve(Workload.of(best), algorithm, Budget())  # refuses an unknown algorithm
+    record, height, stale = Fraction(0), Fraction(0), 0
+    for done in range(rounds):
+        if budget.interrupted:
+            break
+        progress(done, rounds)
+        if stale == RESTART:
+            current, height, stale = fresh(), Fraction(0), 0
+        mutant = _mutated(current, random)
+        score = _score(mutant, algorithm, height)
+        stale = 0 if score > height else stale + 1
+        if score >= height:
+            current, height = mutant, score
+        if height > record:
+            best, record = current, height
+    makespan = int(pipeline.solve(Workload.of(best), algorithm, Budget()).makespan)
+    exact = pipeline.solve_exact(Workload.of(best), Budget.of(0.5 if budget.interrupted else 30))
+    low, high = int(exact.solver_bound or 0), int(exact.makespan)
+    source = {
+        "checked bound": "optimum by the checked bound",
+        "solver": "optimum by the solver",
+        None: "optimum open",
+    }
+    name = f"synthetic: {algorithm} has ratio {shown(ratio(makespan, high), ratio(makespan, low))}, {source[exact.optimal_by]}"
+    return best, name, high if low == high else None
+
+
+def _mutated(problem: Problem, random: np.random.Generator) -> Problem:
+    jobs = np.stack([problem.durations, problem.demands], axis=1)
+    for _ in range(random.integers(1, 4)):
+        job, other = random.integers(len(jobs), size=2)
+        side, move = random.integers(2), random.integers(6)
+        if move == 0:
+            jobs[job] = jobs[other]
+        elif move == 1:
+            jobs[[job, other]] = jobs[[other, job]]
+        elif move == 2:
+            jobs[job, side] = random.integers(CAPACITY + 1) // random.integers(1, 7)
+        elif move == 3:
+            jobs[job, 1] = CAPACITY // random.integers(1, 7) + random.integers(-1, 2)
+        else:
+            jobs[job, side] += random.integers(-3, 4)
+    return Problem(np.clip(jobs[:, 0], 1, LONGEST), np.clip(jobs[:, 1], 0, CAPACITY), problem.machines, CAPACITY)
+
+
+def _score(problem: Problem, algorithm: str, to_beat: Fraction) -> Fraction:
+    budget = Budget(bound=lower_bounds(problem)[0].value)
+    makespan = sched.schedule(problem, algorithm, budget, 0).makespan or 0
+    if ratio(makespan, budget.bound) < to_beat:
+        return Fraction(0)
+    search = Search(problem, hrr(problem), "hrr", budget, seed=1)
+    search.work(200_000 if algorithm != "auto" else 100_000_000)
+    return ratio(makespan, min(makespan, search.makespan))

@@ -1,0 +1,76 @@
+"""True ratios: a makespan over the optimum, or the interval that this lies in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from orthosched import pipeline
+from orthosched.model import Budget, Solution, Unit, Workload
+from orthosched.result import parts_of
+from orthosched.sched import ALGORITHMS
+from orthosched.study.tables import Table
+
+
+def guarantee(algorithm: str, machines: int) -> Fraction | None:
+    """The most that an algorithm's makespan can be, over the optimum."""
+    lpt = Fraction(4, 3) - Fraction(1, 3 * machines)
+    tail = {"apalg": lpt, "apalg-s": lpt} | dict.fromkeys(("apalg-m", "auto"), min(lpt, Fraction(13, 11)))
+    return Fraction(3, 2) + tail[algorithm] if algorithm in tail else None
+
+
+def ratio(makespan: int | Fraction, reference: int | Fraction) -> Fraction:
+    """With nothing to do, every schedule is optimal."""
+    return Fraction(makespan) / reference if reference else Fraction(1)
+
+
+def rounded(value: Fraction, up: bool, places: int = 6) -> str:
+    scaled = value * 10**places
+    ticks = -(-scaled // 1) if up else scaled // 1
+    return f"{ticks // 10**places}.{ticks % 10**places:0{places}d}"
+
+
+def shown(low: Fraction, high: Fraction) -> str:
+    """An interval is rounded outwards."""
+    return f"{float(low):.4f}" if low == high else f"{rounded(low, False, 4)} to {rounded(high, True, 4)}"
+
+
+@dataclass
+class Comparison:
+    time: Unit
+    low: int  # the optimum is from `low` to `high`
+    high: int
+    makespans: dict[str, int]
+
+    def ratios(self, makespan: int) -> tuple[Fraction, Fraction]:
+        return ratio(makespan, self.high), ratio(makespan, self.low)
+
+    def members(self) -> dict[str, Any]:
+        return {
+            name: {
+                "makespan": self.time.value(makespan),
+                "ratio_low": float(self.ratios(makespan)[0]),
+                "ratio_high": float(self.ratios(makespan)[1]),
+            }
+            for name, makespan in self.makespans.items()
+        }
+
+    def __str__(self) -> str:
+        rows = [[name, self.time.show(value), shown(*self.ratios(value))] for name, value in self.makespans.items()]
+        title = "" if self.low == self.high else "The optimum is open, so each ratio is an interval."
+        return Table(title, ["algorithm", "makespan", "over the optimum"], rows).text()
+
+
+def compare(workload: Workload, exact: Solution, stop: Callable[[], bool]) -> Comparison:
+    """Every algorithm's checked makespan beside the result of `exact`."""
+    assert exact.makespan is not None and exact.solver_bound is not None and exact.bound is not None
+    makespans = {
+        name: parts_of(pipeline.solve(workload, name, Budget()))[1].makespan or 0 for name in ALGORITHMS if not stop()
+    }
+    high = min([exact.makespan, *makespans.values()])
+    return Comparison(
+        workload.time,
+        exact.solver_bound if exact.solver_bound <= high else exact.bound.value,
+        high,
+        makespans,
+    )

@@ -1,0 +1,69 @@
+"""Runs what a study's folder still lacks, and then writes its report."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from orthosched.model import InputError
+from orthosched.model.budget import cores
+from orthosched.model.units import counted
+from orthosched.study.executors import run_locally, run_on_cluster
+from orthosched.study.folder import open_folder
+from orthosched.study.plan import Plan
+from orthosched.study.task import Row, Task
+
+
+@dataclass
+class Outcome:
+    summary: str
+    warnings: list[str]
+    failed_checks: bool
+
+
+def run_study(
+    plan: Plan, folder: Path, workers: int | None, cluster: str | None, progress: Callable[[int, int], None]
+) -> Outcome:
+    with open_folder(folder, plan) as runs:
+        done = {(row["instance"], row["algorithm"]) for row in runs.rows}
+        missing = {
+            case.name: [name for name in plan.spec.algorithms if (case.name, name) not in done] for case in plan.cases
+        }
+        left = sum(map(bool, missing.values()))
+
+        def record(rows: list[Row]) -> None:
+            nonlocal left
+            runs.append(rows)
+            left -= 1
+            progress(len(plan.cases) - left, len(plan.cases))
+
+        def tasks() -> Iterator[Task]:
+            for case in plan.cases:
+                if not missing[case.name]:
+                    continue
+                labels = {
+                    "instance": case.name,
+                    "source": case.source,
+                    "n": str(case.n or ""),
+                    "m": str(case.m or ""),
+                }
+                task = Task(labels | {"seed": str(case.seed)}, missing[case.name], plan.spec)
+                try:
+                    workload = case.make()
+                except InputError as error:
+                    record(task.failed(error))
+                    continue
+                sizes = {"n": str(len(workload.problem)), "m": str(workload.problem.machines)}
+                yield replace(task, labels=task.labels | sizes, workload=workload)
+
+        progress(len(plan.cases) - left, len(plan.cases))
+        if left:
+            for rows in run_on_cluster(tasks(), cluster) if cluster else run_locally(tasks(), workers or cores()):
+                record(rows)
+
+        from orthosched.study.report import write_report
+
+        summary = write_report(plan, runs.rows, folder)
+    errors = Counter(row["error"] for row in runs.rows if row["error"])
+    warnings = [f"{counted(count, 'run')} failed: {error}" for error, count in errors.most_common(20)]
+    return Outcome(summary, warnings, any(error.startswith("CheckFailed") for error in errors))

@@ -1,0 +1,90 @@
+"""All runs on one instance. A task carries its jobs, so its worker needs no files."""
+
+import time
+from dataclasses import dataclass
+from fractions import Fraction
+
+from orthosched import pipeline
+from orthosched.model import Budget, CheckFailed, Unit, Workload
+from orthosched.model.names import inert
+from orthosched.result import parts_of
+from orthosched.study.ratios import guarantee, ratio, rounded
+from orthosched.study.sampling import paper_bound
+from orthosched.study.spec import Spec
+
+COLUMNS = [
+    *("instance", "source", "n", "m", "seed", "algorithm", "makespan", "lower_bound"),
+    *("reference_low", "reference_high", "ratio_low", "ratio_high", "optimal_by", "seconds", "error"),
+]
+Row = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Task:
+    labels: Row  # instance, source, n, m and seed
+    algorithms: list[str]
+    spec: Spec
+    workload: Workload | None = None
+
+    def failed(self, error: BaseException) -> list[Row]:
+        return [self.labels | _error(algorithm, error) for algorithm in self.algorithms]
+
+
+def _error(algorithm: str, error: BaseException) -> Row:
+    return {"algorithm": algorithm, "error": inert(f"{type(error).__name__}: {error}", 400)}
+
+
+def run_task(task: Task) -> list[Row]:
+    """One row for each algorithm. A run that fails has its error in the row."""
+    workload, spec = task.workload, task.spec
+    assert workload is not None
+    rows: list[Row] = []
+    finished: list[tuple[Row, int, int]] = []
+    for algorithm in task.algorithms:
+        began = time.perf_counter()
+        try:
+            result = pipeline.solve(
+                workload, algorithm, Budget.of(spec.time_limit, workers=1), int(task.labels["seed"])
+            )
+        except Exception as error:
+            rows.append(task.labels | _error(algorithm, error))
+            continue
+        solution = parts_of(result)[1]
+        assert solution.makespan is not None and solution.bound is not None
+        rows.append(task.labels | {"algorithm": algorithm, "seconds": f"{time.perf_counter() - began:.6f}"})
+        finished.append((rows[-1], solution.makespan, solution.bound.value))
+    if not finished:
+        return rows
+    try:
+        low, high, optimal_by = _reference(workload, spec, finished)
+    except Exception as error:
+        return task.failed(error)
+    for row, makespan, bound in finished:
+        row |= {"makespan": workload.time.text(makespan), "lower_bound": workload.time.text(bound)}
+        row |= {"reference_low": _text(low, workload.time), "reference_high": _text(high, workload.time)}
+        row |= {"ratio_low": rounded(ratio(makespan, high), up=low == high), "optimal_by": optimal_by}
+        row |= {"ratio_high": rounded(ratio(makespan, low), up=True)}
+        limit = guarantee(row["algorithm"], workload.problem.machines)
+        if spec.reference == "optimum" and limit is not None and makespan > limit * high:
+            row |= _error(row["algorithm"], CheckFailed(f"the guarantee of {limit} is broken"))
+    return rows
+
+
+def _reference(workload: Workload, spec: Spec, finished: list[tuple[Row, int, int]]) -> tuple[Fraction, Fraction, str]:
+    """The ends of the interval that the reference lies in, and who says so if that is the optimum."""
+    if spec.reference != "optimum":
+        value = (
+            paper_bound(workload.problem) if spec.reference == "paper" else Fraction(max(each[2] for each in finished))
+        )
+        return value, value, ""
+    exact = parts_of(pipeline.solve_exact(workload, Budget.of(spec.exact_time_limit, workers=1)))[1]
+    assert exact.makespan is not None and exact.solver_bound is not None and exact.bound is not None
+    high = min(exact.makespan, *(makespan for _, makespan, _ in finished))
+    if exact.solver_bound > high:
+        raise CheckFailed("solver fault: its bound is above a checked schedule")
+    who = "checked bound" if exact.bound.value == high else "solver" if exact.solver_bound == high else ""
+    return Fraction(exact.solver_bound), Fraction(high), who
+
+
+def _text(ticks: Fraction, unit: Unit) -> str:
+    return Unit(unit.decimals + 6).text(int(ticks * 10**6))
