@@ -1,5 +1,7 @@
 """What the benchmarks share: the yardstick, timing, samples of a log and tables."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -7,6 +9,10 @@ from pathlib import Path
 import numpy as np
 
 import orthosched
+from orthosched.formats.detect import read_suite
+from orthosched.formats.jobs import Stated, to_workload
+from orthosched.formats.options import Options
+from orthosched.model.instance import instance_of
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -37,3 +43,31 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def suite(path: Path) -> list[tuple[orthosched.Instance, int | None]]:
+    """A suite file's instances, each with its published optimum if there is one."""
+    return [
+        (instance_of(to_workload(listing, Options(), Stated(""))), members.get("optimum"))
+        for members, listing in read_suite(path)
+    ]
+
+
+def process(*arguments: object, status: int = 0) -> tuple[float, int]:
+    """The seconds and the peak memory in bytes of a Python process."""
+    # A child's peak starts from its parent's, so a small process in between does the measuring.
+    go_between = (
+        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode;"
+        "print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", go_between, sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    ended, took, kibibytes = done.stdout.split()
+    if int(ended) != status:
+        raise RuntimeError(f"{arguments} ended with status {ended}: {done.stderr}")
+    return float(took), int(kibibytes) << 10
+
+
+def against(value: float, target: float, digits: int = 1) -> str:
+    return f"{value:.{digits}f}" + f" (misses {target})" * (value > target)

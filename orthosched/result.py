@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
 
@@ -85,8 +86,9 @@ class Result:
 
         columns, decimals = self._columns(), self._workload.time.decimals
         times = polars.Decimal(38, decimals) if decimals else polars.Int64
-        lists = {name: list(column) if decimals and name != "machine" else column for name, column in columns.items()}
-        return polars.DataFrame(lists, {"id": polars.String, "machine": polars.Int64, "start": times, "end": times})
+        if decimals:
+            columns |= {name: list(map(Decimal, columns[name])) for name in ("start", "end")}
+        return polars.DataFrame(columns, {"id": polars.String, "machine": polars.Int64, "start": times, "end": times})
 
     def _columns(self) -> dict[str, Any]:
         ids = self._workload.ids(0, len(self.assignment))

@@ -57,7 +57,7 @@ class ForeignMembers(Strict):
     """What we take from another tool's schedule."""
 
     machines: Annotated[int, Field(ge=1, le=LIMIT)] | None = None
-    capacity: Amount | None = None
+    capacity: Annotated[Amount, Field(ge=0)] | None = None
     makespan: Amount | None = None
 
 
@@ -66,7 +66,7 @@ class ResultMembers(Strict):
     algorithm: Literal["auto", "apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand", "exact"]
     winner: str | None = None
     machines: Annotated[int, Field(ge=1, le=LIMIT)]
-    capacity: Amount
+    capacity: Annotated[Amount, Field(ge=0)]
     makespan: Amount
     lower_bound: Amount
     certificate: CertificateMembers

@@ -73,6 +73,8 @@ def assemble(
         raise fail(job, f"needs {needed}, but the capacity is {available}.{advice}")
     if (overflow := np.cumsum(durations.ticks(0)) > LIMIT).any():
         raise fail(int(overflow.argmax()), "takes the sum of the durations above the limit of 2^61")
+    if names is not None and (empty := np.diff(names.offsets) == 0).any():
+        raise fail(int(empty.argmax()), "has an empty id")
     if names is not None and (twins := names.first_repeat()):
         raise fail(twins[1], f"has the same id as an earlier one ({place(twins[0])})")
 

@@ -81,7 +81,7 @@ def draw_schedule(workload: Workload, solution: Solution, report: Report, path: 
         figure.legend(
             handles=[*patches, *use.get_legend_handles_labels()[0]],
             loc="outside lower center",
-            ncols=7,
+            ncols=8,
             frameon=False,
         )
         title = str(report).splitlines()[0] + f" ({solution.algorithm})" * (solution.algorithm is not None)

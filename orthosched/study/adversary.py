@@ -59,7 +59,8 @@ def find_worst(
         "solver": "optimum by the solver",
         None: "optimum open",
     }
-    name = f"synthetic: {algorithm} has ratio {shown(ratio(makespan, high), ratio(makespan, low))}, {source[exact.optimal_by]}"
+    found = shown(ratio(makespan, high), ratio(makespan, low))
+    name = f"synthetic: {algorithm} has ratio {found}, {source[exact.optimal_by]}"
     return best, name, high if low == high else None
 
 

@@ -130,7 +130,8 @@ def _by_group(title: str, rows: list[Row], groups: dict[str, str], algorithms: l
 def _write_page(folder: Path, notes: list[str], main: list[Table], details: list[Table]) -> None:
     figure = base64.b64encode((folder / "ratios.png").read_bytes()).decode()
     page = [
-        f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>orthosched study</title>\n<style>{STYLE}</style>\n',
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n',
+        f"<title>orthosched study</title>\n<style>{STYLE}</style>\n",
         "<h1>orthosched study</h1>\n",
         *(f"<p>{escape(note)}</p>\n" for note in notes),
         *(table.html() for table in main),

@@ -243,9 +243,12 @@ def by_big_jobs(
     for j in range(len(duration)):
         #@ invariant forall a. 0 <= a < j -> weight[a] =
         #@   if demand[a] > capacity - threshold then 2 else if demand[a] >= threshold then 1 else 0
+        #@ invariant within weight (length duration) 2
         weight[j] = 2 if demand[j] > capacity - threshold else 1 if demand[j] >= threshold else 0
     #@ use big_jobs_hold demand.elts weight.elts (length duration) capacity threshold
     #@ use weight_argument (problem duration demand machines capacity) weight.elts 2 bound
+    #@ assert dot duration.elts weight.elts (length duration) > 2 * (bound - 1) ->
+    #@   needs (problem duration demand machines capacity) bound
     return outlasts(duration, weight, 2, bound)
 
 
@@ -307,6 +310,7 @@ def by_pairing(duration: View, demand: View, machines: i64, capacity: i64, bound
     for j in range(len(duration)):
         #@ invariant forall a. 0 <= a < j -> weight[a] =
         #@   if duration[a] < least then 0 else if duration[a] + least >= bound then 2 else 1
+        #@ invariant within weight (length duration) 2
         weight[j] = 0 if duration[j] < least else 2 if duration[j] + least >= bound else 1
     #@ use pairs_hold duration.elts weight.elts (length duration) least bound
     #@ use machine_argument (problem duration demand machines capacity) weight.elts 2 bound

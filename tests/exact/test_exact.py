@@ -1,0 +1,109 @@
+import sys
+import time
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import orthosched
+from orthosched.exact import cpsat, lp, process
+from orthosched.model import Problem
+from orthosched.study.families import generate_problem
+from orthosched.study.ratios import guarantee
+from orthosched.verify.certificates import certified
+from tests import plain
+from tests.support import instance_of, problem_of, problems, solution_of
+
+UNEVEN = problem_of([(10, 4), (11, 4), (13, 4), (0, 1)], 3, 10)  # only the solver can close this one
+
+
+def serially(problem):
+    return np.cumsum(problem.durations) - problem.durations
+
+
+@settings(max_examples=60)
+@given(problems(most=5, least=1))
+def test_cp_sat_and_the_lp_agree_with_brute_force(problem):
+    problem = problem.select(problem.occupying())
+    if not len(problem):
+        return
+    best, replies = plain.optimum(problem), []
+    for bound in lp.lp_bounds(problem, serially(problem), 0, time.monotonic() + 60):
+        assert bound.value <= best and certified(problem, bound)
+    if problem.durations.max() < 100 and problem.capacity < 100:
+        cpsat.solve(problem, serially(problem), 0, time.monotonic() + 60, lambda *reply: replies.append(reply), 1, 0)
+        assert replies[-1] == ("solver bound", best)
+        assert min(problem.makespan(starts) for kind, starts in replies if kind == "schedule") == best
+
+
+@pytest.mark.parametrize("family", ["uniform", "heavy", "medium", "threshold"])
+def test_apalg_keeps_its_bounds_against_true_optima(family):
+    for seed in range(8):
+        problem, _ = generate_problem(family, 8, 2 + seed % 3, seed)
+        exact, trace = orthosched.solve_exact(instance_of(problem), workers=1), solution_of(problem).trace
+        assert exact.status == "optimal"
+        assert trace.t3 <= Fraction(3, 2) * exact.makespan
+        assert trace.t4 - trace.t3 <= (Fraction(4, 3) - Fraction(1, 3 * problem.machines)) * exact.makespan
+        for algorithm in ("apalg", "apalg-m"):
+            assert solution_of(problem, algorithm).makespan <= guarantee(algorithm, problem.machines) * exact.makespan
+
+
+def test_the_two_kinds_of_optimal_stay_apart():
+    by_solver = orthosched.solve_exact(instance_of(UNEVEN))
+    assert (by_solver.optimal_by, by_solver.makespan, by_solver.solver_bound) == ("solver", 21, 21)
+    assert by_solver.lower_bound < 21 and "says the solver" in str(by_solver) and "at most" in str(by_solver.report)
+
+
+def test_the_lp_closes_what_the_cheap_bounds_leave_open_in_bytes(tmp_path):
+    jobs = [(0, 0), (7, 9), (5, 9), (6, 2), (4, 2), (6, 2), (4, 2)]  # the large jobs leave a machine idle
+    instance = instance_of(problem_of([(p, (r << 34) + p) for p, r in jobs], 2, 21 << 33))
+    assert orthosched.solve(instance).lower_bound < 22
+    for result in (orthosched.solve_exact(instance), orthosched.solve(instance, time_limit=60)):
+        assert (result.lower_bound, result.optimal_by) == (22, "checked bound")
+        result.write(tmp_path / "out.json")
+        assert orthosched.check(instance, tmp_path / "out.json").lower_bound == 22
+
+
+def test_a_packing_certificate_sees_that_loads_cannot_be_even():
+    result = orthosched.solve_exact(instance_of(problem_of([(p, 0) for p in (10, 10, 10, 10, 10, 10, 11)], 2, 1)))
+    assert (result.lower_bound, result.optimal_by) == (40, "checked bound")
+
+
+def test_what_is_beyond_the_solvers_range_says_so():
+    huge = Problem(UNEVEN.durations * 2**52 + 1, UNEVEN.demands, 3, 10)
+    result = orthosched.solve_exact(instance_of(huge), time_limit=4)
+    assert result.status == "feasible" and "beyond CP-SAT's range" in result.warnings[0]
+
+
+LIAR = """
+import pickle, sys, numpy as np
+from orthosched.model import Bound, Certificate
+while True:
+    pickle.load(sys.stdin.buffer)
+    for reply in [{}, ("done", None)]:
+        pickle.dump(reply, sys.stdout.buffer)
+    sys.stdout.flush()
+"""
+FALSE_BOUND = 'Bound(21, Certificate("packing", dict(limit=1, grain=1), dict(weights=np.ones(3, np.int64))))'
+
+
+@pytest.mark.parametrize(
+    ("program", "warning"),
+    [
+        ("raise SystemExit(9)", "ended with status 9"),
+        (LIAR.format('("schedule", np.zeros(3, np.int64))'), "its schedule failed the check"),
+        (LIAR.format('("solver bound", 22)'), "its bound is above a checked schedule"),
+        (LIAR.format(f'("bound", {FALSE_BOUND})'), "a certificate from its LP failed"),
+        ("import time; time.sleep(10**6)", None),
+    ],
+    ids=["crash", "schedule", "solver bound", "certificate", "hang"],
+)
+def test_a_faulty_solver_leaves_our_own_result(monkeypatch, program, warning):
+    process.end_idle()
+    monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", program])
+    monkeypatch.setattr("orthosched.exact.race.START_UP", 0)
+    result = orthosched.solve_exact(instance_of(UNEVEN), time_limit=2)
+    process.end_idle()
+    assert (result.makespan, result.status) == (21, "feasible") and result.solver_bound == result.lower_bound
+    assert warning in result.warnings[0] if warning else not result.warnings

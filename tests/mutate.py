@@ -1,0 +1,171 @@
+"""`make mutate`: changes verify/ in one place at a time, and lists the changes that no test notices.
+
+A mutant replaces its module in a forked process, uncompiled. One that survives the tests is then run on
+a fresh corpus of true and forged results beside the original. It counts against us if a verdict differs.
+"""
+
+import ast
+import copy
+import gc
+import os
+import signal
+import sys
+import types
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import orthosched.verify
+from orthosched.model import Workload
+from tests.verify import corpus
+
+FOLDER = Path(orthosched.verify.__file__).parent
+TESTS = {
+    "kernel": ["certificates", "feasibility"],
+    "certificates": ["certificates", "claims"],
+    "feasibility": ["feasibility"],
+    "violations": ["feasibility"],
+    "report": ["feasibility", "certificates", "claims"],
+    "timeline": ["feasibility", "claims"],
+    "stages": ["claims"],
+    "claims": ["claims"],
+    "__init__": ["feasibility", "certificates", "claims"],
+}
+SWAPS = {
+    **{ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt, ast.Eq: ast.NotEq, ast.NotEq: ast.Eq},
+    **{ast.Is: ast.IsNot, ast.IsNot: ast.Is, ast.In: ast.NotIn, ast.NotIn: ast.In, ast.And: ast.Or, ast.Or: ast.And},
+    **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Add, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd},
+}
+STRICTNESS = {"<": "<=", "<=": "<", ">=": "=", "=": "<="}
+
+
+def variants(node):
+    def changed(**fields):
+        other = copy.copy(node)
+        vars(other).update(fields)
+        return other
+
+    match node:
+        case ast.Compare(ops=ops):
+            yield from (changed(ops=[*ops[:k], SWAPS[type(op)](), *ops[k + 1 :]]) for k, op in enumerate(ops))
+        case ast.BinOp(op=op) | ast.BoolOp(op=op) | ast.AugAssign(op=op) if type(op) in SWAPS:
+            yield changed(op=SWAPS[type(op)]())
+        case ast.UnaryOp(ast.Not() | ast.Invert(), operand):
+            yield operand
+        case ast.Constant(bool(value)):
+            yield changed(value=not value)
+        case ast.Constant(int(value)):
+            yield changed(value=value + 1)
+        case ast.Constant(str(value)) if value in STRICTNESS:
+            yield changed(value=STRICTNESS[value])
+
+
+def places(node):
+    """Every node with a way to replace it, outside annotations and the wording of messages."""
+    for name, value in ast.iter_fields(node):
+        if name in ("annotation", "returns"):
+            continue
+        for k, child in enumerate(value) if isinstance(value, list) else [(None, value)]:
+            if isinstance(child, ast.AST) and not isinstance(child, ast.JoinedStr):
+                yield child, (vars(node), name) if k is None else (value, k)
+                yield from places(child)
+
+
+def mutants(name):
+    tree = ast.parse((FOLDER / f"{name}.py").read_text())
+    for node, (holder, key) in list(places(tree)):
+        for variant in variants(node):
+            holder[key] = variant
+            yield f"{name}.py:{node.lineno}: {ast.unparse(node)[:70]} -> {ast.unparse(variant)[:70]}", tree
+        holder[key] = node
+
+
+class Checked(list):
+    """The kernel's arrays, holding Python's own integers, and without negative indices."""
+
+    def __getitem__(self, index):
+        assert index >= 0
+        return super().__getitem__(index)
+
+
+def on_python_integers(function):
+    return lambda *values: function(*(Checked(v.tolist()) if isinstance(v, np.ndarray) else v for v in values))
+
+
+def install(name, tree):
+    """Put the mutant's definitions wherever the original ones are bound."""
+    module = orthosched.verify if name == "__init__" else sys.modules[f"orthosched.verify.{name}"]
+    fresh = {"__name__": module.__name__}
+    exec(compile(ast.fix_missing_locations(tree), name, "exec"), fresh)
+    if name == "kernel":
+        fresh["np"] = types.SimpleNamespace(int64=object, full=np.full)
+        for public in ("accepts_schedule", "accepts_bound", "meets_guarantee"):
+            setattr(module, public, on_python_integers(fresh[public]))
+        return
+    own = {key: value for key, value in vars(module).items() if key in fresh and not key.startswith("__")}
+    for user in (each for key, each in sys.modules.items() if key.startswith("orthosched")):
+        vars(user).update({key: fresh[key] for key, value in own.items() if vars(user).get(key) is value})
+
+
+def verdicts(cases):
+    reports = (orthosched.verify.check(Workload.of(problem), solution) for problem, solution in cases)
+    return ((report.valid, report.makespan, report.lower_bound) for report in reports)
+
+
+class Driver:
+    """A pytest plugin that collects the tests once, and runs them in a fork for each mutant."""
+
+    def __init__(self, names):
+        self.names, self.counts = names, [0, 0, 0]
+
+    def pytest_runtestloop(self, session):
+        sys.modules["tests.verify.test_claims"].forgeries()
+        self.session, self.cases = session, list(corpus.results())
+        self.expected = list(verdicts(self.cases))
+        gc.freeze()
+        for name in self.names:
+            original = ast.parse((FOLDER / f"{name}.py").read_text())
+            assert os.waitpid(self.start(name, original), 0)[1] == 0, f"the tests fail on {name} as it is"
+            running = {}
+            for title, tree in mutants(name):
+                if len(running) == os.cpu_count():
+                    self.reap(running)
+                running[self.start(name, tree)] = title
+            while running:
+                self.reap(running)
+        return True
+
+    def start(self, name, tree):
+        if pid := os.fork():
+            return pid
+        status = 1  # killed
+        try:
+            signal.alarm(120)
+            install(name, tree)
+            items = [item for stem in TESTS[name] for item in self.session.items if item.path.stem == f"test_{stem}"]
+            for item in sorted(items, key=lambda item: not hasattr(item, "callspec")):
+                with pytest.MonkeyPatch.context() as patch:
+                    extra = {"monkeypatch": patch} if "monkeypatch" in item.fixturenames else {}
+                    item.obj(**getattr(getattr(item, "callspec", None), "params", {}), **extra)
+            status = 2  # survives, and changes a verdict
+            status = 0 if all(a == b for a, b in zip(verdicts(self.cases), self.expected, strict=True)) else 2
+        finally:
+            os._exit(status)
+
+    def reap(self, running):
+        pid, status = os.wait()
+        title, code = running.pop(pid), os.waitstatus_to_exitcode(status)
+        code = code if code in (0, 2) else 1
+        self.counts[code] += 1
+        if code != 1:
+            print("same verdicts:" if code == 0 else "CHANGES A VERDICT:", title, flush=True)
+
+
+if __name__ == "__main__":
+    os.environ["HYPOTHESIS_PROFILE"] = "unshrunk"
+    driver = Driver(sys.argv[1:] or list(TESTS))
+    status = pytest.main(["-q", "-s", "tests/verify"], plugins=[driver])
+    same, killed, changing = driver.counts
+    print(f"{sum(driver.counts)} mutants: {killed} killed, {same} with the same verdicts, {changing} changing one")
+    sys.exit(changing > 0 or killed == 0 or status not in (0, 5))

@@ -1,0 +1,96 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orthosched import ALGORITHMS
+from orthosched.model import Problem
+from orthosched.sched.order import increasing
+from orthosched.sched.profile import backfill
+from orthosched.study.families import generate_problem
+from orthosched.study.ratios import guarantee
+from tests import plain
+from tests.support import RULES, column, problem_of, problems, solution_of
+
+
+@pytest.mark.parametrize("algorithm", RULES)
+@settings(max_examples=200)
+@given(problem=problems(most=16), seed=st.integers(0, 3))
+def test_the_fast_code_starts_jobs_when_the_plain_code_does(algorithm, problem, seed):
+    assert solution_of(problem, algorithm, seed).schedule.starts.tolist() == plain.starts(problem, algorithm, seed)
+
+
+@given(problems())
+def test_the_trace_is_the_plain_one(problem):
+    trace = vars(solution_of(problem).trace)
+    assert {name: np.array(value).tolist() for name, value in trace.items()} == plain.apalg(problem)[1]
+
+
+@pytest.mark.parametrize("machines", [3, 12, 10_000])
+@pytest.mark.parametrize("order", ["random", "by demand", "by duration"])
+def test_earliest_fit_is_right_in_a_tree_of_three_levels(machines, order):
+    random, n = np.random.default_rng(machines), 1500
+    problem = Problem(random.integers(1, 20, n) ** 2, random.integers(0, 32, n) ** 2, machines, 1500)
+    jobs = increasing({"random": random.permutation(n), "by demand": -problem.demands}.get(order, -problem.durations))
+    starts = backfill(problem, jobs)
+    horizon = problem.makespan(starts) + 400
+    load, count = np.zeros((2, horizon), np.int64)
+    for job in jobs:
+        p, r = problem.durations[job], problem.demands[job]
+        blocked = np.append(0, np.cumsum((load + r > problem.capacity) | (count == machines)))
+        assert starts[job] == (blocked[p:] == blocked[:-p]).argmax()
+        load[starts[job] : starts[job] + p] += r
+        count[starts[job] : starts[job] + p] += 1
+
+
+@given(problems(most=30))
+def test_backfilling_never_delays_a_job(problem):
+    assert (solution_of(problem, "apalg-s").schedule.starts <= solution_of(problem).schedule.starts).all()
+
+
+@settings(max_examples=150)
+@given(problems(most=5))
+def test_brute_force_bounds_every_ratio_and_every_lower_bound(problem):
+    best = plain.optimum(problem)
+    for algorithm in ALGORITHMS:
+        solution = solution_of(problem, algorithm)
+        assert max(bound.value for bound in [solution.bound, *solution.bounds.values()]) <= best <= solution.makespan
+        limit = guarantee(algorithm, problem.machines) or (3 if algorithm != "apalg-h" else len(problem))
+        assert solution.makespan <= limit * best
+    assert solution_of(problem, "auto").makespan == best
+
+
+@given(problems())
+def test_heavy_jobs_stay_on_the_first_machine(problem):
+    assert not solution_of(problem).schedule.machines[2 * problem.demands > problem.capacity].any()
+
+
+@given(st.lists(st.integers(-(2**61), 2**61) | st.integers(-2, 2)))
+def test_ties_go_by_position(keys):
+    assert increasing(column(keys)).tolist() == sorted(range(len(keys)), key=keys.__getitem__)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_edges_of_the_problem(algorithm):
+    assert solution_of(problem_of([], 3, 5), algorithm).makespan == 0
+    assert solution_of(problem_of([(0, 5), (0, 5)], 1, 5), algorithm).makespan == 0
+    assert solution_of(problem_of([(2, 0), (3, 5), (4, 2)], 1, 5), algorithm).makespan == 9
+    assert solution_of(problem_of([(2, 0), (3, 0)], 2**61, 5), algorithm).makespan == 3
+    at_the_limits = solution_of(problem_of([(2**59, 2**61)] * 4, 4, 2**61), algorithm)
+    assert at_the_limits.makespan == at_the_limits.bound.value == 2**61
+
+
+def test_multifit_mends_grahams_worst_case():
+    problem = problem_of([(p, 0) for p in (5, 5, 4, 4, 3, 3, 3)], 3, 1)
+    assert (solution_of(problem).makespan, solution_of(problem, "apalg-m").makespan) == (11, 9)
+
+
+def test_the_hard_families_are_hard():
+    against_apalg, _ = generate_problem("apalg-hard", 0, 20, 0)
+    assert Fraction(solution_of(against_apalg).makespan, 75) > Fraction(2546, 1000)
+    assert solution_of(against_apalg, "auto").makespan <= 75
+    against_hrr, _ = generate_problem("hrr-hard", 0, 200, 0)
+    assert solution_of(against_hrr, "hrr").makespan >= 285
+    assert solution_of(against_hrr, "auto").makespan <= 101

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import orthosched
+from orthosched.model import Problem
+from orthosched.study.families import generate_problem
+from tests.support import RULES, instance_of, problems, solution_of
+
+
+@settings(max_examples=40)
+@given(problems(most=9))
+def test_auto_is_no_longer_than_any_rule_and_names_its_winner(problem):
+    auto, makespans = solution_of(problem, "auto"), {rule: solution_of(problem, rule).makespan for rule in RULES}
+    assert auto.makespan <= min(makespans.values())
+    assert (
+        auto.makespan == makespans[auto.winner] if auto.winner != "search" else auto.makespan < min(makespans.values())
+    )
+
+
+def test_the_same_seed_gives_the_same_schedule_and_another_seed_does_not():
+    problem, _ = generate_problem("cluster", 22, 4, seed=1)
+    first, again, other = (solution_of(problem, "auto", seed).schedule.starts.tolist() for seed in (5, 5, 6))
+    assert first == again != other
+
+
+def test_the_search_closes_most_of_the_rules_gap():
+    problem, _ = generate_problem("cluster", 1000, 20, seed=2)
+    auto, best_rule = solution_of(problem, "auto"), min(solution_of(problem, rule).makespan for rule in RULES)
+    assert 4 * (auto.makespan - auto.bound.value) < best_rule - auto.bound.value
+
+
+def triples(count, total):
+    firsts = np.random.default_rng(0).integers(total // 4 + 1, total * 3 // 8, (count, 2))
+    return np.append(firsts, total - firsts.sum(axis=1))
+
+
+def test_a_planted_partition_is_found_on_machines_and_in_time_slots():
+    sizes = triples(12, 200)
+    on_machines = solution_of(Problem(7 * sizes, np.zeros(36, np.int64), 12, 1), "auto")
+    in_slots = solution_of(Problem(np.full(36, 5), sizes, 36, 200), "auto")
+    assert (on_machines.makespan, on_machines.winner) == (1400, "search")
+    assert (in_slots.makespan, in_slots.winner) == (60, "search")
+
+
+def test_a_time_limit_ends_early_at_the_bound():
+    instance = orthosched.Instance(triples(12, 200), [0] * 36, 12, 1)
+    assert orthosched.solve(instance, time_limit=10**6).optimal_by == "checked bound"
+
+
+@pytest.mark.parametrize("seconds", [0, 0.3])
+def test_any_time_limit_is_as_good_as_every_rule(seconds):
+    problem, _ = generate_problem("cluster", 300, 10, seed=3)
+    best_rule = min(solution_of(problem, rule).makespan for rule in RULES)
+    assert orthosched.solve(instance_of(problem), time_limit=seconds).makespan <= best_rule

@@ -1,0 +1,48 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import orthosched
+from orthosched.model import Budget, Problem
+from orthosched.study import sampling
+from orthosched.study.adversary import find_worst
+from orthosched.study.description import spearman
+from orthosched.study.families import FAMILIES, generate_problem
+from tests import plain
+from tests.support import column, instance_of, problem_of, solution_of
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("n", "m"), [(0, 3), (1, 1), (7, 20), (200, 3)])
+def test_every_family_gives_valid_instances_by_its_seed(family, n, m):
+    (problem, _), (again, _) = generate_problem(family, n, m, 1), generate_problem(family, n, m, 1)
+    assert len(problem) == n or family.endswith("-hard")
+    assert (problem.durations == again.durations).all() and orthosched.solve(instance_of(problem), "hrr").report.valid
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_planted_optimum_is_the_optimum(seed):
+    problem, optimum = generate_problem("planted", 6, 1 + seed % 3, seed)
+    assert optimum == plain.optimum(problem)
+
+
+def test_the_papers_protocol():
+    log = Problem(np.arange(1, 201), np.arange(200, 0, -1), 1, 200)
+    kept = sampling.within_percentiles(log)
+    assert (len(kept), kept.capacity, kept.durations.max()) == (196, 198, 198)
+    assert sampling.paper_bound(problem_of([(3, 6), (2, 5)], 2, 10)) == Fraction(28, 10)
+    drawn = sampling.sample(kept, 4, 3, seed=0)
+    assert len(drawn) == 4 and drawn.durations.max() < sampling.paper_bound(drawn)
+    assert sampling.sample(kept, 1, 3, seed=0) is None
+
+
+def test_spearman_gives_ties_their_mean_rank():
+    assert spearman(column([1, 2, 2, 4]), column([1, 3, 2, 4])) == pytest.approx(0.9**0.5, abs=1e-6)
+    assert spearman(column([1, 1]), column([1, 2])) is None
+
+
+def test_the_adversary_finds_a_high_true_ratio():
+    problem, name, optimum = find_worst("lpt", 5, 2, 2000, 0, Budget(), lambda *_: None)
+    ratio = solution_of(problem, "lpt").makespan / optimum
+    assert optimum == plain.optimum(problem) and ratio > 1.25 and f"{ratio:.4f}" in name

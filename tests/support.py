@@ -1,0 +1,58 @@
+"""Instances and shortcuts that many tests use."""
+
+import json
+import subprocess
+import sys
+from decimal import Decimal
+
+import numpy as np
+from hypothesis import strategies as st
+
+from orthosched import Instance, pipeline
+from orthosched.model import Budget, Problem, Workload
+from orthosched.result import parts_of
+
+RULES = ["apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand"]
+COMMAND = [sys.executable, "-m", "orthosched"]
+
+
+def column(values):
+    return np.array(values, np.int64)
+
+
+def problem_of(jobs, machines, capacity):
+    return Problem(column([p for p, _ in jobs]), column([r for _, r in jobs]), machines, capacity)
+
+
+def instance_of(problem):
+    return Instance(problem.durations, problem.demands, problem.machines, problem.capacity)
+
+
+def solution_of(problem, algorithm="apalg", seed=0):
+    return parts_of(pipeline.solve(Workload.of(problem), algorithm, Budget(), seed))[1]
+
+
+@st.composite
+def problems(draw, most=12, least=0):
+    """Demands favour 0, R/6, R/3, R/2, 2R/3 and R and their neighbours. Some products exceed 2^63."""
+    capacity = draw(st.sampled_from([12, 60, 7, 1, 3, 6 * 2**50]))
+    marks = [k * capacity // 6 + d for k in (0, 1, 2, 3, 4, 6) for d in (0, 1, -1)]
+    demands = st.one_of(
+        st.sampled_from([mark for mark in marks if 0 <= mark <= capacity]),
+        st.integers(0, capacity // 6),
+        st.integers(0, capacity),
+    )
+    durations = draw(st.sampled_from([st.integers(0, 4), st.integers(1, 30), st.integers(2**40, 2**41)]))
+    jobs = draw(st.lists(st.tuples(durations, demands), min_size=least, max_size=most))
+    return problem_of(jobs, draw(st.sampled_from([2, 3, 1, 4, 6, 1000])), capacity)
+
+
+def run(*arguments, **options):
+    """The command line, as a person runs it."""
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def exact_json(text):
+    return json.loads(text, parse_float=Decimal)

@@ -1,0 +1,153 @@
+from dataclasses import replace
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orthosched import verify
+from orthosched.model import LIMIT, Bound, Certificate, Schedule, Workload
+from orthosched.verify.certificates import certified
+from tests.support import column, problem_of, solution_of
+
+
+def bound(value, kind, weights=None, **numbers):
+    return Bound(value, Certificate(kind, numbers, {} if weights is None else {"weights": column(weights)}))
+
+
+PROBLEM = problem_of([(8, 7), (5, 4), (4, 4), (4, 3), (2, 1)], 2, 10)
+SET_LIMIT = {"weights": [1, 1, 1, 1, 1], "limit": 2, "grain": 1}
+
+
+@pytest.mark.parametrize(
+    ("value", "kind", "evidence"),
+    [
+        (12, "load", {}),
+        (8, "longest", {"job": 0}),
+        (2, "longest", {"job": 4}),
+        (11, "area", {}),
+        (13, "big-job", {"threshold": 4}),
+        (8, "big-job", {"threshold": 5}),
+        (12, "dual-feasible", {"threshold": 4, "parts": 0}),
+        (13, "dual-feasible", {"threshold": 0, "parts": 2}),
+        (12, "pairing", {"job": 2}),
+        (6, "pairing", {"job": 4}),
+        (12, "configuration", SET_LIMIT | {"counted": 1}),
+        (10, "packing", SET_LIMIT),
+    ],
+)
+@pytest.mark.parametrize("unit", [1, 7])
+def test_a_bound_one_unit_above_its_evidence_is_rejected(value, kind, evidence, unit):
+    problem = replace(PROBLEM, durations=PROBLEM.durations * unit)
+    assert certified(problem, bound(value * unit, kind, **evidence))
+    assert not certified(problem, bound(value * unit + 1, kind, **evidence))
+
+
+@pytest.mark.parametrize(
+    "hostile",
+    [
+        bound(1, "trust me"),
+        bound(-1, "load"),
+        bound(10**30, "load"),
+        bound(1, "load", job=1),
+        bound(1, "load", weights=[1] * 5),
+        bound(1, "longest"),
+        bound(1, "longest", job=-1),
+        bound(1, "longest", job=5),
+        bound(1, "longest", job=10**30),
+        bound(1, "pairing", job=-1),
+        bound(1, "pairing", job=5),
+        bound(1, "big-job", threshold=3),
+        bound(1, "big-job", threshold=6),
+        bound(1, "dual-feasible", threshold=6, parts=0),
+        bound(1, "dual-feasible", threshold=-1, parts=0),
+        bound(1, "dual-feasible", threshold=0, parts=-1),
+        bound(1, "dual-feasible", threshold=0, parts=LIMIT),
+        bound(1, "configuration", **SET_LIMIT, counted=0),
+        bound(1, "configuration", [1] * 4, limit=9, grain=1, counted=0),
+        bound(1, "configuration", [-1, 9, 9, 9, 9], limit=99, grain=1, counted=0),
+        bound(1, "configuration", [LIMIT] * 5, limit=LIMIT, grain=1, counted=0),
+        bound(1, "configuration", [1] * 5, limit=9, grain=0, counted=0),
+        bound(0, "packing", **SET_LIMIT),
+    ],
+)
+def test_a_hostile_certificate_is_rejected(hostile):
+    assert not certified(PROBLEM, hostile)
+
+
+def test_a_certificate_that_would_take_long_to_check_is_rejected_and_a_coarser_one_is_not():
+    in_bytes = replace(PROBLEM, demands=PROBLEM.demands << 30, capacity=10 << 30)
+    assert not certified(in_bytes, bound(12, "configuration", **SET_LIMIT, counted=1))
+    assert certified(in_bytes, bound(12, "configuration", **SET_LIMIT | {"grain": 1 << 30}, counted=1))
+    many = problem_of([(1, 2**20)] * 2000, 2, 2**20)
+    assert not certified(many, bound(1, "configuration", [1] * 2000, limit=1, grain=1, counted=0))
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.tuples(st.integers(0, 9), st.integers(1, 9)), min_size=1, max_size=6), st.integers(1, 4), st.booleans()
+)
+def test_the_limit_of_the_weights_is_confirmed_exactly(jobs, machines, counted):
+    problem, weights = problem_of([(1, r) for r, _ in jobs], machines, 9), [w for _, w in jobs]
+    sets = (some for k in range((machines if counted else len(jobs)) + 1) for some in combinations(jobs, k))
+    limit = max(sum(w for _, w in some) for some in sets if sum(r for r, _ in some) <= 9)
+    assert certified(problem, bound(1, "configuration", weights, limit=limit, grain=1, counted=int(counted)))
+    assert not certified(problem, bound(1, "configuration", weights, limit=limit - 1, grain=1, counted=int(counted)))
+
+
+def failed(problem, solution):
+    return [check.name for check in verify.check(Workload.of(problem), solution).checks if check.holds is False]
+
+
+@pytest.mark.parametrize("name", ["area", "big-job", "machine"])
+def test_each_named_bound_is_checked_by_its_own_rule(name):
+    solution = solution_of(PROBLEM)
+    raised = replace(solution.bounds[name], value=solution.bounds[name].value + 1)
+    borrowed = solution.bounds["machine" if name == "area" else "area"]
+    for forged in (raised, borrowed):
+        assert failed(PROBLEM, replace(solution, bounds=solution.bounds | {name: forged})) == [f"{name}-bound"]
+
+
+def test_a_raised_lower_bound_is_not_reported():
+    solution = solution_of(PROBLEM)
+    forged = replace(solution, bound=replace(solution.bound, value=solution.bound.value + 1))
+    assert failed(PROBLEM, forged) == ["lower-bound"]
+    assert verify.check(Workload.of(PROBLEM), forged).lower_bound is None
+    assert verify.check(Workload.of(PROBLEM), solution).lower_bound == solution.bound.value
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "apalg-s", "exact", "hrr"])
+def test_the_guarantee_travels(algorithm):
+    problem = problem_of([(3, 1)], 2, 1)  # 17/6 - 1/6 times 3 is 8
+
+    def delayed(start):
+        schedule = Schedule(column([start]), column([0]))
+        return replace(solution_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=start + 3)
+
+    assert failed(problem, delayed(5)) == []
+    assert failed(problem, delayed(6)) == ([] if algorithm == "hrr" else ["guarantee"])
+
+
+@pytest.mark.parametrize(
+    ("status", "solver_bound", "holds"),
+    [
+        ("optimal", 0, True),
+        ("optimal", -1, False),
+        ("optimal", 1, False),
+        ("feasible", -1, True),
+        ("feasible", 0, True),
+        ("feasible", 1, False),
+    ],
+)
+def test_the_status_must_agree_with_the_bounds(status, solver_bound, holds):
+    solution = replace(solution_of(PROBLEM, "lrr"), status=status)
+    assert solution.bound.value < solution.makespan
+    assert failed(PROBLEM, replace(solution, solver_bound=solution.makespan + solver_bound)) == ["status"] * (not holds)
+
+
+def test_the_verdict_rounds_the_gap_up_and_says_who_calls_it_optimal():
+    problem = problem_of([(3000, 1)], 1, 1)
+    solution = solution_of(problem, "hrr")
+    late = replace(solution, schedule=Schedule(column([10]), column([0])), makespan=3010)
+    assert str(verify.check(Workload.of(problem), late)) == "VALID  1 job, makespan 3,010, at most 0.34% above optimal"
+    assert str(verify.check(Workload.of(problem), solution)).endswith("3,000, optimal by the checked bound")

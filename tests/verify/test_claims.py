@@ -1,0 +1,133 @@
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orthosched import pipeline, verify
+from orthosched.model import LIMIT, Budget, Workload
+from tests.soak import aimed_problem, cases_of
+from tests.support import column, problem_of, problems, solution_of
+from tests.verify.forging import forge
+from tests.verify.plain_claims import verdicts
+
+CASES = {
+    "proposition-1a: t1 = t2 > 0",
+    "proposition-1b: t1 > t2, m > 1",
+    "proposition-1b-rest: t1 > t2, m > 1",
+    "proposition-2a: t_c = t1, m > 1",
+    "proposition-2b: t_c > t1 = t2",
+    "proposition-2c: t_c > t1 > t2",
+    "step-2-dense: t2 > 0",
+    "step-3-dense: t3 > 0, t1 = t2",
+    "step-3-dense: t3 > 0, a medium job runs throughout [t2, t1)",
+    "step-3-gap: a gap beside the heavy jobs",
+    *(f"machine-bound: {kind}" for kind in ("load", "longest", "pairing")),
+}
+
+
+def checks_of(problem, solution):
+    return {check.name: check for check in verify.check(Workload.of(problem), solution).checks}
+
+
+@cache
+def forgeries():
+    """True and forged results, each with what the definitions say of it."""
+    random, found = np.random.default_rng(0), []
+    while len(found) < 2400:
+        problem = aimed_problem(random)
+        if 0 < len(problem) <= 10:
+            solution = solution_of(problem)
+            for forged in [solution, *(forge(problem, solution, random) for _ in range(5))]:
+                forged = forge(problem, forged, random) if random.random() < 0.3 else forged
+                found.append((problem, forged, verdicts(problem, forged)))
+    return found
+
+
+def test_every_check_agrees_with_its_definition_and_fails_on_some_forgery():
+    seen = Counter()
+    for problem, solution, expected in forgeries():
+        checks = checks_of(problem, solution)
+        assert {name: checks[name].holds for name in expected} == expected, (problem, solution.trace)
+        assert all(bool(check.witness) == (check.holds is False) for check in checks.values())
+        seen.update(expected.items())
+    assert [name for name in expected if not seen[name, False] or not seen[name, True]] == []
+
+
+def test_apalg_passes_every_check_and_every_case_arises():
+    reached = set()
+
+    @settings(max_examples=max(400, settings.default.max_examples))
+    @given(problems(most=14) | st.integers(0, 2**32).map(np.random.default_rng).map(aimed_problem))
+    def passes(problem):
+        reached.update(cases_of(problem))
+        assert pipeline.solve(Workload.of(problem), "apalg-m", Budget()).report.valid
+
+    passes()
+    assert CASES - reached == set()
+
+
+PROBLEM = problem_of([(2, 4), (1, 7), (0, 1), (3, 5)], 3, 12)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"t2": -1},
+        {"t_c": LIMIT + 1},
+        {"steps": [2, 1, 0]},
+        {"steps": [2, 1, 0, 5]},
+        {"steps": [2, 1, 0, -1]},
+        {"steps": [2, 1, 4, 3]},
+        {"steps": [0, 1, 0, 3]},
+        {"moved": [0, 4]},
+        {"moved": [-1, 3]},
+        {"moved": [3, 0]},
+        {"moved": [0, 0]},
+        {"moved_from": [0]},
+        {"moved_from": [-1, 1]},
+        {"moved_from": [0, LIMIT + 1]},
+    ],
+)
+def test_a_malformed_trace_fails(change):
+    solution = solution_of(PROBLEM)
+    assert solution.trace.moved.tolist() == [0, 3]
+    change = {name: column(value) if isinstance(value, list) else value for name, value in change.items()}
+    assert checks_of(PROBLEM, replace(solution, trace=replace(solution.trace, **change)))["trace"].holds is False
+
+
+@pytest.mark.parametrize("algorithm", ["apalg", "apalg-m"])
+@pytest.mark.parametrize("missing", [{"trace": None}, {"bounds": {}}])
+def test_apalg_cannot_do_without_its_evidence(algorithm, missing):
+    assert checks_of(PROBLEM, replace(solution_of(PROBLEM, algorithm), **missing))["trace"].holds is False
+
+
+def test_a_trace_from_another_instance_fails_under_any_name():
+    other = solution_of(problem_of([(2, 7), (1, 4), (0, 1), (3, 5)], 3, 12)).trace
+    assert checks_of(PROBLEM, replace(solution_of(PROBLEM), trace=other, algorithm="lpt"))["t1"].holds is False
+
+
+def test_the_largest_numbers_pass():
+    assert "guarantee: apalg" in cases_of(problem_of([(2**58, LIMIT // 3)] * 8, 3, LIMIT))
+    assert "guarantee: apalg" in cases_of(problem_of([(LIMIT, LIMIT)], 2, LIMIT))
+
+
+def test_a_forged_load_beyond_64_bits_does_not_wrap_around():
+    problem = problem_of([(1, LIMIT // 4)] * 32, 32, LIMIT)
+    solution = solution_of(problem)
+    trace = replace(solution.trace, steps=column([3] * 32), moved=np.arange(32), moved_from=column([0] * 32))
+    checks = checks_of(problem, replace(solution, trace=trace))
+    assert checks["step-3-feasible"].holds is False and checks["proposition-4"].left == 8
+
+
+def test_the_table_has_both_sides_and_never_passes_what_does_not_apply():
+    solution = solution_of(PROBLEM)
+    table = verify.check(Workload.of(PROBLEM), replace(solution, trace=replace(solution.trace, t2=0))).explain()
+    lines = {line.split()[0]: " ".join(line.split()) for line in table.splitlines()}
+    assert lines["t1"] == "t1 holds t1 = sum of the heavy durations 1 = 1"
+    assert lines["proposition-1a"] == "proposition-1a n/a R(ignored) <= 1/3 only if t1 = t2 > 0"
+    assert lines["proposition-1b"] == "proposition-1b FAILS R(ignored) < 1/6 1/3 < 1/6 t1 > t2, m > 1"
+    assert lines["jobs:"] == "jobs: 0 (4)"
