@@ -34,8 +34,8 @@ def assumptions(source: str) -> list[str]:
 
 
 def main() -> str | None:
-    if missing := [tool for tool in ("why3", "z3", "cvc4") if not shutil.which(tool)]:
-        return f"missing: {', '.join(missing)}. On Debian: apt-get install --no-install-recommends why3 cvc4"
+    if missing := [tool for tool in ("why3", "z3") if not shutil.which(tool)]:
+        return f"missing: {', '.join(missing)}. On Debian: apt-get install --no-install-recommends why3. Z3 comes with the dev extra."
     kernel = KERNEL.read_text()
     if found := assumptions(assemble(kernel)):
         return f"the proof assumes something: {', '.join(found)}"
@@ -43,14 +43,14 @@ def main() -> str | None:
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(2) as pool:
         folder = Path(name)
         goals = provers.goals(assemble(kernel), folder)
-        verdicts = list(pool.map(provers.prove, goals))
-        for subject, count in Counter(g.subject for g, prover in zip(goals, verdicts, strict=True) if prover).items():
-            print(f"proved {count:3} of {sum(goal.subject == subject for goal in goals):3}  {subject}")
-        if failed := [goal for goal, prover in zip(goals, verdicts, strict=True) if not prover]:
+        failed = [goal for goal, holds in zip(goals, pool.map(provers.prove, goals), strict=True) if not holds]
+        if failed:
             return "\n".join(f"NOT PROVED in {goal.subject}: {goal.statement}" for goal in failed)
-        if absent := {f"Theorems.{theorem}" for theorem in THEOREMS} - {goal.subject for goal in goals}:
+        subjects = Counter(goal.subject for goal in goals)
+        if absent := {f"Theorems.{theorem}" for theorem in THEOREMS} - set(subjects):
             return f"no goals for {', '.join(absent)}"
-        print(f"{len(goals)} goals proved: {verdicts.count('z3')} by Z3, {verdicts.count('cvc4')} by CVC4", flush=True)
+        print(*(f"proved {count:3}  {subject}" for subject, count in subjects.items()), sep="\n")
+        print(f"{len(goals)} goals proved", flush=True)
 
         proved = {goal.digest for goal in goals}
 

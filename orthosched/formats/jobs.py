@@ -10,8 +10,7 @@ from orthosched.formats.detect import read_file
 from orthosched.formats.listing import Listing
 from orthosched.formats.options import Options
 from orthosched.formats.source import display_name
-from orthosched.model import LIMIT, InputError, Names, Workload
-from orthosched.model.decimals import Decimals
+from orthosched.model import LIMIT, InputError, Workload
 from orthosched.model.instance import count_of
 from orthosched.model.units import counted
 from orthosched.model.workload import assemble
@@ -45,7 +44,7 @@ def to_workload(listing: Listing, options: Options, given: Stated, fallback: Sta
     capacity = read_capacity(rooms[0].capacity, listing, options)
     listing = settle_units(listing, capacity, exact=rooms[0] is fallback)
     if options.skip_oversized:
-        listing = _without_oversized(listing, capacity.values)
+        listing = listing.only(~listing.demands.above(capacity.values), "above the capacity")
     advice = " Raise --capacity, remove the job, or give --skip-oversized."
     workload = assemble(
         listing.durations,
@@ -76,18 +75,3 @@ def to_log(listing: Listing, options: Options, given: Stated) -> Workload:
     largest = Decimal(f"{min(demands.whole.max(initial=0), LIMIT)}.{demands.attos[top].max(initial=0):018d}")
     workload = to_workload(listing, options, Stated("", machines), Stated("", capacity=largest))
     return replace(workload, notes=listing.describe())
-
-
-def _without_oversized(listing: Listing, capacity: Decimals) -> Listing:
-    kept = ~listing.demands.above(capacity)
-    if kept.all():
-        return listing
-    rows, place = kept.nonzero()[0], listing.place
-    return replace(
-        listing,
-        durations=listing.durations[kept],
-        demands=listing.demands[kept],
-        names=Names.of(map(str, rows)) if listing.names is None else listing.names.where(kept),
-        place=lambda index: place(int(rows[index])),
-        left_out=listing.left_out | {"above the capacity": len(kept) - len(rows)},
-    )

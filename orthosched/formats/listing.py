@@ -1,11 +1,14 @@
 """The jobs of a file, as every reader delivers them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from orthosched.formats.cells import Cells, read_numbers, require_filled
-from orthosched.formats.headers import unit_in, units_of
+from orthosched.formats.headers import squashed, unit_in, units_of
 from orthosched.formats.options import Options
 from orthosched.formats.quantities import SIZE_UNITS, Reader
 from orthosched.model import InputError, Names
@@ -14,6 +17,7 @@ from orthosched.model.names import inert
 from orthosched.model.units import UnitName, counted
 
 MARKS = {"point": ".", "comma": ","}
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,20 @@ class Listing:
         total = counted(sum(self.left_out.values()), "row")
         return (f"{self.name}: {self.reading}", *[f"left out {total}: {causes}"] * bool(causes))
 
+    def only(self, kept: NDArray[np.bool_], cause: str) -> "Listing":
+        """Without the other rows, which are counted under this cause. The jobs keep their ids."""
+        if kept.all():
+            return self
+        rows, place = np.flatnonzero(kept), self.place
+        return replace(
+            self,
+            durations=self.durations[kept],
+            demands=self.demands[kept],
+            names=Names.of(map(str, rows)) if self.names is None else self.names.where(kept),
+            place=lambda index: place(int(rows[index])),
+            left_out=self.left_out | {cause: len(kept) - len(rows)},
+        )
+
 
 def column_reader(role: str, header: str, option: str | None = None) -> tuple[Reader, str]:
     """The reader for a column, and the unit of its bare numbers, if they have one."""
@@ -52,6 +70,8 @@ def _spelled(size_unit: str) -> str:
 
 def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     """For tables, in which every row must be a whole job."""
+    if "id" in cells.columns and not cells.columns["id"].data:
+        del cells.columns["id"], cells.headers["id"]
     require_filled(cells)
     if options.decimal:
         cells.marks = MARKS[options.decimal]
@@ -73,4 +93,16 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
         "seconds" if durations.has_unit else "",
         "bytes" if demands.has_unit else "",
     )
-    return Listing(name, reading, durations.values, demands.values, cells.columns.get("id"), cells.place, units)
+    listing = Listing(name, reading, durations.values, demands.values, cells.columns.get("id"), cells.place, units)
+    if _ends_in_total(listing):
+        return listing.only(np.arange(len(listing.durations)) < len(listing.durations) - 1, "being the total")
+    return listing
+
+
+def _ends_in_total(listing: Listing) -> bool:
+    """Whether the last row is called a total, and has the sum of the others' durations or demands."""
+    last = len(listing.durations) - 1
+    if listing.names is None or last < 1 or squashed(listing.names[last]) not in TOTALS:
+        return False
+    columns = listing.durations, listing.demands
+    return any(sum(map(column.exact, range(last))) == column.exact(last) > 0 for column in columns)

@@ -1,5 +1,6 @@
 """Validates the members of a JSON job file. pydantic's core does it, as it loads far faster than its models."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -18,6 +19,12 @@ def complaint(name: str, error: ValidationError) -> InputError:
     return InputError(f"{name}{f', {where}' if where else ''}: {message[0].lower()}{message[1:]}")
 
 
+def _whole(value: object) -> object:
+    """Some writers give a count as 2.0 or "2"."""
+    found = isinstance(value, str | Decimal) and re.fullmatch(r"([0-9]{1,30})(\.0*)?", str(value))
+    return int(found[1]) if found else value
+
+
 def job_file_members(members: dict[str, Any], name: str, version: str) -> dict[str, Any]:
     amount = schema.union_schema(
         [
@@ -34,7 +41,7 @@ def job_file_members(members: dict[str, Any], name: str, version: str) -> dict[s
     )
     fields = {
         "format": schema.literal_schema([version]),
-        "machines": schema.int_schema(strict=True, ge=1, le=LIMIT),
+        "machines": schema.no_info_before_validator_function(_whole, schema.int_schema(strict=True, ge=1, le=LIMIT)),
         "capacity": text_or_amount,
         "optimum": amount,
         "name": schema.any_schema(),

@@ -54,6 +54,8 @@ SAVINGS = {
     "quoted decimal commas": 'id,duration,demand\nZoë,"1,5","12,5"\n007,2,4\n',
     "padding and case": " ID , Duration ,DEMAND\n Zoë , 1.5 , 12.5 \n007,2,4\n",
     "titles and gaps": 'Plan for "March, week 2"\n,,\nnote,Name,Runtime,Mem\n,Zoë,1.5,12.5\n\n,,,\nx,007,2,4,,\n',
+    "a total": CLEAN + "Total:,3.5,16.5\n",
+    "json with a count as 2.0": json.dumps({"machines": 2.0, "jobs": ROWS}),
     "json": json.dumps({"jobs": ROWS}),
     "json list": json.dumps(ROWS, indent=1).encode("utf-16"),
     "json lines": "\n".join(map(json.dumps, ROWS)),

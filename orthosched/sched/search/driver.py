@@ -11,8 +11,8 @@ from orthosched.sched.order import decreasing, unsorted
 from orthosched.sched.search.packing import Packing
 from orthosched.sched.search.rebuild import Rebuild
 
-WORK = 450_000_000
-"""Elementary steps without a time limit: about a second."""
+WORK = 620_000_000
+"""Elementary steps without a time limit: about a second at 10,000 jobs."""
 SLICE = 2_000_000
 LAP = 0.1  # seconds between the workers' exchanges
 
@@ -38,7 +38,7 @@ class Search:
     def work(self, most: int = WORK) -> None:
         """A fixed amount, so the outcome is reproducible."""
         # Tiny problems need less, and in large ones a step costs more.
-        left = min(20_000 * len(self._problem) ** 3, most * 10_000 // (10_000 + len(self._problem)))
+        left = min(20_000 * len(self._problem) ** 3, most * 5_000 // (5_000 + len(self._problem)))
         while left > 0 and self.open():
             (worker,) = self._ready(1)
             left -= worker.run(min(left, SLICE))
