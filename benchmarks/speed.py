@@ -26,7 +26,7 @@ def shaped(log: Path, n: int, shape: str) -> Instance:
 def library(log: Path, sort: float) -> Rows:
     pairs = [[shaped(log, n, shape) for n in (N, N // 10)] for shape in ("log", "m = n", "heavy")]
     for name in RULES:
-        times = [[seconds(partial(orthosched.solve, each, name), 2) for each in pair] for pair in pairs]
+        times = [[seconds(partial(orthosched.solve, each, name)) for each in pair] for pair in pairs]
         total = against(times[0][0] / sort, 50 if name == "apalg-s" else 15)
         yield [name, total, *(against(large / small, 20) for large, small in times)]
 
@@ -70,10 +70,9 @@ def transcriptions(log: Path) -> Rows:
     plain = importlib.import_module("tests.plain")
     jobs = draw(log, 10_000, M)
     for name in RULES:
-        if name != "apalg-s":  # its transcription takes hours at this size
-            slow = seconds(partial(plain.starts, workload_of(jobs).problem, name), 1)
-            fast = seconds(partial(orthosched.solve, jobs, name))
-            yield [name, f"{fast:.4f} s", f"{slow:.1f} s", f"{slow / fast:,.0f}"]
+        slow = seconds(partial(plain.starts, workload_of(jobs).problem, name), 1)
+        fast = seconds(partial(orthosched.solve, jobs, name))
+        yield [name, f"{fast:.4f} s", f"{slow:.1f} s", f"{slow / fast:,.0f}"]
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import permutations
+from math import inf
 
 import numpy as np
 
@@ -144,9 +145,21 @@ def finish_by_lpt_or_multifit(plan, jobs, t3):
 
 
 def serial(problem, order):
-    plan = Plan(problem)
+    """Each job as early as it fits. A piece of the profile is [begin, end, load, count]."""
+    plan, pieces = Plan(problem), [[0, inf, 0, 0]]
     for j in order:
-        plan.start[j] = plan.earliest(j)
+        start = 0
+        for begin, end, load, count in pieces:
+            if begin >= start + plan.p[j]:
+                break
+            if load + plan.r[j] > plan.capacity or count == plan.m:
+                start = end
+        plan.start[j], stop = start, start + plan.p[j]
+        for k, (begin, end, load, count) in enumerate(pieces):
+            if start <= begin < stop:
+                pieces[k] = [begin, min(end, stop), load + plan.r[j], count + 1]
+                if stop < end:
+                    pieces.insert(k + 1, [stop, end, load, count])
     return plan.starts()
 
 

@@ -46,8 +46,9 @@ class Names:
         """The positions of the first string that occurs twice."""
         hashes = np.fromiter(map(hash, self), np.int64, len(self))
         ordered = np.sort(hashes)
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
         seen: dict[str, int] = {}
-        for index in map(int, np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))):
+        for index in map(int, np.flatnonzero(np.isin(hashes, repeated)) if len(repeated) else []):
             if seen.setdefault(self[index], index) != index:
                 return seen[self[index]], index
         return None

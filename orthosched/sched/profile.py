@@ -42,7 +42,7 @@ class Profile:
         self.duration, self.demand = problem.durations, problem.demands
         self.capacity, self.machines = problem.capacity, problem.machines
         self.groups = min(GROUPS, 1 + len(problem) // WIDTH)
-        edges = np.unique(np.sort(problem.demands)[:: len(problem) // self.groups + 1])
+        edges = np.sort(problem.demands)[:: len(problem) // self.groups + 1]
         self.group = np.searchsorted(edges, problem.demands, side="right") - 1
         # Each job adds one leaf entry at most, and nodes are about half full or more.
         nodes = len(problem) // (WIDTH // 2 - 3) + 8

@@ -38,7 +38,7 @@ class Search:
     def work(self, most: int = WORK) -> None:
         """A fixed amount, so the outcome is reproducible."""
         # Tiny problems need less, and in large ones a step costs more.
-        left = min(20_000 * len(self._problem) ** 3, most * 5_000 // (5_000 + len(self._problem)))
+        left = min(100_000 + 600 * len(self._problem) ** 4, most * 5_000 // (5_000 + len(self._problem)))
         while left > 0 and self.open():
             (worker,) = self._ready(1)
             left -= worker.run(min(left, SLICE))

@@ -13,6 +13,7 @@ from cython.cimports.orthosched.sched.search.filler import Filler
 from orthosched.model import Column, Problem
 
 FRESH_STARTS = cython.declare(i64, 16)  # the first rounds build whole schedules, to find a style
+PLACEMENTS = cython.declare(i64, 1_000_000)  # in one justification, which keeps the largest problems quick
 
 
 @cython.final
@@ -30,7 +31,8 @@ class Rebuild:
     trial: Vector
     key: Vector
     order: Vector
-    spare: Vector
+    spare_key: Vector
+    spare_order: Vector
     profile: Profile
     filler: Filler
     chance: Chance
@@ -38,7 +40,7 @@ class Rebuild:
 
     def __init__(self, problem: Problem, starts: Column, seed: int) -> None:
         self.duration, self.bound = problem.durations, 0
-        self.trial, self.key, self.order, self.spare = np.zeros((4, len(problem)), np.int64)
+        self.trial, self.key, self.order, self.spare_key, self.spare_order = np.zeros((5, len(problem)), np.int64)
         self.chance = Chance(seed)
         self.profile, self.filler = Profile(problem), Filler(problem, self.chance)
         self.rounds, self.halted = 0, False
@@ -127,6 +129,7 @@ class Rebuild:
         for job in range(len(self.trial)):
             length = max(length, self.trial[job] + self.duration[job])
         passes: i64 = 0
+        most: i64 = max(1, min(12, PLACEMENTS // len(self.trial)))
         while not self.halted:
             for job in range(len(self.trial)):
                 self.key[job] = -self.trial[job] - self.duration[job]
@@ -138,7 +141,7 @@ class Rebuild:
                 behind -= self.length - self.bound
             elif gain == 0:
                 break
-            if behind >> 3 > gain or passes == 12:
+            if behind >> 3 > gain or passes == most:
                 break
         if passes & 1:
             self._mirror(length)
@@ -174,24 +177,31 @@ class Rebuild:
     @cython.nogil
     @cython.exceptval(check=False)
     def _sort(self, low: i64, high: i64) -> cython.void:
-        """Merge sort of order[low:high] by key. numpy's would need the interpreter lock on every pass."""
-        if high - low < 2:
+        """Merge sort of key[low:high], with `order` following. numpy's would need the interpreter lock."""
+        at: i64
+        left: i64
+        if high - low <= 8:
+            for at in range(low + 1, high):
+                key: i64 = self.key[at]
+                job: i64 = self.order[at]
+                left = at
+                while left > low and self.key[left - 1] > key:
+                    self.key[left], self.order[left] = self.key[left - 1], self.order[left - 1]
+                    left -= 1
+                self.key[left], self.order[left] = key, job
             return
         middle: i64 = (low + high) >> 1
         self._sort(low, middle)
         self._sort(middle, high)
-        left: i64
-        for left in range(low, middle):
-            self.spare[left] = self.order[left]
+        for at in range(low, middle):
+            self.spare_key[at], self.spare_order[at] = self.key[at], self.order[at]
         left = low
         right: i64 = middle
-        while left < middle and right < high:
-            ahead: cython.bint = self.key[self.order[right]] < self.key[self.spare[left]]
-            self.order[low] = self.order[right] if ahead else self.spare[left]
-            right += ahead
-            left += 1 - ahead
-            low += 1
         while left < middle:
-            self.order[low] = self.spare[left]
-            left += 1
+            if right < high and self.key[right] < self.spare_key[left]:
+                self.key[low], self.order[low] = self.key[right], self.order[right]
+                right += 1
+            else:
+                self.key[low], self.order[low] = self.spare_key[left], self.spare_order[left]
+                left += 1
             low += 1
