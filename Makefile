@@ -39,7 +39,7 @@ soak: $(READY)
 	$(BIN)/python -m tests.soak --count 1000000
 
 mutate: $(READY)
-	$(BIN)/python -m tests.mutate
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m tests.mutate
 
 fuzz: $(READY)
 	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/formats/test_fuzz.py

@@ -1,7 +1,8 @@
 """`make mutate`: changes verify/ in one place at a time, and lists the changes that no test notices.
 
-A mutant replaces its module in a forked process, uncompiled. One that survives the tests is then run on
-a fresh corpus of true and forged results beside the original. It counts against us if a verdict differs.
+A mutant replaces its module in a forked process, uncompiled. The tests kill it, or for the kernel the
+proof does. A survivor is run beside the original on a fresh corpus of true and forged results, and fails
+the run if a verdict differs. The others are listed, for a person to read.
 """
 
 import ast
@@ -10,14 +11,19 @@ import gc
 import os
 import signal
 import sys
+import tempfile
+import traceback
 import types
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import orthosched.native
 import orthosched.verify
 from orthosched.model import Workload
+from proofs import provers
+from proofs.prove import assemble
 from tests.verify import corpus
 
 FOLDER = Path(orthosched.verify.__file__).parent
@@ -61,24 +67,36 @@ def variants(node):
             yield changed(value=STRICTNESS[value])
 
 
-def places(node):
-    """Every node with a way to replace it, outside annotations and the wording of messages."""
-    for name, value in ast.iter_fields(node):
-        if name in ("annotation", "returns"):
-            continue
-        for k, child in enumerate(value) if isinstance(value, list) else [(None, value)]:
-            if isinstance(child, ast.AST) and not isinstance(child, ast.JoinedStr):
-                yield child, (vars(node), name) if k is None else (value, k)
-                yield from places(child)
+def nodes(parent):
+    """All below it, outside annotations and the wording of messages."""
+    for name, value in ast.iter_fields(parent):
+        for node in value if isinstance(value, list) else [value]:
+            if (
+                isinstance(node, ast.AST)
+                and not isinstance(node, ast.JoinedStr)
+                and name not in ("annotation", "returns")
+            ):
+                yield from [node] * hasattr(node, "lineno")
+                yield from nodes(node)
 
 
 def mutants(name):
-    tree = ast.parse((FOLDER / f"{name}.py").read_text())
-    for node, (holder, key) in list(places(tree)):
-        for variant in variants(node):
-            holder[key] = variant
-            yield f"{name}.py:{node.lineno}: {ast.unparse(node)[:70]} -> {ast.unparse(variant)[:70]}", tree
-        holder[key] = node
+    """Each as its title, its source, and the function that it is in."""
+    source = (FOLDER / f"{name}.py").read_text()
+    lines = source.splitlines(keepends=True)
+    for top in ast.parse(source).body:
+        for node in nodes(top):
+            before = "".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
+            after = lines[node.end_lineno - 1][node.end_col_offset :] + "".join(lines[node.end_lineno :])
+            for variant in variants(node):
+                text = ast.unparse(variant) if isinstance(variant, ast.stmt) else f"({ast.unparse(variant)})"
+                title = f"{name}.py:{node.lineno}:{node.col_offset}: {ast.unparse(node)[:70]} -> {text[:70]}"
+                yield title, before + text + after, getattr(top, "name", None)
+
+
+def provable(kernel, function):
+    with tempfile.TemporaryDirectory() as folder:
+        return all(map(provers.prove, provers.goals(assemble(kernel), Path(folder), function)))
 
 
 class Checked(list):
@@ -93,18 +111,19 @@ def on_python_integers(function):
     return lambda *values: function(*(Checked(v.tolist()) if isinstance(v, np.ndarray) else v for v in values))
 
 
-def install(name, tree):
+def install(name, source):
     """Put the mutant's definitions wherever the original ones are bound."""
     module = orthosched.verify if name == "__init__" else sys.modules[f"orthosched.verify.{name}"]
+    sys.modules["cython.cimports.orthosched.native"] = orthosched.native
     fresh = {"__name__": module.__name__}
-    exec(compile(ast.fix_missing_locations(tree), name, "exec"), fresh)
+    exec(compile(source, name, "exec"), fresh)
     if name == "kernel":
         fresh["np"] = types.SimpleNamespace(int64=object, full=np.full)
         for public in ("accepts_schedule", "accepts_bound", "meets_guarantee"):
             setattr(module, public, on_python_integers(fresh[public]))
         return
     own = {key: value for key, value in vars(module).items() if key in fresh and not key.startswith("__")}
-    for user in (each for key, each in sys.modules.items() if key.startswith("orthosched")):
+    for user in (each for key, each in sys.modules.items() if key.startswith(("orthosched", "tests"))):
         vars(user).update({key: fresh[key] for key, value in own.items() if vars(user).get(key) is value})
 
 
@@ -125,31 +144,35 @@ class Driver:
         self.expected = list(verdicts(self.cases))
         gc.freeze()
         for name in self.names:
-            original = ast.parse((FOLDER / f"{name}.py").read_text())
-            assert os.waitpid(self.start(name, original), 0)[1] == 0, f"the tests fail on {name} as it is"
+            original = (FOLDER / f"{name}.py").read_text()
+            assert os.waitpid(self.start(name, original, loud=True), 0)[1] == 0, f"the tests fail on {name} as it is"
             running = {}
-            for title, tree in mutants(name):
+            for title, source, function in mutants(name):
                 if len(running) == os.cpu_count():
                     self.reap(running)
-                running[self.start(name, tree)] = title
+                running[self.start(name, source, function)] = title
             while running:
                 self.reap(running)
         return True
 
-    def start(self, name, tree):
+    def start(self, name, source, function=None, loud=False):
         if pid := os.fork():
             return pid
         status = 1  # killed
         try:
             signal.alarm(120)
-            install(name, tree)
+            install(name, source)
             items = [item for stem in TESTS[name] for item in self.session.items if item.path.stem == f"test_{stem}"]
             for item in sorted(items, key=lambda item: not hasattr(item, "callspec")):
                 with pytest.MonkeyPatch.context() as patch:
                     extra = {"monkeypatch": patch} if "monkeypatch" in item.fixturenames else {}
                     item.obj(**getattr(getattr(item, "callspec", None), "params", {}), **extra)
+            assert name != "kernel" or function is None or provable(source, function)
             status = 2  # survives, and changes a verdict
             status = 0 if all(a == b for a, b in zip(verdicts(self.cases), self.expected, strict=True)) else 2
+        except BaseException:
+            if loud:
+                traceback.print_exc()
         finally:
             os._exit(status)
 

@@ -1,14 +1,19 @@
+from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 from itertools import combinations
+from random import Random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, Bound, Certificate, Schedule, Workload
+from orthosched.model import LIMIT, Bound, Certificate, Schedule, Unit, Workload
+from orthosched.verify import kernel
 from orthosched.verify.certificates import certified
 from tests.support import column, problem_of, solution_of
+from tests.verify.plain_bounds import follows
 
 
 def bound(value, kind, weights=None, **numbers):
@@ -151,3 +156,70 @@ def test_the_verdict_rounds_the_gap_up_and_says_who_calls_it_optimal():
     late = replace(solution, schedule=Schedule(column([10]), column([0])), makespan=3010)
     assert str(verify.check(Workload.of(problem), late)) == "VALID  1 job, makespan 3,010, at most 0.34% above optimal"
     assert str(verify.check(Workload.of(problem), solution)).endswith("3,000, optimal by the checked bound")
+
+
+def test_the_kernel_accepts_just_what_the_documented_rules_give():
+    random, accepted = Random(0), Counter()
+    for _ in range(250):
+        capacity, unit, n = random.randint(1, 9), random.randint(1, 3), random.randint(1, 5)
+        jobs = [(unit * random.randint(0, 5), random.randint(0, capacity)) for _ in range(n)]
+        problem, job = problem_of(jobs, random.randint(1, 3), capacity), random.randrange(n)
+        cut = {"threshold": random.randint(0, capacity // 2 + 1)}
+        table = {
+            "weights": [random.randint(0, 3) for _ in jobs],
+            "limit": random.randint(0, 6),
+            "grain": random.randint(1, 2),
+        }
+        for kind, evidence in {
+            "load": {},
+            "area": {},
+            "longest": {"job": job},
+            "pairing": {"job": job},
+            "big-job": cut,
+            "dual-feasible": cut | {"parts": random.choice([0, 1, 2, 3, 2**20, 2**20 + 1])},
+            "configuration": table | {"counted": random.randint(0, 2)},
+            "packing": table,
+        }.items():
+            for value in range(12 * unit):
+                claim = bound(value, kind, **evidence)
+                assert certified(problem, claim) == follows(problem, claim), (problem, claim)
+                accepted[kind] += value > 1 and certified(problem, claim)
+    assert min(accepted.values()) > 20
+
+
+def test_the_largest_numbers_are_accepted():
+    problem = problem_of([(LIMIT, LIMIT)], LIMIT, LIMIT)
+    assert certified(problem, bound(LIMIT, "area")) and certified(problem, bound(LIMIT, "longest", job=0))
+    assert certified(problem, bound(LIMIT, "configuration", [LIMIT], limit=LIMIT, grain=LIMIT, counted=0))
+    assert kernel.meets_guarantee(LIMIT, 2 * LIMIT, LIMIT) and kernel.meets_guarantee(1, 0, 0)
+    assert not any(kernel.meets_guarantee(*numbers) for numbers in [(0, 0, 0), (1, -1, 1), (1, 1, LIMIT + 1)])
+
+
+def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
+    problem = problem_of([(6, 1)], 2, 1)
+    report = verify.check(replace(Workload.of(problem), time=Unit(1)), solution_of(problem, "auto"))
+    check = report.checks[-1]
+    assert (check.name, check.left, check.relation, check.right) == (
+        "guarantee",
+        Fraction(6, 10),
+        "<=",
+        Fraction(16, 10),
+    )
+    assert kernel.meets_guarantee(2, 16, 6) and not kernel.meets_guarantee(2, 17, 6)
+
+
+def test_without_a_bound_nothing_is_guaranteed_or_optimal():
+    problem = problem_of([(1, 1)], 1, 1)
+    assert failed(problem, replace(solution_of(problem, "auto"), bound=None, status="optimal")) == [
+        "guarantee",
+        "status",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "cells_in_a_row", "counted", "accepted"),
+    [(128, 2**22, 1, True), (129, 2**22, 1, False), (1, 2**22 + 1, 1, False), (128, 2**23, 0, True)],
+)
+def test_the_limits_on_the_table_are_the_documented_ones(jobs, cells_in_a_row, counted, accepted):
+    problem = problem_of([(1, cells_in_a_row - 1)] * jobs, 1, cells_in_a_row - 1)
+    assert certified(problem, bound(1, "configuration", [1] * jobs, limit=1, grain=1, counted=counted)) == accepted

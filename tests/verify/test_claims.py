@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -115,12 +116,18 @@ def test_the_largest_numbers_pass():
     assert "guarantee: apalg" in cases_of(problem_of([(LIMIT, LIMIT)], 2, LIMIT))
 
 
-def test_a_forged_load_beyond_64_bits_does_not_wrap_around():
-    problem = problem_of([(1, LIMIT // 4)] * 32, 32, LIMIT)
+def test_proposition_2a_can_come_near_its_limit():
+    problem = problem_of([(10, 51), (10, 15), (1, 15), (1, 15)], 2, 100)
+    assert checks_of(problem, solution_of(problem))["proposition-2a"].left == Fraction(3, 10)
+
+
+@pytest.mark.parametrize("n", [16, 32])
+def test_a_forged_load_beyond_64_bits_does_not_wrap_around(n):
+    problem = problem_of([(1, LIMIT // 4)] * n, n, LIMIT)
     solution = solution_of(problem)
-    trace = replace(solution.trace, steps=column([3] * 32), moved=np.arange(32), moved_from=column([0] * 32))
+    trace = replace(solution.trace, steps=column([3] * n), moved=np.arange(n), moved_from=column([0] * n))
     checks = checks_of(problem, replace(solution, trace=trace))
-    assert checks["step-3-feasible"].holds is False and checks["proposition-4"].left == 8
+    assert checks["step-3-feasible"].holds is False and checks["proposition-4"].left == n // 4
 
 
 def test_the_table_has_both_sides_and_never_passes_what_does_not_apply():

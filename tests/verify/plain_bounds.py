@@ -1,0 +1,45 @@
+"""The rules of the certificates, as docs/results.md states them."""
+
+from itertools import combinations
+from math import gcd
+
+
+def heaviest(weights, sizes, room, grain, most):
+    sets = (some for k in range(min(most, len(sizes)) + 1) for some in combinations(range(len(sizes)), k))
+    return max(sum(weights[j] for j in some) for some in sets if sum(sizes[j] // grain for j in some) <= room // grain)
+
+
+def follows(problem, bound):
+    m, capacity, r = problem.machines, problem.capacity, problem.demands.tolist()
+    unit = gcd(*problem.durations.tolist()) or 1
+    p, need = [duration // unit for duration in problem.durations.tolist()], -(-bound.value // unit)
+    kind, given = bound.certificate.kind, bound.certificate.numbers
+    f, k, job = given.get("threshold", 0), given.get("parts", 0), given.get("job", 0)
+
+    def over_time(weights, limit):
+        return sum(a * b for a, b in zip(p, weights, strict=True)) > limit * (need - 1)
+
+    if kind == "load":
+        return over_time([1] * len(p), m)
+    if kind in ("longest", "pairing") and not 0 <= job < len(p):
+        return False
+    if kind == "longest":
+        return need <= p[job]
+    if kind == "pairing":
+        return need <= 3 * p[job] and sum(2 if a + p[job] >= need else 1 for a in p if a >= p[job]) > 2 * m
+    if kind == "big-job":
+        return (
+            capacity < 3 * f and 2 * f <= capacity + 1 and over_time([2 if a > capacity - f else a >= f for a in r], 2)
+        )
+    if kind in ("area", "dual-feasible"):
+        cut = [capacity if a > capacity - f else a * (a >= f) for a in r]
+        stairs = [q * (k + 1 if rest else k) for q, rest in (divmod((k + 1) * a, capacity) for a in cut)]
+        in_range = 0 <= 2 * f <= capacity + 1 and 0 <= k <= 2**20
+        return in_range and (over_time(stairs, k * (k + 1)) if k else over_time(cut, capacity))
+    weights, limit, grain = bound.certificate.columns["weights"].tolist(), given["limit"], given["grain"]
+    if grain < 1 or not all(0 <= weight <= limit for weight in weights):
+        return False
+    if kind == "configuration":
+        most = m if given["counted"] == 1 else len(p)
+        return heaviest(weights, r, capacity, grain, most) <= limit and over_time(weights, limit)
+    return need > 0 and heaviest(weights, p, need - 1, grain, len(p)) <= limit and sum(weights) > limit * m
