@@ -23,6 +23,7 @@ _LIMITS = {
     "area": "the resource: only more capacity can shorten it much",
     "big-job": "large jobs that cannot run side by side: more capacity would let them",
     "dual-feasible": "large jobs that leave part of the resource unused: more capacity would help",
+    "exclusive": "the machines, which jobs that take nearly all of the resource leave idle",
     "configuration": "which jobs fit together, in the capacity and on the machines",
 }
 

@@ -35,7 +35,7 @@ def assumptions(source: str) -> list[str]:
 
 def main() -> str | None:
     if missing := [tool for tool in ("why3", "z3") if not shutil.which(tool)]:
-        return f"missing: {', '.join(missing)}. On Debian: apt-get install --no-install-recommends why3. Z3 comes with the dev extra."
+        return f"missing: {', '.join(missing)}. On Debian: apt-get install why3. Z3 is in the dev extra."
     kernel = KERNEL.read_text()
     if found := assumptions(assemble(kernel)):
         return f"the proof assumes something: {', '.join(found)}"

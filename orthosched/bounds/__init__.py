@@ -12,14 +12,10 @@ def lower_bounds(problem: Problem) -> tuple[Bound, dict[str, Bound]]:
     unit = int(np.gcd.reduce(problem.durations, initial=0)) or 1
     durations = problem.durations // unit
     weights = DemandWeights(durations, problem.demands, problem.capacity)
-    found = [
-        _machine(durations, problem.machines),
-        weights.area(),
-        weights.big_job(),
-        weights.dual_feasible(),
-    ]
-    machine, area, big_job, dual = (Bound(bound.value * unit, bound.certificate) for bound in found)
-    best = max(machine, area, big_job, dual, key=lambda bound: bound.value)
+    found = [_machine(durations, problem.machines), weights.area(), weights.big_job()]
+    found += [weights.dual_feasible(), weights.exclusive(problem.machines)]
+    machine, area, big_job, *others = (Bound(bound.value * unit, bound.certificate) for bound in found)
+    best = max(machine, area, big_job, *others, key=lambda bound: bound.value)
     return best, {"area": area, "big-job": big_job, "machine": machine}
 
 

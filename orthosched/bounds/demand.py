@@ -33,6 +33,10 @@ class DemandWeights:
         value, threshold = self._best(weights, 2, self.capacity // 3 + 1, self.capacity)
         return Bound(value, Certificate("big-job", {"threshold": threshold}))
 
+    def exclusive(self, machines: int) -> Bound:
+        value, threshold = self._best(np.ones(len(self.size), np.int64), machines, 0, self.capacity)
+        return Bound(value, Certificate("exclusive", {"threshold": threshold}))
+
     def dual_feasible(self) -> Bound:
         """The best of Fekete and Schepers' functions u(parts) after U(threshold). Parts 0 is no u."""
         tried = [(*self._best(self.size, self.capacity, 0, self.capacity), 0)]

@@ -51,10 +51,9 @@ class _Race:
 
     def run(self, solver: bool) -> None:
         search, budget = self.search, self.budget
-        if len(self.jobs) <= MOST_FOR_LP:
-            search.work(WORK // 16)
-            if budget.left() > START_UP:
-                self._ask("bound", self.bound.value, budget.left() * (0.5 if solver else 0.3))
+        search.work(WORK // 16)
+        if len(self.jobs) <= MOST_FOR_LP and budget.left() > START_UP:
+            self._ask("bound", self.bound.value, budget.left() * (0.5 if solver else 0.3))
         if solver and search.open() and self.trusted:
             if len(self.jobs) > MOST_FOR_SOLVER:
                 self.warnings.append(

@@ -60,7 +60,8 @@ def open_table(source: Source, score: Score) -> Table:
             rows = ([text[span] for span in spans] for text in chain([head[number - 1], ""], head[number + 1 :], lines))
             return Table(source.name, "fixed-width table", next(rows), number, rows)
     tries = {delimiter: find_header(_lenient(head, delimiter), score) for delimiter in DELIMITERS}
-    delimiter = max(tries, key=lambda each: (tries[each][0], each != " " and len(tries[each][2])))
+    # A title's words can look like a header, so spaces have to do clearly better than the others.
+    delimiter = max(tries, key=lambda each: (2 * tries[each][0] - 3 * (each == " "), len(tries[each][2])))
     _, number, header = tries[delimiter]
     # sacct does not quote, so between its bars a quote in a job's name is just a character.
     rest = _split(chain(head, lines), delimiter, quoted=delimiter != "|" or '"|"' in "".join(head[:number]))

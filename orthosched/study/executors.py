@@ -71,30 +71,27 @@ def run_on_cluster(tasks: Iterator[Task], address: str) -> Iterator[list[Row]]:
             '--cluster needs Dask: install orthosched with its extra, as in pip install ".[cluster]"'
         ) from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
+        with distributed.Client(address, timeout=10, set_as_default=False) as client:
+            running: dict[distributed.Future[list[Row]], Task] = {}
+            ended = distributed.as_completed(loop=client.loop)
+            while True:
+                room = 2 * max(1, sum(client.nthreads().values())) - len(running)
+                for task in islice(tasks, max(room, 0)):
+                    future = client.submit(run_task, task, pure=False)
+                    running[future] = task
+                    ended.add(future)
+                if not running:
+                    return
+                future = next(ended)
+                task = running.pop(future)
+                try:
+                    rows = future.result()
+                except distributed.KilledWorker as error:
+                    rows = task.failed(error)
+                yield rows
+    except InputError:
+        raise
+    except Exception as error:  # not a run's own doing, so nothing is recorded
         raise InputError(
-            f"--cluster: cannot reach a Dask scheduler at {inert(address)} ({inert(str(error))})"
+            f"--cluster: the Dask cluster at {inert(address)} failed ({inert(repr(error))}). The same command resumes."
         ) from None
-    with client:
-        running: dict[distributed.Future[list[Row]], Task] = {}
-        ended = distributed.as_completed(loop=client.loop)
-        while True:
-            room = 2 * max(1, sum(client.nthreads().values())) - len(running)
-            for task in islice(tasks, max(room, 0)):
-                future = client.submit(run_task, task, pure=False)
-                running[future] = task
-                ended.add(future)
-            if not running:
-                return
-            future = next(ended)
-            task = running.pop(future)
-            try:
-                rows = future.result()
-            except distributed.KilledWorker as error:
-                rows = task.failed(error)
-            except Exception as error:  # not the run's own doing, so it is left for the next attempt
-                raise InputError(
-                    f"--cluster: the cluster failed ({inert(repr(error))}). The same command resumes."
-                ) from None
-            yield rows

@@ -24,7 +24,7 @@ class Runs:
     """The rows so far. Each reaches the disk before `append` returns."""
 
     def __init__(self, file: BinaryIO, name: str) -> None:
-        self._file = file
+        self._file, self._name = file, name
         file.seek(0)
         data = file.read()
         data = data[: data.rfind(b"\n") + 1]  # a kill may have left half a line
@@ -48,9 +48,12 @@ class Runs:
     def _write(self, lines: list[list[str]]) -> None:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(lines)
-        self._file.write(text.getvalue().encode())
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        try:
+            self._file.write(text.getvalue().encode())
+            self._file.flush()
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._name}: cannot write it: {error.strerror}") from None
 
 
 @contextmanager

@@ -19,6 +19,7 @@ _KINDS: dict[str, tuple[int, list[str], list[str]]] = {
     "pairing": (4, ["job"], []),
     "configuration": (5, ["limit", "grain", "counted"], ["weights"]),
     "packing": (6, ["limit", "grain"], ["weights"]),
+    "exclusive": (7, ["threshold"], []),
 }
 NAMED_BOUNDS = {"area": {"area"}, "big-job": {"big-job"}, "machine": {"load", "longest", "pairing"}}
 GUARANTEED = {"auto", "apalg", "apalg-s", "apalg-m", "exact"}

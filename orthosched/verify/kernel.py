@@ -23,6 +23,7 @@ DUAL_FEASIBLE = cython.declare(i64, 3)
 PAIRING = cython.declare(i64, 4)
 CONFIGURATION = cython.declare(i64, 5)
 PACKING = cython.declare(i64, 6)
+EXCLUSIVE = cython.declare(i64, 7)
 
 
 @cython.cfunc
@@ -253,6 +254,27 @@ def by_big_jobs(
 
 
 @cython.cfunc
+def by_exclusive_jobs(
+    duration: View, demand: View, machines: i64, capacity: i64, bound: i64, threshold: i64
+) -> cython.bint:
+    """A job that leaves less than the threshold takes all machines from the jobs that need that much."""
+    #@ requires sane duration demand machines capacity /\ 0 <= bound <= LIMIT
+    #@ ensures result -> needs (problem duration demand machines capacity) bound
+    j: i64
+    if not 0 <= threshold <= (capacity + 1) // 2:
+        return False
+    weight: Vector = np.full(len(duration), 0, np.int64)
+    for j in range(len(duration)):
+        #@ invariant forall a. 0 <= a < j -> weight[a] =
+        #@   if demand[a] > capacity - threshold then machines else if demand[a] >= threshold then 1 else 0
+        #@ invariant within weight (length duration) machines
+        weight[j] = machines if demand[j] > capacity - threshold else 1 if demand[j] >= threshold else 0
+    #@ use exclusive_jobs_cap (problem duration demand machines capacity) weight.elts threshold
+    #@ use weight_argument (problem duration demand machines capacity) weight.elts machines bound
+    return outlasts(duration, weight, machines, bound)
+
+
+@cython.cfunc
 def stair(size: i64, capacity: i64, parts: i64) -> i64:
     """Fekete and Schepers' u(parts), in units of 1 / (parts * (parts + 1))."""
     #@ requires 0 <= size <= capacity /\ 1 <= capacity <= LIMIT /\ 1 <= parts <= MOST_PARTS
@@ -439,6 +461,8 @@ def accepts_bound(
         return 0 <= a < len(units) and bound <= units[a]
     if rule == BIG_JOB:
         return by_big_jobs(units, demand, machines, capacity, bound, a)
+    if rule == EXCLUSIVE:
+        return by_exclusive_jobs(units, demand, machines, capacity, bound, a)
     if rule == DUAL_FEASIBLE:
         return by_dual_feasible(units, demand, machines, capacity, bound, a, b)
     if rule == PAIRING:

@@ -56,8 +56,8 @@ def test_the_two_kinds_of_optimal_stay_apart():
 
 
 def test_the_lp_closes_what_the_cheap_bounds_leave_open_in_bytes(tmp_path):
-    jobs = [(0, 0), (7, 9), (5, 9), (6, 2), (4, 2), (6, 2), (4, 2)]  # the large jobs leave a machine idle
-    instance = instance_of(problem_of([(p, (r << 34) + p) for p, r in jobs], 2, 21 << 33))
+    jobs = [(0, 0), (7, 8), (5, 8), *[(5, 2)] * 7, (7, 2)]  # beside a large job, one machine of three is idle
+    instance = instance_of(problem_of([(p, (r << 34) + p) for p, r in jobs], 3, 21 << 33))
     assert orthosched.solve(instance).lower_bound < 22
     for result in (orthosched.solve_exact(instance), orthosched.solve(instance, time_limit=60)):
         assert (result.lower_bound, result.optimal_by) == (22, "checked bound")

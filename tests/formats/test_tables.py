@@ -101,6 +101,8 @@ def test_a_spreadsheets_own_times_and_three_decimals(read):
 @pytest.mark.parametrize(
     ("content", "options", "first"),
     [
+        ("Job runtime and memory\nduration,demand\n7,1", {}, 7),
+        ("duration  demand\n7  1", {}, 7),
         ("duration;demand\n1,234;0,5", {}, Decimal("1.234")),
         ("duration;demand\n1,234;0.5", {}, 1234),
         ("duration;demand\n1.234;1\n1.234,5;1", {}, 1234),

@@ -4,6 +4,8 @@ from hypothesis import given, settings
 
 import orthosched
 from orthosched.model import Problem
+from orthosched.sched.order import decreasing
+from orthosched.sched.search.ladder import rungs_of
 from orthosched.study.families import generate_problem
 from tests.support import RULES, instance_of, problems, solution_of
 
@@ -28,6 +30,15 @@ def test_the_search_closes_most_of_the_rules_gap():
     problem, _ = generate_problem("cluster", 1000, 20, seed=2)
     auto, best_rule = solution_of(problem, "auto"), min(solution_of(problem, rule).makespan for rule in RULES)
     assert 4 * (auto.makespan - auto.bound.value) < best_rule - auto.bound.value
+
+
+def test_only_long_tailed_durations_get_coarse_rungs():
+    def rungs(family):
+        problem, _ = generate_problem(family, 1000, 20, seed=2)
+        return [rung.jobs for rung in rungs_of(problem.select(decreasing(problem.durations)))]
+
+    coarse, finer, whole = rungs("cluster")
+    assert coarse < 700 < finer < whole == 1000 and rungs("uniform") == [1000]
 
 
 def triples(count, total):

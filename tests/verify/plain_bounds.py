@@ -27,6 +27,8 @@ def follows(problem, bound):
         return need <= p[job]
     if kind == "pairing":
         return need <= 3 * p[job] and sum(2 if a + p[job] >= need else 1 for a in p if a >= p[job]) > 2 * m
+    if kind == "exclusive":
+        return 0 <= 2 * f <= capacity + 1 and over_time([m if a > capacity - f else a >= f for a in r], m)
     if kind == "big-job":
         return (
             capacity < 3 * f and 2 * f <= capacity + 1 and over_time([2 if a > capacity - f else a >= f for a in r], 2)

@@ -8,12 +8,13 @@ import numpy as np
 
 from orthosched.model import Budget, Column, Problem
 from orthosched.sched.order import decreasing, unsorted
+from orthosched.sched.search.ladder import Ladder
 from orthosched.sched.search.packing import Packing
-from orthosched.sched.search.rebuild import Rebuild
 
-WORK = 620_000_000
+WORK = 550_000_000
 """Elementary steps without a time limit: about a second at 10,000 jobs."""
 SLICE = 2_000_000
+SLOWEST = 100_000_000  # steps a second, to plan by until a lap has been timed
 LAP = 0.1  # seconds between the workers' exchanges
 
 
@@ -23,7 +24,7 @@ class Search:
     def __init__(self, problem: Problem, starts: Column, winner: str, budget: Budget, seed: int) -> None:
         self.starts, self.winner, self.makespan = starts, winner, problem.makespan(starts)
         self._problem, self._budget, self._seed = problem, budget, seed
-        self._workers: list[Packing | Rebuild] = []
+        self._workers: list[Packing | Ladder] = []
 
     def offer(self, starts: Column, winner: str) -> None:
         """Take this feasible schedule if it is shorter."""
@@ -38,9 +39,10 @@ class Search:
     def work(self, most: int = WORK) -> None:
         """A fixed amount, so the outcome is reproducible."""
         # Tiny problems need less, and in large ones a step costs more.
-        left = min(100_000 + 600 * len(self._problem) ** 4, most * 5_000 // (5_000 + len(self._problem)))
+        left = min(100_000 + 600 * len(self._problem) ** 4, most * 40_000 // (40_000 + len(self._problem)))
         while left > 0 and self.open():
             (worker,) = self._ready(1)
+            worker.horizon = left
             left -= worker.run(min(left, SLICE))
             self._collect()
 
@@ -52,7 +54,7 @@ class Search:
         with ThreadPoolExecutor(threads) as pool:
             try:
                 while not stop() and self.open():
-                    laps = [pool.submit(_lap, worker, time.monotonic() + LAP) for worker in self._ready(threads)]
+                    laps = [pool.submit(_lap, worker, self._budget) for worker in self._ready(threads)]
                     while wait(laps, timeout=0.01).not_done:
                         if stop() or not self.open():
                             self._halt()
@@ -66,14 +68,14 @@ class Search:
         for worker in self._workers:
             worker.halted = True
 
-    def _ready(self, count: int) -> list[Packing | Rebuild]:
+    def _ready(self, count: int) -> list[Packing | Ladder]:
         """Workers that know the best schedule and bound. They count time in the durations' gcd."""
         if not self._workers:
             self._unit = int(np.gcd.reduce(self._problem.durations))
             self._order = decreasing(self._problem.durations)
             ordered = self._problem.select(self._order)
             self._reduced = replace(ordered, durations=ordered.durations // self._unit)
-            self._kind = Packing if ordered.is_plain() or ordered.is_bin_packing() else Rebuild
+            self._kind = Packing if ordered.is_plain() or ordered.is_bin_packing() else Ladder
         while len(self._workers) < count:
             seed = self._seed * 1_000_003 + (len(self._workers) << 32)
             self._workers.append(self._kind(self._reduced, self.starts[self._order] // self._unit, seed))
@@ -89,6 +91,10 @@ class Search:
             self.offer(unsorted(best.starts() * self._unit, self._order), "search")
 
 
-def _lap(worker: Packing | Rebuild, until: float) -> None:
-    while time.monotonic() < until and worker.makespan > worker.bound and not worker.halted:
-        worker.run(SLICE)
+def _lap(worker: Packing | Ladder, budget: Budget) -> None:
+    """Search for a moment, and tell the worker how much more it will get done at that speed."""
+    began, spent = time.monotonic(), 0
+    worker.horizon = max(worker.horizon, int(min(budget.left(), 1e6) * SLOWEST))
+    while time.monotonic() < began + LAP and worker.makespan > worker.bound and not worker.halted:
+        spent += worker.run(SLICE)
+    worker.horizon = int(spent * min(budget.left(), 1e6) / max(time.monotonic() - began, LAP))

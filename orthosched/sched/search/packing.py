@@ -16,7 +16,7 @@ class Packing:
     """
 
     def __init__(self, problem: Problem, starts: Column, seed: int) -> None:
-        self.bound, self.halted = 0, False
+        self.bound, self.halted, self.horizon = 0, False, 0
         self._problem, self._seed = problem, seed
         self._by_machine = problem.is_plain()
         self._step = 1
