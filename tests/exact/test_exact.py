@@ -71,9 +71,9 @@ def test_a_packing_certificate_sees_that_loads_cannot_be_even():
 
 
 def test_what_is_beyond_the_solvers_range_says_so():
-    huge = Problem(UNEVEN.durations * 2**52 + 1, UNEVEN.demands, 3, 10)
-    result = orthosched.solve_exact(instance_of(huge), time_limit=4)
-    assert result.status == "feasible" and "beyond CP-SAT's range" in result.warnings[0]
+    huge, replies = problem_of([(2**52, 4), (2**52 + 1, 4), (2**52 + 2, 4)], 3, 10), []
+    cpsat.solve(huge, serially(huge), 0, time.monotonic() + 60, lambda *reply: replies.append(reply), 1, 0)
+    assert replies == [("range", "the makespan is 2^53 steps or more")]
 
 
 LIAR = """
@@ -95,9 +95,10 @@ FALSE_BOUND = 'Bound(21, Certificate("packing", dict(limit=1, grain=1), dict(wei
         (LIAR.format('("schedule", np.zeros(3, np.int64))'), "its schedule failed the check"),
         (LIAR.format('("solver bound", 22)'), "its bound is above a checked schedule"),
         (LIAR.format(f'("bound", {FALSE_BOUND})'), "a certificate from its LP failed"),
+        (LIAR.format('("range", "too long")'), "beyond CP-SAT's range (too long)"),
         ("import time; time.sleep(10**6)", None),
     ],
-    ids=["crash", "schedule", "solver bound", "certificate", "hang"],
+    ids=["crash", "schedule", "solver bound", "certificate", "range", "hang"],
 )
 def test_a_faulty_solver_leaves_our_own_result(monkeypatch, program, warning):
     process.end_idle()

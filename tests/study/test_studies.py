@@ -106,7 +106,7 @@ def test_an_open_optimum_is_an_interval_and_names_stay_text(tmp_path):
     jobs = json.loads(run("generate", "cluster", "-n", 80).stdout) | {"name": "=<script>\n"}
     (tmp_path / "<i>.jsonl").write_text(json.dumps(jobs))
     (tmp_path / "s.toml").write_text(
-        'reference = "optimum"\nexact_time_limit = 0.01\nalgorithms = ["hrr"]\n[[instances]]\nsuite = "<i>.jsonl"'
+        'reference = "optimum"\nexact_time_limit = 1e-9\nalgorithms = ["hrr"]\n[[instances]]\nsuite = "<i>.jsonl"'
     )
     done = run("study", tmp_path / "s.toml", "-o", tmp_path)
     (row,) = rows_of(tmp_path)
