@@ -20,9 +20,9 @@ class DemandWeights:
     capacity: i64
 
     def __init__(self, durations: Column, demands: Column, capacity: int) -> None:
-        sizes, groups = np.unique(demands, return_inverse=True)
+        sizes, _ = np.unique(demands, return_counts=True)
         times = np.zeros(len(sizes), np.int64)
-        np.add.at(times, groups, durations)
+        np.add.at(times, np.searchsorted(sizes, demands), durations)
         self.size, self.time, self.capacity = sizes, times, capacity
 
     def area(self) -> Bound:

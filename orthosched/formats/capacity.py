@@ -10,11 +10,11 @@ from orthosched.model import InputError, Names, Unit
 from orthosched.model.instance import decimals_of
 
 
-def read_capacity(value: object, listing: Listing, options: Options) -> Numbers:
+def read_capacity(value: object, place: str, listing: Listing, options: Options) -> Numbers:
     if not isinstance(value, str):
         return Numbers(decimals_of([value], "capacity", indexed=False), has_unit=False)
     marks = MARKS[options.decimal] if options.decimal and "," in value else ".,"
-    cells = Cells("", {}, {"capacity": Names.of([value.strip()])}, lambda _: "--capacity", marks)
+    cells = Cells("", {}, {"capacity": Names.of([value.strip()])}, lambda _: place, marks)
     require_filled(cells)
     return read_numbers(cells, {"capacity": Reader(listing.size_units)})["capacity"]
 

@@ -41,7 +41,8 @@ def to_workload(listing: Listing, options: Options, given: Stated, fallback: Sta
         missing = [text for found, text in ((counts, "--machines (-m)"), (rooms, "--capacity (-R)")) if not found]
         raise InputError(f"{listing.name} does not say it, so give {' and '.join(missing)}")
     machines = count_of(counts[0].machines)
-    capacity = read_capacity(rooms[0].capacity, listing, options)
+    place = "--capacity" if rooms[0] is given else listing.name
+    capacity = read_capacity(rooms[0].capacity, place, listing, options)
     listing = settle_units(listing, capacity, exact=rooms[0] is fallback)
     if options.skip_oversized:
         listing = listing.only(~listing.demands.above(capacity.values), "above the capacity")

@@ -5,6 +5,7 @@ import numpy as np
 from orthosched.model import LIMIT, Column, Problem, Schedule, Solution, Workload
 from orthosched.verify import kernel, violations
 from orthosched.verify.report import Check, in_unit
+from orthosched.verify.timeline import sorting
 
 CLAIMS = {
     "jobs": "each job is listed exactly once",
@@ -58,9 +59,14 @@ def _by_job(rows: Schedule) -> Schedule:
 
 
 def _accepted(problem: Problem, starts: Column, machines: Column, makespan: int) -> bool:
-    times, positions = np.unique(np.concatenate([starts, starts + problem.durations]), return_inverse=True)
+    events = np.concatenate([starts, starts + problem.durations])
+    by_time = sorting(events)
+    events = events[by_time]
+    is_new = np.diff(events, prepend=-1) > 0
+    times, positions = events[is_new], np.empty_like(by_time)
+    positions[by_time] = np.cumsum(is_new) - 1
     first, last = positions[: len(problem)], positions[len(problem) :]
     ranks = machines if int(machines.max(initial=0)) < 2**31 else np.unique(machines, return_inverse=True)[1]
-    order = np.argsort(ranks * len(times) + first)
+    order = sorting(np.maximum(ranks, 0) * len(times) + first)
     instance = problem.durations, problem.demands, problem.machines, problem.capacity
     return kernel.accepts_schedule(*instance, starts, machines, makespan, times, first, last, order)

@@ -13,12 +13,20 @@ def summable(amounts: Column) -> NDArray[Any]:
     return amounts.astype(object) if len(amounts) * int(amounts.max(initial=0)) >= 2**63 else amounts
 
 
+def sorting(keys: Column) -> Column:
+    """An argsort for keys that are not negative. Packing each with its position spares the cache."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)) >> (63 - bits):
+        return np.argsort(keys)
+    return np.sort(keys << bits | np.arange(len(keys))) & ((1 << bits) - 1)
+
+
 class Timeline:
     """From times[k] on, counts[k] jobs run and take loads[k]. Starts must not be negative."""
 
     def __init__(self, starts: Column, ends: Column, demands: Column) -> None:
         times = np.concatenate([[0], starts, ends])
-        order = np.argsort(times)
+        order = sorting(times)
         times = times[order]
         settled = np.append(times[1:] > times[:-1], True)
         amounts, ones = summable(demands), np.ones(len(demands), np.int64)

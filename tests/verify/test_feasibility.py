@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from orthosched import verify
 from orthosched.model import LIMIT, Names, Schedule, Solution, Unit, Workload
 from orthosched.verify import kernel, violations
+from orthosched.verify.timeline import sorting
 from tests import plain
 from tests.support import column, problem_of, problems, solution_of
 
@@ -138,3 +139,8 @@ def test_the_latest_end_and_far_machine_numbers_are_accepted():
     assert report_of(2 * LIMIT, longest, starts=[LIMIT], machines=[0]).valid
     many = Workload.of(problem_of([(1, 0)] * 20_000, LIMIT, 1))
     assert report_of(workload=many, starts=range(20_000), machines=[0, 5 * 10**14] * 10_000).valid
+
+
+@pytest.mark.parametrize("bits", range(57, 63))
+def test_sorting_is_right_on_both_sides_of_what_can_be_packed(bits):
+    assert sorting(column([2**bits, 3, 2**bits - 1, 0])).tolist() == [3, 1, 2, 0]
