@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 import orthosched
 from orthosched.exact import cpsat, lp, process
-from orthosched.model import Problem
 from orthosched.study.families import generate_problem
 from orthosched.study.ratios import guarantee
 from orthosched.verify.certificates import certified
