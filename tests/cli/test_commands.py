@@ -83,7 +83,7 @@ def test_exact_compares_every_algorithm_with_the_optimum():
 
 @pytest.mark.parametrize("command", ["solve", "exact"])
 def test_a_terminal_shows_the_gap_and_ctrl_c_writes_the_best_so_far(command):
-    run("generate", "cluster", "-n", 400, "-m", 40, "-o", "many.json")
+    run("generate", "cluster", "-n", 1000, "-m", 40, "-o", "many.json")
     terminal, inner = pty.openpty()
     arguments = [*COMMAND, command, "many.json", "--time-limit", "200", "-o", "out.json"]
     with subprocess.Popen(
