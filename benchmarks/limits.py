@@ -33,7 +33,7 @@ def inputs(path: Path) -> Iterator[str]:
             sheet.write(b" " * (1 << 20))
     yield "workbook size"
     for title, content in {
-        "decompressed size": bomb(HEAD, b" " * 1023 + b"\n", 8000),
+        "decompression": bomb(HEAD, b" " * 1023 + b"\n", 8000),
         "lines": bomb(HEAD, b"\n", 8000),
         "jobs": bomb(HEAD, b"1,1\n", 100),
         "line length": bomb(HEAD, b"1", 8000),

@@ -1,6 +1,7 @@
 """How much input we take. docs/formats.md lists the same figures."""
 
 FILE_BYTES = 2 << 30  # also after decompression
+EXPANSION, EXPANSION_FROM = 200, 128 << 20  # how many times gzip data may grow, once it is past this size
 WORKBOOK_BYTES = 512 << 20  # of an xlsx file after decompression
 LINES = 50_000_000  # outside JSON
 JOBS = 20_000_000

@@ -125,6 +125,11 @@ def _scan(source: Source) -> None:
         lines += block.count("\n") or block.count("\r")
         if lines > limits.LINES and not source.is_json:
             raise InputError(f"{source.name}: there are more lines than the limit of {limits.LINES:,}")
+        packed = getattr(source.data, "fileobj", source.data).tell()
+        if source.data.tell() > max(limits.EXPANSION_FROM, limits.EXPANSION * packed):
+            raise InputError(
+                f"{source.name}: decompressed, it grows by more than the limit of {limits.EXPANSION} times"
+            )
         if source.data.tell() > limits.FILE_BYTES:
             raise InputError(
                 f"{source.name}: decompressed, it is larger than the limit of {limits.FILE_BYTES >> 30} GiB"

@@ -179,6 +179,7 @@ def test_bad_input_names_the_file_the_row_and_the_cause(read, content, message):
     [
         ("FILE_BYTES", HEAD * 100, "the file is larger than the limit"),
         ("FILE_BYTES", gzip.compress(b"\n" * 2000), "decompressed, it is larger than the limit"),
+        ("EXPANSION_FROM", gzip.compress(b"\n" * 200_000), "grows by more than the limit"),
         ("LINES", "\n" * 2000, "more lines than the limit"),
         ("JOBS", "duration,demand\n" + "1,1\n" * 2000, "more jobs than the limit"),
         ("JOBS", '{"duration": 1, "demand": 1}\n' * 2000, "more jobs than the limit"),
