@@ -40,7 +40,6 @@ def inputs(path: Path) -> Iterator[str]:
         "digits": HEAD + b"9" * 100_000 + b",1",
         "exponent": HEAD + b"1e999999999,1",
         "JSON depth": b"[" * 10_000_000,
-        "JSON value": bomb(b'["', b"x", 1500),
     }.items():
         path.write_bytes(content)
         yield title

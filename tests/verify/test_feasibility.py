@@ -138,7 +138,8 @@ def test_the_latest_end_and_far_machine_numbers_are_accepted():
     longest = Workload.of(problem_of([(LIMIT, 0)], 1, 1))
     assert report_of(2 * LIMIT, longest, starts=[LIMIT], machines=[0]).valid
     many = Workload.of(problem_of([(1, 0)] * 20_000, LIMIT, 1))
-    assert report_of(workload=many, starts=range(20_000), machines=[0, 5 * 10**14] * 10_000).valid
+    machines = [k * 6 * 10**12 for k in range(100)] * 200
+    assert report_of(workload=many, starts=range(20_000), machines=machines).valid
 
 
 @pytest.mark.parametrize("bits", range(57, 63))
