@@ -8,5 +8,4 @@ ctypedef uint64_t u64
 ctypedef int64_t[::1] Vector
 ctypedef const int64_t[::1] View
 ctypedef uint8_t[::1] Buffer
-ctypedef const uint8_t[::1] Bytes
 ctypedef int64_t[:, ::1] Table

@@ -14,4 +14,3 @@ Vector: TypeAlias = Any  # contiguous int64
 View: TypeAlias = Any  # contiguous int64, read-only
 Table: TypeAlias = Any  # contiguous int64, in two dimensions
 Buffer: TypeAlias = Any  # contiguous bytes
-Bytes: TypeAlias = Any  # contiguous bytes, read-only

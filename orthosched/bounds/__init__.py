@@ -9,7 +9,7 @@ from orthosched.model import Bound, Certificate, Column, Problem
 def lower_bounds(problem: Problem) -> tuple[Bound, dict[str, Bound]]:
     """The best bound, and by name the three that ApAlg's guarantee rests on. Time: O(n log n)."""
     # Some optimal schedule starts every job at a multiple of the gcd, so we count in that unit and round up.
-    unit = int(np.gcd.reduce(problem.durations, initial=0)) or 1
+    unit = problem.time_step()
     durations = problem.durations // unit
     weights = DemandWeights(durations, problem.demands, problem.capacity)
     found = [_machine(durations, problem.machines), weights.area(), weights.big_job()]

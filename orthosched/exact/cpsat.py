@@ -15,7 +15,7 @@ Reply = Callable[[str, object], None]
 
 def solve(problem: Problem, starts: Column, bound: int, deadline: float, reply: Reply, workers: int, seed: int) -> None:
     """Replies with each "schedule" and "solver bound" as it is found, or with a "range" or "fault" message."""
-    unit, grain = int(np.gcd.reduce(problem.durations)), int(np.gcd.reduce(problem.demands)) or 1
+    unit, grain = problem.time_step(), int(np.gcd.reduce(problem.demands)) or 1
     reduced = Problem(problem.durations // unit, problem.demands // grain, problem.machines, problem.capacity // grain)
     if reduced.makespan(starts // unit) >= HORIZON:
         return reply("range", "the makespan is 2^53 steps or more")

@@ -25,7 +25,7 @@ ONE_BY_ONE = 80  # up to this many jobs, those of equal demand may differ in wei
 
 def lp_bounds(problem: Problem, starts: Column, known: int, deadline: float) -> Iterator[Bound]:
     """Ever better bounds above the known one. The schedule gives the first columns."""
-    unit = int(np.gcd.reduce(problem.durations))
+    unit = problem.time_step()
     problem, starts = replace(problem, durations=problem.durations // unit), starts // unit
     known //= unit
     machines_bind = problem.most_at_once() > problem.machines

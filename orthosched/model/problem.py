@@ -35,6 +35,10 @@ class Problem:
     def makespan(self, starts: Column) -> int:
         return int((starts + self.durations).max(initial=0))
 
+    def time_step(self) -> int:
+        """The durations' greatest common divisor, or 1 if they are all 0."""
+        return int(np.gcd.reduce(self.durations, initial=0)) or 1
+
     def occupying(self) -> Column:
         """The jobs whose duration is not 0. The algorithms take only those."""
         return np.flatnonzero(self.durations)

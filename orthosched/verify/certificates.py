@@ -34,7 +34,7 @@ def certified(problem: Problem, bound: Bound) -> bool:
     if set(certificate.numbers) != set(numbers) or set(certificate.columns) != set(columns):
         return False
     a, b, c, *_ = [certificate.numbers[name] for name in numbers] + [0, 0, 0]
-    divisor = int(np.gcd.reduce(problem.durations, initial=0)) or 1
+    divisor = problem.time_step()
     weights = certificate.columns.get("weights", np.empty(0, np.int64))
     instance = problem.durations, problem.demands, problem.machines, problem.capacity
     in_range = max(map(abs, (bound.value, a, b, c))) <= LIMIT

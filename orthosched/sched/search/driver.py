@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from orthosched.model import Budget, Column, Problem
 from orthosched.sched.order import decreasing, unsorted
 from orthosched.sched.search.ladder import Ladder
@@ -71,7 +69,7 @@ class Search:
     def _ready(self, count: int) -> list[Packing | Ladder]:
         """Workers that know the best schedule and bound. They count time in the durations' gcd."""
         if not self._workers:
-            self._unit = int(np.gcd.reduce(self._problem.durations))
+            self._unit = self._problem.time_step()
             self._order = decreasing(self._problem.durations)
             ordered = self._problem.select(self._order)
             self._reduced = replace(ordered, durations=ordered.durations // self._unit)
