@@ -31,7 +31,6 @@ LEAST_FOR_LP = 0.2  # seconds
 FIRST_NODES = 20_000  # of the refutation before CP-SAT, which takes longer than that to load
 TURN = 0.1  # seconds of the search between two turns of the refutation, which gets PROOF_TURNS times as much
 PROOF_TURNS = 3
-CHECKING_SHARE, MOST_CHECKING = 0.1, 2.0  # of the time, and in seconds, that is left for checking a refutation
 
 
 def close_gap(workload: Workload, bound: Bound, budget: Budget, seed: int, with_solver: bool) -> Solution:
@@ -77,7 +76,6 @@ class _Driver:
         self.found: list[Bound] = []
         self.solver: Solver | None = None
         self._refutation: Refutation | None = None
-        self._proof_deadline = 0.0
 
     def do_fixed_work(self) -> None:
         problem, search = self.workload.relaxed, self.search
@@ -97,7 +95,6 @@ class _Driver:
 
     def race(self, with_solver: bool) -> None:
         search, budget = self.search, self.budget
-        self._proof_deadline = time.monotonic() + budget.left() - min(CHECKING_SHARE * budget.left(), MOST_CHECKING)
         search.begin_race()
         if search.open() and len(self.workload.problem) <= MOST_FOR_LP and budget.left() > LEAST_FOR_LP:
             seconds = budget.left() * (SOLVER_LP_SHARE if with_solver else LP_SHARE)
@@ -106,8 +103,9 @@ class _Driver:
         if search.open() and self.workload.rounded_down is None and suits_refutation(self.workload.problem):
             from orthosched.bounds.search import Refutation
 
-            self._refutation = Refutation(self.workload.problem, search.makespan)
-            self._offer(self._refute(replace(self._effort(self._proof_deadline), work=FIRST_NODES)))
+            deadline = time.monotonic() + budget.left()
+            self._refutation = Refutation(self.workload.problem, search.makespan, deadline)
+            self._offer(self._refute(replace(self._effort(deadline), work=FIRST_NODES)))
         if with_solver and search.open():
             self._run_solver()
         self._search_and_refute(budget.workers, stop=lambda: False)
@@ -135,11 +133,11 @@ class _Driver:
         search = self.search
         while search.open() and not stop():
             is_settled = self.solver is not None and self.solver.has_settled(search.makespan)
-            if self._refutation is None or not self._refutation.is_open() or time.monotonic() >= self._proof_deadline:
+            if self._refutation is None or not self._refutation.is_open():
                 if not is_settled:
                     search.race(threads, stop)
                 return
-            effort = self._effort(min(self._proof_deadline, time.monotonic() + PROOF_TURNS * TURN))
+            effort = self._effort(time.monotonic() + PROOF_TURNS * TURN)
             self._offer(self._beside_search(partial(self._refute, effort), 1 if is_settled else threads))
             if threads == 1 and not is_settled:
                 search.race(1, partial(_is_past, time.monotonic() + TURN, stop))

@@ -39,14 +39,29 @@ def _follows(problem, deadline, numbers, steps):
             return False
         nodes[index] = child(nodes[parent], job)
 
+    def loads(ends, t):
+        running = [j for j in jobs if ends[j] > t]
+        return [len(running), *(sum(needs[j] for j in running) for _, needs in limits)]
+
+    def is_blocked(ends, t):
+        waiting = [j for j in jobs if durations[j] and not ends[j]]
+        rooms = [(problem.machines, [1] * len(jobs)), *limits]
+        return any(
+            all(load + needs[j] > room for j in waiting)
+            for load, (room, needs) in zip(loads(ends, t), rooms, strict=True)
+        )
+
     def is_closed(now, ends, reason, before):
+        while now < max(ends) and is_blocked(ends, now):
+            now += 1
         if reason < len(limits + weightings):
             limit, weights = (limits + weightings)[reason]
             return sum(weights[j] * (max(ends[j] - now, 0) if ends[j] else durations[j]) for j in jobs) > limit * (
                 deadline - now
             )
         sooner, ahead = before[reason - len(limits + weightings)]
-        return sooner <= now and all(ahead[j] <= max(now, ends[j]) and (ahead[j] or not ends[j]) for j in jobs)
+        pairs = [pair for t in range(now, max(ahead)) for pair in zip(loads(ahead, t), loads(ends, t), strict=True)]
+        return sooner <= now and all(ahead[j] or not ends[j] for j in jobs) and all(a <= b for a, b in pairs)
 
     for index, (now, ends) in enumerate(nodes):
         waiting = [j for j in jobs if durations[j] and not ends[j]]

@@ -35,9 +35,9 @@ def changed(bound, steps=None, **numbers):
     return replace(bound, certificate=replace(certificate, numbers=certificate.numbers | numbers, columns=columns))
 
 
-def by_hand(value, weightings, origins, reasons):
-    """For THREE. Reason 0 is the resource, and the weightings and the nodes follow."""
-    steps = [2, 2, 3, *np.ravel(weightings), *np.ravel(origins), *reasons]
+def by_hand(value, weightings, origins, reasons, problem=THREE):
+    """Reason 0 is the resource, and the weightings and the nodes follow."""
+    steps = [*problem.durations, *np.ravel(weightings), *np.ravel(origins), *reasons]
     numbers = {"weightings": len(weightings), "nodes": len(origins) + 1, "states": 20}
     return Bound(value, Certificate("search", numbers, {"steps": column(steps), "grains": column([1])}))
 
@@ -66,6 +66,28 @@ def test_a_false_dominance_is_rejected():
     assert certified(THREE, by_hand(4, pair, [[1, 0]], [1, 1, 2, 1, 1]))
     assert not certified(THREE, by_hand(4, pair, [[1, 0]], [1, 1, 2, 2, 1]))
     assert not certified(THREE, by_hand(99, [], [], [1, 1, 1]))
+
+
+@pytest.mark.parametrize(("machines", "capacity", "holds"), [(2, 2, False), (1, 2, True), (2, 1, True)])
+def test_time_passes_only_while_no_waiting_job_fits(machines, capacity, holds):
+    pair = problem_of([(2, 1), (2, 1)], machines, capacity)
+    assert certified(pair, by_hand(3, [], [], [0, 0], pair)) == holds
+
+
+@pytest.mark.parametrize(("demand", "holds"), [(1, True), (2, True), (3, False)])
+def test_a_node_dominates_by_its_load_whichever_jobs_make_it(demand, holds):
+    """Node 0 starts job 0 and then job 1. It is to close the child of node 2, which starts them the other way round."""
+    problem = problem_of([(2, 2), (2, demand), (9, 1)], 3, 3)
+    bound = by_hand(2, [], [[1, 1], [3, 0], [3, 1]], [0, 0, 0, 1, 0, 0, 0, 0], problem)
+    assert certified(problem, bound) == follows(problem, bound) == holds
+
+
+def test_a_proof_that_could_not_be_checked_in_time_is_given_up():
+    problem = problem_of([(50 + 7 * k % 31, 1 + 5 * k % 9) for k in range(14)], 4, 20)
+    refutation, makespan = Refutation(problem, 999, checked_by=0), 999
+    while (starts := refutation.run(makespan, Effort())) is not None:
+        makespan = problem.makespan(starts)
+    assert refutation.bound is None and not refutation.is_open()
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -1,5 +1,7 @@
 """Lower bounds from a search that refutes every shorter schedule, for problems with few jobs."""
 
+import math
+import time
 from dataclasses import replace
 from fractions import Fraction
 
@@ -21,9 +23,10 @@ class Refutation:
     time. Beside those it searches all jobs, which also finds shorter schedules.
     """
 
-    def __init__(self, problem: Problem, makespan: int) -> None:
-        """For a problem that `suits_refutation`."""
+    def __init__(self, problem: Problem, makespan: int, checked_by: float = math.inf) -> None:
+        """For a problem that `suits_refutation`. It gives up a proof that could not be checked by that moment."""
         self.bound: Bound | None = None
+        self._checked_by = checked_by
         self._unit = problem.time_step()
         self._problem = problem = replace(problem, durations=problem.durations // self._unit)
         self._weightings, self._deadline = Weightings(problem), self._before(makespan)
@@ -60,7 +63,7 @@ class Refutation:
                 del self._attempts[count]
             elif tree.depth < 0:
                 self.bound = Bound((tree.deadline + 1) * self._unit, attempt.certificate())
-            elif tree.is_full:
+            elif tree.is_full or time.monotonic() + attempt.seconds_to_check() > self._checked_by:
                 self._given_up.add(count)
                 del self._attempts[count]
         return None
@@ -81,7 +84,7 @@ def _largest_first(problem: Problem, weightings: Weightings) -> Column:
     best = weightings.best_for(problem.durations, LIMIT)
     parts = [(best, 1), *((each, 4) for each in weightings.plain)]
     areas = [
-        time * sum(Fraction(int(each.weights[job]), each.limit * divisor) for each, divisor in parts if each)
-        for job, time in enumerate(problem.durations.tolist())
+        duration * sum(Fraction(int(each.weights[job]), each.limit * divisor) for each, divisor in parts if each)
+        for job, duration in enumerate(problem.durations.tolist())
     ]
     return np.array(sorted(range(len(problem)), key=lambda job: -areas[job]), np.int64)

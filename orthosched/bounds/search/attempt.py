@@ -7,8 +7,9 @@ from orthosched.bounds.search.tree import Tree
 from orthosched.bounds.search.weightings import Weighting, Weightings
 from orthosched.model import LIMIT, Certificate, Column, Problem
 
-MOST_NUMBERS = 1 << 23  # in a certificate, which keeps it within some 30 MB and its check within a second or two
+MOST_NUMBERS = 1 << 23  # in a certificate, which keeps it within some 30 MB and its check within a few seconds
 KERNEL_NUMBERS, KERNEL_WORK = 1 << 24, 1 << 30  # the kernel's own limits
+CHECKING = 8e-9  # seconds that the kernel takes for each number, job and limit
 MOST_WEIGHTINGS = 3000
 SLICE = 500  # nodes between two looks at the path
 WORTH_AN_LP = 1500  # nodes below one, after which an LP costs less than going on without
@@ -28,6 +29,9 @@ class Attempt:
 
     def is_open(self) -> bool:
         return self.tree.depth >= 0 and not self.tree.is_full
+
+    def seconds_to_check(self) -> float:
+        return CHECKING * self.tree.logged * len(self._problem) * (len(self._problem.capacities) + 1)
 
     def run(self, effort: Effort) -> None:
         """Work is counted in nodes. It also stops when it has found a schedule."""

@@ -17,6 +17,7 @@ WORK = 550_000_000
 LEAST_WORK, TINY_WORK = 100_000, 600  # A tiny problem gets the first, and the second times its jobs to the fourth.
 HALVING_JOBS = 40_000  # In large problems a step costs more: with this many jobs, it does half as many.
 PRICING_PERCENT = 60  # of the work or the time, where that search suits. The general one polishes its result.
+MOST_PRICING_PERCENT = 30  # of the whole work. Its steps take about twice as long, so it still uses up its share.
 MOST_PRICING = 20  # seconds, after which it has little more to learn
 MOST_FOR_FREE_JOBS = 200_000
 JOBS_IN_THREADS = 2_000_000  # over all threads, each of which takes about 300 bytes a job
@@ -48,8 +49,9 @@ class Search:
         """A fixed amount, so the outcome is reproducible."""
         jobs = len(self._problem)
         left = min(LEAST_WORK + TINY_WORK * jobs**4, most * HALVING_JOBS // (HALVING_JOBS + jobs))
-        if self._build(min(left, most // 2) * PRICING_PERCENT // 100):
-            left -= left * PRICING_PERCENT // 100
+        share = left * PRICING_PERCENT // 100
+        if self._build(min(share, most * MOST_PRICING_PERCENT // 100)):
+            left -= share
         while left > 0 and self.open():
             (worker,) = self._ready(1)
             worker.horizon = left
@@ -85,10 +87,9 @@ class Search:
         self._kind = Packing if ordered.is_plain() or ordered.is_bin_packing() else Ladder
 
     def race(self, threads: int, stop: Callable[[], bool]) -> None:
-        """Search until the deadline, or until `stop` says so. It is called often, and may call `offer`."""
+        """After `begin_race`: search until the deadline, or until `stop`, which may call `offer`, says so."""
         from concurrent.futures import ThreadPoolExecutor, wait
 
-        self._build(0)
         threads = max(1, min(threads, JOBS_IN_THREADS // len(self._problem)))
         with ThreadPoolExecutor(threads) as pool:
             try:

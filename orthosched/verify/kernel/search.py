@@ -2,8 +2,9 @@
 """The rule that refutes, by a search, every schedule that ends before the bound. docs/results.md has its layout.
 
 A node is a partial schedule: the time of its latest start in `nows`, and a row of `ends`, with 0 for a job that waits.
-It has a child for each waiting job, in which that job starts as early as it fits. A child is closed by weights that
-show too much work to be left, or by an earlier node that is nowhere behind it.
+It has a child for each waiting job, in which that job starts as early as it fits. Time then passes for as long as
+nothing more can start. The child is closed by weights that show too much work to be left, or by an earlier node that
+is nowhere behind it. Where a limit has the number -1, it is the machines; the others are the resources.
 """
 
 from __future__ import annotations
@@ -78,23 +79,77 @@ def earliest_start(
 
 
 @cython.cfunc
+def is_blocked(duration: View, demand: Grid, machines: i64, capacity: View, child: View, time: i64) -> cython.bint:
+    """Whether some limit has too little left at that time for any of the waiting jobs."""
+    #@ requires all_sane duration demand machines capacity /\ length child = length duration /\ 0 <= time
+    #@ ensures result -> blocked (problem duration demand machines capacity) child.elts time
+    #@ let i = problem duration demand machines capacity
+    a: i64
+    r: i64
+    for r in range(-1, len(capacity)):
+        load: i128 = 0
+        least: i64 = LIMIT + 1
+        for a in range(len(duration)):
+            #@ invariant load = total (busy_at child.elts time) (need_of i r) a /\ 0 <= load <= a * LIMIT
+            #@ invariant 0 <= least <= LIMIT + 1
+            #@ invariant forall b. 0 <= b < a -> child[b] = 0 -> duration[b] > 0 -> least <= need_of i r b
+            amount: i64 = 1 if r < 0 else demand[r, a]
+            #@ assert amount = need_of i r a
+            if time < child[a]:
+                load += amount
+            if child[a] == 0 and duration[a] > 0:
+                least = min(least, amount)
+        room: i64 = machines if r < 0 else capacity[r]
+        if load + least > room:
+            #@ use blocking_argument i child.elts time r least
+            return True
+    return False
+
+
+@cython.cfunc
+def next_chance(duration: View, demand: Grid, machines: i64, capacity: View, child: View, now: i64) -> i64:
+    """A time before which no waiting job can start."""
+    #@ requires all_sane duration demand machines capacity /\ within child (length duration) LIMIT /\ 0 <= now <= LIMIT
+    #@ ensures now <= result <= LIMIT /\ may_wait (problem duration demand machines capacity) child.elts now result
+    #@ let i = problem duration demand machines capacity
+    a: i64
+    step: i64
+    time: i64 = now
+    for step in range(len(duration)):  # noqa: B007
+        #@ invariant now <= time <= LIMIT /\ may_wait i child.elts now time
+        if not is_blocked(duration, demand, machines, capacity, child, time):
+            return time
+        later: i64 = LIMIT + 1
+        for a in range(len(duration)):
+            #@ invariant time < later /\ forall b. 0 <= b < a -> time < child[b] -> later <= child[b]
+            #@ invariant later > LIMIT \/ exists b. 0 <= b < a /\ child[b] = later
+            if time < child[a]:
+                later = min(later, child[a])
+        if later > LIMIT:
+            return time
+        #@ use waiting_argument i child.elts now time later
+        time = later
+    return time
+
+
+@cython.cfunc
 def is_overloaded(
-    duration: View, ends: Grid, node: i64, time: i64, weights: Grid, which: i64, limit: i64, deadline: i64
+    duration: View, child: View, time: i64, weights: Grid, which: i64, limit: i64, deadline: i64
 ) -> cython.bint:
     """Whether the weighted work that is left at that time exceeds what `limit` at a time gets through."""
     #@ requires length duration <= LIMIT /\ within duration (length duration) LIMIT
-    #@ requires has_node ends node (length duration) /\ has_node weights which (length duration)
+    #@ requires within child (length duration) LIMIT /\ has_node weights which (length duration)
     #@ requires 0 <= time <= LIMIT /\ 0 <= limit <= LIMIT /\ -1 <= deadline <= LIMIT
-    #@ ensures result -> dot (left duration.elts time (cells ends node)) (cells weights which) (length duration)
+    #@ ensures result -> dot (left duration.elts time child.elts) (cells weights which) (length duration)
     #@   > limit * (deadline - time)
-    #@ let rest = left duration.elts time (cells ends node)
+    #@ let rest = left duration.elts time child.elts
     a: i64
     #@ use times_monotone limit (-1 - LIMIT) (deadline - time); times_monotone limit (deadline - time) LIMIT
     enough: i128 = cython.cast(i128, limit) * (deadline - time) + 1
     work: i128 = 0
     for a in range(len(duration)):
         #@ invariant -2 * LIMIT * LIMIT <= work <= LIMIT * LIMIT + 1 /\ work <= dot rest (cells weights which) a
-        span: i64 = duration[a] if ends[node, a] == 0 else max(0, ends[node, a] - time)
+        span: i64 = duration[a] if child[a] == 0 else max(0, child[a] - time)
         #@ use times_monotone span 0 (cells weights which a); times_monotone span (cells weights which a) LIMIT
         #@ assert span = rest a /\ dot rest (cells weights which) (a + 1)
         #@   = dot rest (cells weights which) a + span * cells weights which a
@@ -103,49 +158,78 @@ def is_overloaded(
 
 
 @cython.cfunc
-def is_dominated(duration: View, ends: Grid, node: i64, job: i64, time: i64, other: i64) -> cython.bint:
-    """Whether, from that time on, no job holds more in the other node than in the child."""
-    #@ requires length duration <= LIMIT /\ within duration (length duration) LIMIT /\ 0 <= time <= LIMIT
-    #@ requires has_node ends node (length duration) /\ has_node ends other (length duration)
+def is_dominated(
+    duration: View, demand: Grid, machines: i64, capacity: View, child: View, time: i64, ends: Grid, other: i64
+) -> cython.bint:
+    """Whether the other node has started all that the child has, and from that time on holds no more of any limit.
+
+    Its load falls only where one of its jobs ends, so it is enough to compare the two just before each such end.
+    """
+    #@ requires all_sane duration demand machines capacity /\ 0 <= time
+    #@ requires length child = length duration /\ has_node ends other (length duration)
     #@ ensures result ->
-    #@   ahead_of (cells ends other) time (started duration.elts (cells ends node) job time) (length duration)
+    #@   ahead_of (problem duration demand machines capacity) (cells ends other) time child.elts (length duration)
+    #@ let i = problem duration demand machines capacity
+    #@ let ahead = cells ends other
     a: i64
+    b: i64
+    r: i64
     for a in range(len(duration)):
-        #@ invariant ahead_of (cells ends other) time (started duration.elts (cells ends node) job time) a
-        finish: i64 = time + duration[a] if a == job else ends[node, a]
-        if ends[other, a] > max(time, finish) or (ends[other, a] == 0 and finish != 0):
+        #@ invariant ahead_of i ahead time child.elts a
+        if ends[other, a] == 0 and child[a] != 0:
             return False
+        moment: i64 = ends[other, a] - 1
+        if moment >= time:
+            for r in range(-1, len(capacity)):
+                #@ invariant forall k. -1 <= k < r -> holds_no_more i ahead child.elts moment k
+                excess: i128 = 0
+                for b in range(len(duration)):
+                    #@ invariant excess = total (busy_at ahead moment) (need_of i r) b
+                    #@   - total (busy_at child.elts moment) (need_of i r) b
+                    #@ invariant -b * LIMIT <= excess <= b * LIMIT
+                    amount: i64 = 1 if r < 0 else demand[r, b]
+                    #@ assert amount = need_of i r b
+                    theirs: i64 = amount if moment < ends[other, b] else 0
+                    ours: i64 = amount if moment < child[b] else 0
+                    excess += theirs - ours
+                if excess > 0:
+                    return False
     return True
 
 
 @cython.cfunc
 def closes(
     duration: View, demand: Grid, machines: i64, capacity: View, weights: Grid, limits: View,
-    ends: Grid, nows: View, deadline: i64, node: i64, job: i64, reason: i64,
+    ends: Grid, nows: View, deadline: i64, node: i64, job: i64, reason: i64, child: Vector,
 ) -> cython.bint:
-    """The reasons count through the resources, the weightings and the nodes before this one."""
-    #@ requires all_sane duration demand machines capacity
+    """The reasons count through the resources, the weightings and the nodes before this one. `child` is spare room."""
+    #@ requires all_sane duration demand machines capacity /\ length child = length duration
     #@ requires are_limits duration demand machines capacity weights limits
     #@ requires are_refuted duration demand machines capacity ends nows deadline node /\ node < length nows
     #@ requires 0 <= job < length duration /\ cells ends node job = 0 /\ duration[job] > 0 /\ 0 <= reason <= LIMIT
     #@ ensures result -> closed (problem duration demand machines capacity) nows[node] (cells ends node) job deadline
     #@ let i = problem duration demand machines capacity
-    time: i64 = earliest_start(duration, demand, machines, capacity, ends, node, nows[node], job)
-    if time < 0:
+    a: i64
+    start: i64 = earliest_start(duration, demand, machines, capacity, ends, node, nows[node], job)
+    if not 0 <= start <= LIMIT - duration[job]:
         return False
+    for a in range(len(duration)):
+        #@ invariant forall b. 0 <= b < a -> child[b] = if b = job then start + duration[job] else cells ends node b
+        child[a] = start + duration[job] if a == job else ends[node, a]
+    time: i64 = next_chance(duration, demand, machines, capacity, child, start)
+    #@ use closing_argument i nows[node] (cells ends node) child.elts job start time deadline
     if reason < len(capacity):
-        #@ use overload_argument i time (cells ends node) (cells demand reason) job capacity[reason] deadline
-        return is_overloaded(duration, ends, node, time, demand, reason, capacity[reason], deadline)
+        #@ use overload_argument i time child.elts (cells demand reason) capacity[reason] deadline
+        return is_overloaded(duration, child, time, demand, reason, capacity[reason], deadline)
     which: i64 = reason - len(capacity)
     if which < len(limits):
-        #@ use overload_argument i time (cells ends node) (cells weights which) job limits[which] deadline
-        return is_overloaded(duration, ends, node, time, weights, which, limits[which], deadline)
+        #@ use overload_argument i time child.elts (cells weights which) limits[which] deadline
+        return is_overloaded(duration, child, time, weights, which, limits[which], deadline)
     other: i64 = which - len(limits)
     if other >= node or nows[other] > time:
         return False
-    #@ use dominance_argument i nows[other] (cells ends other) time (started duration.elts (cells ends node) job time)
-    #@   deadline
-    return is_dominated(duration, ends, node, job, time, other)
+    #@ use dominance_argument i nows[other] (cells ends other) time child.elts deadline
+    return is_dominated(duration, demand, machines, capacity, child, time, ends, other)
 
 
 @cython.cfunc
@@ -163,6 +247,7 @@ def refutes_all(
     node: i64
     job: i64
     position: i64 = first
+    child: Vector = np.full(len(duration), 0, np.int64)
     for node in range(len(nows)):
         #@ invariant 0 <= position /\ are_refuted duration demand machines capacity ends nows deadline node
         some: i64 = -1
@@ -171,9 +256,11 @@ def refutes_all(
             #@ invariant forall a. 0 <= a < job -> cells ends node a = 0 -> duration[a] > 0 ->
             #@   closed i nows[node] (cells ends node) a deadline
             if ends[node, job] == 0 and duration[job] > 0:
-                if position >= len(proof) or not closes(
+                if position >= len(proof):
+                    return False
+                if not closes(
                     duration, demand, machines, capacity, weights, limits,
-                    ends, nows, deadline, node, job, proof[position],
+                    ends, nows, deadline, node, job, proof[position], child,
                 ):
                     return False
                 some = job

@@ -1,0 +1,1 @@
+from orthosched.bounds.search.archive import *  # noqa: F403
