@@ -7,8 +7,9 @@ from proofs import provers
 from proofs.translate import RESERVED, UNPROVED
 
 LIBRARY = {"int.Int", "int.MinMax", "int.EuclideanDivision", "array.Array", "matrix.Matrix"}
-ALIASES = {"matrix.Matrix as Matrix", "int.EuclideanDivision as Euclid", "Sums as Sums", "Fields as Fields"}
-TRUSTED = {"Spec", "ProofFile", "Hints", "Machine", "Kernel", "Theorems"}
+ALIASES = {"matrix.Matrix as Matrix", "int.EuclideanDivision as Euclid"}
+ALIASES |= {"Sums as Sums", "Fields as Fields", "Conclusion as Conclusion"}
+TRUSTED = {"Spec", "ProofFile", "Hints", "Machine", "Kernel", "Theorems", "Program", "Paper", "Approximation"}
 _DECLARATION = re.compile(
     r"(?:use|let|lemma|inductive|type|function|predicate|constant)\b(?: (?:rec|ghost|function|lemma)\b)*"
 )
@@ -36,13 +37,19 @@ def _fault(declaration: str, modules: set[str], is_trusted: bool) -> str:
     rest = declaration[start.end() :].strip()
     if start[0] == "use":
         return "" if rest.removeprefix("export ") in modules | LIBRARY or rest in ALIASES else "another library"
-    if start[0] != "lemma" and (" with " in _outside_brackets(rest) or not _is_defined(rest)):
+    if start[0] != "lemma" and (_declares_several(rest) or not _is_defined(rest)):
         return "no definition"
     # The translated code must mean by these names, and by its operators, what machine.mlw and the library say.
     names = [rest.split()[0], *(re.findall(r"(\S+) :", rest) if start[0] == "type" else [])]
     if not is_trusted and any(name in RESERVED or not re.fullmatch(r"[a-z]\w*:?", name) for name in names):
         return "a name that the translated code relies on"
     return ""
+
+
+def _declares_several(declaration: str) -> bool:
+    """Whether it has a `with` that belongs to no `match`."""
+    words = _outside_brackets(declaration).split()
+    return words.count("with") > words.count("match")
 
 
 def _is_defined(declaration: str) -> bool:

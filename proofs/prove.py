@@ -1,4 +1,4 @@
-"""`make prove`: proves the kernel, and then shows that the proof can fail."""
+"""`make prove`: proves the kernel and the paper's theorem, and then shows that both proofs can fail."""
 
 import re
 import shutil
@@ -6,22 +6,29 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
 from orthosched.verify.referee import kernel_sources
-from proofs import provers
+from proofs import apalg, provers
 from proofs.assumptions import assumptions
 from proofs.translate import translate
 
 HERE = Path(__file__).parent
+INSTANCES = 240  # on which the proved ApAlg is run beside the one that ships
 
 
 def assemble(kernel: Mapping[str, str]) -> str:
-    """One WhyML file: the definitions, the lemmas, the translated kernel and the theorems."""
-    definitions, marker, theorems = (HERE / "spec.mlw").read_text().partition("module Theorems")
-    support = (HERE / "machine.mlw").read_text() + (HERE / "lemmas.mlw").read_text()
-    return definitions + support + translate(kernel) + marker + theorems
+    """One WhyML file: the definitions, the lemmas, the translated kernel, the theorems, and then all on ApAlg."""
+    definitions, *parts = re.split(r"(?m)^(?=module (?:Theorems|Paper|Approximation)$)", _read("spec"))
+    kernel_theorems, terms, approximation = parts
+    on_the_kernel = definitions + _read("machine", "lemmas") + translate(kernel) + kernel_theorems
+    argument = _read(*(f"apalg/{name}" for name in apalg.FILES))
+    return on_the_kernel + _read("apalg/program") + terms + argument + approximation
+
+
+def _read(*names: str) -> str:
+    return "".join((HERE / f"{name}.mlw").read_text() for name in names)
 
 
 def main() -> str | None:
@@ -36,15 +43,31 @@ def main() -> str | None:
         if failed:
             return "\n".join(f"NOT PROVED in {goal.subject}: {goal.statement}" for goal in failed)
         subjects = Counter(goal.subject for goal in goals)
-        theorems = re.findall(r"^  let (?:ghost )?(\w+)", source.partition("module Theorems")[2], re.MULTILINE)
-        if absent := {f"Theorems.{theorem}" for theorem in theorems} - set(subjects):
+        theorems = _theorems(source)
+        if absent := theorems - set(subjects):
             return f"no goals for {', '.join(absent)}"
         print(*(f"proved {count:3}  {subject}" for subject, count in subjects.items()), sep="\n")
         print(f"{len(goals)} goals and {len(theorems)} theorems proved", flush=True)
 
-        from proofs.faults import surviving_fault
+        return _doubts(source, {goal.digest for goal in goals}, Path(name), pool)
 
-        return surviving_fault(assemble, {goal.digest for goal in goals}, Path(name), pool)
+
+def _theorems(source: str) -> set[str]:
+    modules = re.findall(r"(?ms)^module (Theorems|Approximation)$(.*?)^end$", source)
+    return {f"{module}.{name}" for module, body in modules for name in re.findall(r"(?m)^  let (?:ghost )?(\w+)", body)}
+
+
+def _doubts(source: str, proved: set[str], folder: Path, pool: Executor) -> str | None:
+    """Whether the proved ApAlg is not ours, or a planted fault goes unnoticed."""
+    from proofs import faults
+    from proofs.apalg import agreement
+    from proofs.apalg import faults as apalg_faults
+
+    return (
+        agreement.disagreement(source, INSTANCES, folder, pool)
+        or apalg_faults.surviving_fault(source, proved, folder, pool)
+        or faults.surviving_fault(assemble, proved, folder, pool)
+    )
 
 
 if __name__ == "__main__":

@@ -14,7 +14,13 @@ STEPS = 1_000_000
 MEMORY = 2 << 30
 SECONDS = 15  # of processor time, far above what any proved goal takes. On some false goals Z3 stops counting steps.
 WHY3_SECONDS = 300
-SETTINGS = [[], ["auto_config=false", "smt.mbqi=false", "smt.arith.solver=2"], ["smt.random_seed=1"]]
+SETTINGS = [
+    ["auto_config=false", "smt.mbqi=false", "smt.qi.eager_threshold=3"],  # which keeps it from unfolding sums far
+    [],
+    ["auto_config=false", "smt.mbqi=false", "smt.arith.solver=2"],
+    ["smt.random_seed=1"],
+    ["smt.ematching=false"],  # for definitions by cases, in which it would wait for the wrong term
+]
 """Z3 tries a goal with each in turn. One alone loses easy goals whenever an unrelated lemma changes."""
 
 
@@ -40,11 +46,11 @@ def why3(folder: Path, command: str, *arguments: str | Path) -> str:
     return done.stdout
 
 
-def goals(source: str, folder: Path, function: str | None = None) -> list[Goal]:
-    """All goals, or those of one function of the kernel."""
+def goals(source: str, folder: Path, function: str | None = None, module: str | None = None) -> list[Goal]:
+    """All goals, or those of one function of the kernel, or those of one module."""
     work = Path(tempfile.mkdtemp(dir=folder))
     (work / "all.mlw").write_text(source)
-    only = [] if function is None else ["-T", "Kernel", "-G", f"{function}'vc"]
+    only = ["-T", "Kernel", "-G", f"{function}'vc"] if function else ["-T", module] if module else []
     why3(work, "prove", "-a", "split_vc", "-D", "z3_471_nobv", "-o", work, work / "all.mlw", *only)
     files = sorted(work.glob("*.smt2"))
     if not files:

@@ -1,4 +1,7 @@
-"""ApAlg and its variants: Naruszko, Przybylski and Rządca (2021), with the repairs in docs/algorithms.md."""
+"""ApAlg and its variants: Naruszko, Przybylski and Rządca (2021), with the repairs in docs/claims.md.
+
+proofs/apalg/program.mlw is a transcription, of which the guarantee is proved. The two must give the same schedules.
+"""
 
 from collections.abc import Callable
 

@@ -121,6 +121,7 @@ def test_a_module_calls_only_what_it_imports_by_its_own_name():
         "constant c : int = (*) 1 2 axiom a: false (* *)",
         "function f int : int",
         "function f (x: int) : int = 1 with g int : int",
+        "function f (x: int) : int = match x with _ -> 1 end with g int : int",
         "predicate p (x: int)",
         "constant c : int",
         "type t",
