@@ -16,8 +16,7 @@ WORK = 550_000_000
 """Elementary steps without a time limit: about a second at 10,000 jobs."""
 LEAST_WORK, TINY_WORK = 100_000, 600  # A tiny problem gets the first, and the second times its jobs to the fourth.
 HALVING_JOBS = 40_000  # In large problems a step costs more: with this many jobs, it does half as many.
-PRICING_PERCENT = 60  # of the work or the time, where that search suits. The general one polishes its result.
-MOST_PRICING_PERCENT = 30  # of the whole work. Its steps take about twice as long, so it still uses up its share.
+PRICING_PERCENT = 70  # of the work or the time, where that search suits. The general one polishes its result.
 MOST_PRICING = 20  # seconds, after which it has little more to learn
 MOST_FOR_FREE_JOBS = 200_000
 JOBS_IN_THREADS = 2_000_000  # over all threads, each of which takes about 300 bytes a job
@@ -50,7 +49,7 @@ class Search:
         jobs = len(self._problem)
         left = min(LEAST_WORK + TINY_WORK * jobs**4, most * HALVING_JOBS // (HALVING_JOBS + jobs))
         share = left * PRICING_PERCENT // 100
-        if self._build(min(share, most * MOST_PRICING_PERCENT // 100)):
+        if self._build(share):
             left -= share
         while left > 0 and self.open():
             (worker,) = self._ready(1)

@@ -15,10 +15,12 @@ from orthosched.sched.search.mixer import CLASSES, Mixer, Style
 LEAST_JOBS = 200  # With fewer, best fit has too little to choose from.
 JOBS_IN_A_KIND = 4  # on average and at most. Where more demands are equal, the general search does better.
 MOST_TOTAL = 1 << 36  # of the durations, for the Mixer's sums
-RATE = 8  # A price moves by the blame over this. A faster rate learns sooner, and then swings more.
-PATIENCES, DRAWS, URGENCIES = (2, 4, 8, 16, 32, 128), (20, 50, 100), (18, 24, 40, 80)
-FIRST_STYLES = (Style(1, 0, 24, True), Style(1, 0, 24, False), Style(16, 50, 24, False))
-STAGES = ((0, 45), (2, 20), (4, 13), (6, 9), (9, 6), (12, 4), (16, 3))
+# A price moves by the blame over a divisor. A small one learns soon and then swings, so it grows with each lesson.
+FIRST_DIVISOR, LAST_DIVISOR, LESSONS_A_STEP = 8, 128, 2
+# Few draws leave work for more passes, and many fill the resource better.
+PATIENCES, DRAWS, URGENCIES = (2, 3, 4, 8, 16, 64), (8, 16, 32), (18, 24, 40, 80)
+FIRST_STYLES = (Style(1, 0, 24, True), Style(1, 0, 24, False), Style(4, 16, 24, False))
+STAGES = ((0, 30), (1, 15), (2, 15), (3, 10), (4, 10), (6, 10), (9, 5), (12, 5))
 """For each: it keeps all but 2^(-k/2) of the best schedule, and has this percentage of the work."""
 MOST_LEARNT_FROM = 8000  # jobs. For more, a sample of them finds the first prices.
 
@@ -37,6 +39,7 @@ class Pricing:
         self._problem, self._seed, self._mixer = problem, seed, Mixer(problem, seed)
         self._random = np.random.default_rng(seed)
         self._prices, self._style = np.zeros(CLASSES, np.int64), FIRST_STYLES[-1]
+        self._lessons = 0
         self.starts, self.makespan = np.zeros(len(problem), np.int64), int(problem.durations.sum()) + 1
 
     def run(
@@ -47,7 +50,7 @@ class Pricing:
             step = len(problem) // MOST_LEARNT_FROM
             sample = Pricing(problem.select(np.arange(step // 2, len(problem), step)), self._seed)
             sample.run(work // 3, bound // step, is_halted, ((0, 100),))
-            self._prices, work = sample._prices, work - work // 3
+            self._prices, self._lessons, work = sample._prices, sample._lessons, work - work // 3
             self._pass(0, bound, sample._style)
         else:
             for style in FIRST_STYLES:
@@ -76,4 +79,6 @@ class Pricing:
         if (makespan := self._problem.makespan(starts)) < self.makespan:
             self.starts, self.makespan, self._style = starts, makespan, style
         if style.draws and (ran := blames >= 0).any():
-            self._prices[ran] += (blames[ran] - int(blames[ran].sum()) // int(ran.sum())) // RATE
+            divisor = min(FIRST_DIVISOR + self._lessons // LESSONS_A_STEP, LAST_DIVISOR)
+            self._prices[ran] += (blames[ran] - int(blames[ran].sum()) // int(ran.sum())) // divisor
+            self._lessons += 1
