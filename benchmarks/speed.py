@@ -24,11 +24,15 @@ def shaped(log: Path, n: int, shape: str) -> Instance:
     return Instance(jobs.durations, half + 1 + jobs.demands // 3, M, jobs.capacity) if shape == "heavy" else jobs
 
 
+def in_sorts(took: float, sort: float, target: float) -> str:
+    return f"{against(took / sort, target)} S, {took:.2f} s"
+
+
 def library(log: Path, sort: float) -> Rows:
     pairs = [[shaped(log, n, shape) for n in (N, N // 10)] for shape in ("log", "m = n", "heavy")]
     for name in RULES:
         times = [[seconds(partial(orthosched.solve, each, name)) for each in pair] for pair in pairs]
-        total = against(times[0][0] / sort, 50 if name == "apalg-s" else 15)
+        total = in_sorts(times[0][0], sort, 50 if name == "apalg-s" else 15)
         yield [name, total, *(against(large / small, 20) for large, small in times)]
 
 
@@ -69,10 +73,10 @@ def commands(log: Path, sort: float, folder: Path, huge: bool) -> Rows:
     solve = "-m", "orthosched", "solve", path, "-m", M, "-R", jobs.capacity, "-o", out
 
     def row(title: str, measured: tuple[float, int], target: float, gibibytes: float = float("inf")) -> list[object]:
-        return [title, against(measured[0] / sort, target) + " S", against(measured[1] / 2**30, gibibytes, 2) + " GiB"]
+        return [title, in_sorts(measured[0], sort, target), against(measured[1] / 2**30, gibibytes, 2) + " GiB"]
 
     result = orthosched.solve(jobs, "apalg")
-    yield ["`check` of an ApAlg result", against(seconds(lambda: orthosched.check(jobs, result)) / sort, 15) + " S", ""]
+    yield ["`check` of an ApAlg result", in_sorts(seconds(lambda: orthosched.check(jobs, result)), sort, 15), ""]
     write_jobs(path, jobs, units=True)
     yield row("`solve -a apalg`, a unit in every cell", fastest(*solve, "-a", "apalg"), 20)
     for title, write in (("sacct", write_sacct), ("a Nextflow trace", write_trace)):
@@ -115,7 +119,7 @@ def main() -> None:
     sort = yardstick(N)
     print(f"S = {sort:.3f} s for n = {N:,}; m = {M}")
     if "library" not in options.skip:
-        print_table(["`solve`, checked", "S", "10n over n", "with m = n", "all heavy"], library(options.log, sort))
+        print_table(["`solve`, checked", "Time", "10n over n", "with m = n", "all heavy"], library(options.log, sort))
     if "commands" not in options.skip:
         with tempfile.TemporaryDirectory() as folder:
             print_table(

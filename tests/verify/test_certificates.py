@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, Bound, Certificate, InputError, Schedule, Unit, Workload
+from orthosched.model import LIMIT, MACHINES, Bound, Certificate, InputError, Schedule, Unit, Workload
 from orthosched.verify import kernel
-from orthosched.verify.certificates import certified, evidence_of, is_too_large
+from orthosched.verify.certificates import certified, evidence_of, is_too_large, limits_behind
 from tests.support import column, problem_of, solution_of, wide_problems
 from tests.verify.plain_bounds import follows, joint_sets
 
@@ -298,3 +298,22 @@ def test_the_list_rules_guarantee_holds_with_several_resources(algorithm, machin
         return replace(solution_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=makespan)
 
     assert failed(problem, delayed(3 * factor)) == [] and failed(problem, delayed(3 * factor + 1)) == ["guarantee"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "counted", "limits"),
+    [
+        ("longest", None, set()),
+        *((kind, None, {MACHINES}) for kind in ("load", "pairing", "packing")),
+        *((kind, None, {1}) for kind in ("area", "big-job", "dual-feasible")),
+        ("exclusive", None, {1, MACHINES}),
+        ("configuration", 0, {1}),
+        ("configuration", 1, {1, MACHINES}),
+        ("joint", 0, {0, 2}),
+        ("joint", 1, {0, 2, MACHINES}),
+        ("search", None, {0, 1, 2, MACHINES}),
+    ],
+)
+def test_a_certificate_names_the_limits_that_it_rests_on(kind, counted, limits):
+    columns = {"grains": column([1, 0, 4])} if kind in ("joint", "search") else {}
+    assert limits_behind(Certificate(kind, {} if counted is None else {"counted": counted}, columns, 1)) == limits

@@ -108,3 +108,12 @@ def test_beyond_the_limits_there_is_no_verdict(numbers):
     bound = changed(proof(THREE), **numbers)
     assert not certified(THREE, bound) and is_too_large(THREE, bound.value, evidence_of(bound.certificate))
     assert not is_too_large(THREE, 4, evidence_of(proof(THREE).certificate))
+
+
+@pytest.mark.parametrize(
+    ("jobs", "nodes", "steps", "is_too_much"),
+    [(64, 2**18, 2**23, False), (65, 1, 99, True), (64, 2**18 + 1, 99, True), (64, 1, 2**23 + 1, True)],
+)
+def test_the_limits_are_the_documented_ones(jobs, nodes, steps, is_too_much):
+    evidence = evidence_of(changed(proof(THREE), np.zeros(steps), nodes=nodes).certificate)
+    assert is_too_large(problem_of([(1, 1)] * jobs, 2, 2), 1, evidence) == is_too_much
