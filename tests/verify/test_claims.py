@@ -139,3 +139,26 @@ def test_the_table_has_both_sides_and_never_passes_what_does_not_apply():
     assert lines["proposition-1a"] == "proposition-1a n/a R(ignored) <= 1/3 only if t1 = t2 > 0"
     assert lines["proposition-1b"].startswith("proposition-1b FAILS R(ignored) < 1/6 1/3 < 1/6; t1 > t2, m > 1")
     assert lines["proposition-1b"].endswith("jobs: 0 (4)")
+
+
+def test_with_rounded_numbers_just_the_claims_on_bounds_do_not_apply():
+    problem = problem_of([(3, 6), (2, 5), (2, 1)], 2, 10)
+    solution = solution_of(problem)
+    rounded = verify.check(replace(Workload.of(problem), rounded_down=problem), solution)
+    exact = checks_of(problem, solution)
+    changed = {check.name for check in rounded.checks if check.holds != exact[check.name].holds}
+    assert rounded.valid and changed - {"guarantee"} == {"step-3-gap", "proposition-3", "lpt-bound"}
+
+
+def test_a_trace_is_about_the_resource_of_its_area_bound():
+    """With one resource that binds, ApAlg's result is checked on a workload that has another one before it."""
+    problem = problem_of([(3, 6), (2, 5), (2, 1)], 2, 10)
+    solution = solution_of(problem)
+
+    def moved(bound):
+        return replace(bound, certificate=replace(bound.certificate, resource=1))
+
+    bounds = {name: moved(bound) for name, bound in solution.bounds.items()}
+    wider = problem_of([(3, 0, 6), (2, 0, 5), (2, 0, 1)], 2, (10, 10))
+    checks = checks_of(wider, replace(solution, bound=moved(solution.bound), bounds=bounds))
+    assert checks["t1"].holds and checks["step-classes"].holds

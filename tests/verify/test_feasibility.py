@@ -196,3 +196,9 @@ def test_rounded_numbers_give_a_verdict_only_where_both_roundings_agree(argument
     else:
         report = rounded_report(**arguments)
         assert (report.makespan if report.valid else failures(report)[0]) == outcome
+
+
+def test_the_earliest_overload_is_named_without_the_jobs_that_end_then():
+    problem = problem_of([(1, 0, 1), (1, 0, 2), (1, 0, 2), (1, 2, 0), (1, 2, 0)], 5, (3, 3))
+    report = report_of(workload=Workload.of(problem), starts=[0, 1, 1, 2, 2], machines=range(5))
+    assert "r2 exceeded at t=1" in str(report) and str(report).endswith("running: 1 (2 r2), 2 (2 r2)")

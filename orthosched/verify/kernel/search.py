@@ -194,6 +194,7 @@ def is_dominated(
                     excess += theirs - ours
                 if excess > 0:
                     return False
+        #@ use one_more_ahead i ahead time child.elts a
     return True
 
 
