@@ -18,10 +18,10 @@ SETTINGS = [
     ["auto_config=false", "smt.mbqi=false", "smt.qi.eager_threshold=3"],  # which keeps it from unfolding sums far
     [],
     ["auto_config=false", "smt.mbqi=false", "smt.arith.solver=2"],
-    ["smt.random_seed=1"],
-    ["smt.ematching=false"],  # for definitions by cases, in which it would wait for the wrong term
 ]
 """Z3 tries a goal with each in turn. One alone loses easy goals whenever an unrelated lemma changes."""
+FOR_QUEUES = [["smt.ematching=false"], ["smt.random_seed=1"]]
+"""The lemmas that unfold definitions by cases need these too. They are slow to give up, so no other goal gets them."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def goals(source: str, folder: Path, function: str | None = None, module: str | 
 def prove(goal: Goal) -> bool:
     """Raises RuntimeError if Z3 never gives an answer, since a crash shows neither a proof nor the lack of one."""
     has_answered = False
-    for settings in SETTINGS:
+    for settings in SETTINGS + (FOR_QUEUES if goal.subject.startswith("Queues.") else []):
         done = run("z3", "-smt2", f"rlimit={STEPS}", *settings, goal.file)
         if done.stdout == "unsat\n":
             return True
