@@ -45,7 +45,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(*files: Path) -> list[int]:
-    """None if one of them is `max` or -1, which mean no limit."""
+    """Empty if one of them is `max` or -1, which mean no limit."""
     words = " ".join(map(_text, files)).split()
     return list(map(int, words)) if all(map(str.isdecimal, words)) else []
 

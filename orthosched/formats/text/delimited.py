@@ -10,12 +10,13 @@ import numpy as np
 from orthosched.formats import limits
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.splitter import FACTS, Splitter
-from orthosched.formats.text.table import Rows, Score, Table, find_header
+from orthosched.formats.text.table import Rows, Score, Table, find_header, too_many
 from orthosched.model import Column, InputError, Names
 
 KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
 BATCH = 1 << 16  # rows
 ROWS_FOR_A_JOB = 2  # the limit on rows, over that on jobs, since a log also has steps
+JOBS_FOR_A_HEADER = 20  # One row in so many may be a repeated header, before a table counts as too long.
 
 
 class Split(NamedTuple):
@@ -34,11 +35,24 @@ class Delimited(Table):
 
     def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
         split = self.split(wanted, self.is_quoted, most)
-        if split.bad_quote is not None and most is None:
+        return self._whole(split) if most is None else split.rows
+
+    def job_rows(self, wanted: Sequence[int]) -> Rows:
+        return self._whole(self.split(wanted, self.is_quoted, are_jobs=True))
+
+    def _whole(self, split: Split) -> Rows:
+        if split.bad_quote is not None:
             raise InputError(f"{self.place(split.bad_quote)}: a quote is not closed, or misplaced")
         return split.rows
 
-    def split(self, wanted: Sequence[int], is_quoted: bool, most: int | None = None, with_spans: bool = False) -> Split:
+    def split(
+        self,
+        wanted: Sequence[int],
+        is_quoted: bool,
+        most: int | None = None,
+        with_spans: bool = False,
+        are_jobs: bool = False,
+    ) -> Split:
         distinct = sorted(set(wanted))
         slots = np.full(max(wanted, default=0) + 1, -1, np.int64)
         slots[distinct] = np.arange(len(distinct))
@@ -52,7 +66,10 @@ class Delimited(Table):
             columns = [self._cells(begins[slots[column], :count], ends[slots[column], :count]) for column in wanted]
             parts.append(Rows(columns, *facts[:3, :count].copy()))
             spans.append(facts[3:, : count if with_spans else 0].copy())
-            if (total := total + count) > ROWS_FOR_A_JOB * limits.JOBS:
+            total += count
+            if are_jobs:
+                too_many(total - total // JOBS_FOR_A_HEADER, self.name)
+            if total > ROWS_FOR_A_JOB * limits.JOBS:
                 raise InputError(f"{self.name}: there are more rows than the limit of {ROWS_FOR_A_JOB * limits.JOBS:,}")
             if count < room or most:
                 break

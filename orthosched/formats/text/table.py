@@ -66,6 +66,10 @@ class Table(ABC):
     def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
         """These columns of all rows, or of about the first `most`."""
 
+    def job_rows(self, wanted: Sequence[int]) -> Rows:
+        """All rows, where nearly each is a job. A reader may stop early on finding too many."""
+        return self.rows(wanted)
+
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"
 
