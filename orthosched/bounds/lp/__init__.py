@@ -67,10 +67,9 @@ def _running_sets(problem: Problem, starts: Column) -> list[Column]:
 def _one_resource(resource: int, problem: Problem, schedule: Schedule, known: int, effort: Effort) -> Iterator[Bound]:
     """The preemptive LP: the least total time of sets of jobs that can run together."""
     slots = problem.machines if _machines_bind(problem.only([resource])) else 0
-    knapsack = TableKnapsack.of(
-        problem.needs[resource], problem.capacities[resource], slots, _apart(problem, problem.makespan(schedule.starts))
-    )
-    sets, high = _running_sets(problem, schedule.starts), problem.makespan(schedule.starts)
+    high = problem.makespan(schedule.starts)
+    knapsack = TableKnapsack.of(problem.needs[resource], problem.capacities[resource], slots, _apart(problem, high))
+    sets = _running_sets(problem, schedule.starts)
     if knapsack and (found := Cover(knapsack, sets, effort).weigh(problem.durations, known, high)):
         numbers = {"limit": found.limit, "grain": knapsack.grain, "counted": int(slots > 0)}
         yield Bound(found.bound, Certificate("configuration", numbers, {"weights": found.of_jobs}, resource))
@@ -81,10 +80,9 @@ def _all_resources(
 ) -> Iterator[Bound]:
     """The same LP, with sets that fit all the resources at once."""
     is_counted = _machines_bind(problem)
-    knapsack = JointKnapsack.of(
-        problem, resources, is_counted, _apart(problem, problem.makespan(schedule.starts)), effort
-    )
-    sets, high = _running_sets(problem, schedule.starts), problem.makespan(schedule.starts)
+    high = problem.makespan(schedule.starts)
+    knapsack = JointKnapsack.of(problem, resources, is_counted, _apart(problem, high), effort)
+    sets = _running_sets(problem, schedule.starts)
     if knapsack and (found := Cover(knapsack, sets, effort).weigh(problem.durations, known, high)):
         grains = np.zeros(len(problem.capacities), np.int64)
         grains[resources] = knapsack.grains[: len(resources)]
