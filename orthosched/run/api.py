@@ -13,7 +13,7 @@ import numpy as np
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.jobs.logs.run import read_attempts
 from orthosched.formats.jobs.logs.signs import RUN_FILE
-from orthosched.model import Column, InputError
+from orthosched.model import CORES, DEMAND, Column, InputError
 from orthosched.model.units import counted
 from orthosched.run.batch import Batch, read_batch
 from orthosched.run.estimates import best_estimates, measured_times
@@ -68,7 +68,11 @@ def prepare(
     jobs: Any, command: str | None, options: Options, cluster: Cluster, history: Sequence[Path], launcher: str
 ) -> Request:
     chosen = launcher_of(launcher)
-    batch = read_batch(jobs, command, options, cluster, chosen)
+    cores, memory = map(sum, zip(*chosen.nodes, strict=True))
+    batch = read_batch(jobs, command, options, cluster, {DEMAND: f"{memory}B", CORES: cores})
+    for job in range(len(batch)) if chosen.is_remote else ():
+        if not any(batch.cores[job] <= count and batch.memory_of(job) <= size for count, size in chosen.nodes):
+            raise batch.fault(job, "does not fit on any one node of the allocation")
     measured = measured_times(batch, [read_attempts(folder) for folder in history])
     notes = [f"{counted(int((measured > 0).sum()), 'job')} with a time from the history"] if history else []
     if unknown := int(((measured == 0) & (batch.estimates == 0)).sum()):

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,16 +11,13 @@ import numpy as np
 
 from orthosched.formats.jobs import Cluster, Listing, Options, read_frame, read_listing, settled
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.formats.text import candidates, quoted_list
 from orthosched.model import CORES, DEMAND, Column, InputError, Problem, Workload
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
 from orthosched.model.units import counted
-from orthosched.run.launchers import Launcher
+from orthosched.run.commands import commands_of
 from orthosched.run.template import Template
 
-LONGEST_COMMAND = (128 << 10) - 1  # bytes: what Linux allows in one argument
 LONGEST_ESTIMATE = 1 << 26  # seconds
 
 
@@ -30,6 +28,7 @@ class Batch:
     commands: list[str]
     estimates: Column  # in milliseconds, and 0 where there is none
     cores: Column  # rounded up
+    fault: Callable[[int, str], InputError]  # makes an error about a job, which names its row and its id
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -57,6 +56,10 @@ class Batch:
         selected = self.workload.problem.select(jobs)
         return replace(selected, durations=durations, machines=min(selected.machines, max(1, len(jobs))))
 
+    def as_logged(self, attempts: Attempts) -> "Batch":
+        """The same jobs, under the ids that they have in the log of an earlier run."""
+        return self
+
     def unfinished(self, attempts: Attempts) -> Column:
         """The jobs that have not succeeded. Positions change when a list is edited, so they do not count as ids."""
         has_ids = self.workload.names is not None
@@ -70,7 +73,10 @@ class Batch:
         return np.array(left, np.int64)
 
 
-def read_batch(jobs: Any, command: str | None, options: Options, given: Cluster, launcher: Launcher) -> Batch:
+def read_batch(
+    jobs: Any, command: str | None, options: Options, given: Cluster, available: Mapping[str, object]
+) -> Batch:
+    """`available` has the capacities, by resource, that hold where neither the person nor the file gives one."""
     template = None if command is None else Template(command)
     options = replace(options, keep_columns=True, command_columns=tuple(template.fields) if template else ("command",))
     required = Cluster("", None, {name: amount for name, amount in given.capacities.items() if name != CORES})
@@ -78,26 +84,21 @@ def read_batch(jobs: Any, command: str | None, options: Options, given: Cluster,
         listing = read_listing(jobs, options, required)
     else:
         listing = read_frame(jobs, options.wanting(required.capacities))
-    listing, cluster = _with_defaults(listing, given, launcher)
+    listing, cluster = _with_defaults(listing, given, available)
     listing, workload, _ = settled(listing, options, cluster)
 
     ids, durations = workload.ids(0, len(listing.jobs)), listing.jobs.durations.values
     estimates = np.minimum(durations.whole, LONGEST_ESTIMATE) * 1000 - (-durations.attos // 10**15)
     cores = np.maximum(listing.jobs.needs[CORES].values.ticks(0), 1)
-    batch = Batch(workload, ids, _commands(listing, template, ids, cores), estimates, cores)
-    for job in range(len(batch)) if launcher.is_remote else ():
-        if not any(cores[job] <= count and batch.memory_of(job) <= size for count, size in launcher.nodes):
-            raise listing.jobs.fault(job, "does not fit on any one node of the allocation")
-    return batch
+    return Batch(workload, ids, commands_of(listing, template, ids, cores), estimates, cores, listing.jobs.fault)
 
 
-def _with_defaults(listing: Listing, given: Cluster, launcher: Launcher) -> tuple[Listing, Cluster]:
+def _with_defaults(listing: Listing, given: Cluster, available: Mapping[str, object]) -> tuple[Listing, Cluster]:
     """A job takes one core and no memory unless it says so, and the capacities are the launcher's unless given."""
     needs, count = listing.jobs.needs, len(listing.jobs)
-    cores, memory = map(sum, zip(*launcher.nodes, strict=True))
-    defaults: dict[str, object] = {DEMAND: f"{memory}B"}
+    defaults = {DEMAND: available[DEMAND]}
     if CORES in needs or (given.machines is None and listing.cluster.machines is None):  # or else -m says it all
-        defaults[CORES] = cores
+        defaults[CORES] = available[CORES]
     nothing = Amounts(Decimals.whole_numbers(np.zeros(count, np.int64)), "bytes", is_memory=True)
     demands = needs.get(DEMAND, nothing)
     listing = listing.with_needs(
@@ -108,27 +109,3 @@ def _with_defaults(listing: Listing, given: Cluster, launcher: Launcher) -> tupl
     )
     unstated = {name: amount for name, amount in defaults.items() if name not in listing.cluster.capacities}
     return listing, replace(given, capacities={**unstated, **given.capacities})
-
-
-def _commands(listing: Listing, template: Template | None, ids: list[str], cores: Column) -> list[str]:
-    headers = [header for header, _ in listing.columns]
-
-    def column(name: str, advice: str) -> list[str]:
-        found = candidates(headers, "", name)
-        if len(found) == 1:
-            return list(listing.columns[found[0]][1])
-        if not found and (name in ("id", CORES) or not ids):
-            return ids if name == "id" else list(map(str, cores.tolist()))
-        cause = "are several columns" if found else "is no column"
-        raise InputError(f'{listing.name}: there {cause} "{inert(name, 40)}" among {quoted_list(headers)}. {advice}')
-
-    if template is None:
-        commands = column("command", "Give the jobs' commands there, or a template with --command.")
-    else:
-        advice = "If the braces are no field, double them."
-        values = {name: column(name, advice) for name in template.fields}
-        commands = [template.fill(values, job) for job in range(len(ids))]
-    for job, text in enumerate(commands):
-        if not text.strip() or "\0" in text or len(text.encode(errors="replace")) > LONGEST_COMMAND:
-            raise listing.jobs.fault(job, "has a command that is empty, holds a NUL or is longer than 128 KiB")
-    return commands
