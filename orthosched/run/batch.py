@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from orthosched.formats.jobs import Cluster, Listing, Options, read_frame, read_listing, settled
+from orthosched.formats.jobs import GPUS, Cluster, Listing, Options, read_frame, read_listing, settled
 from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.model import CORES, DEMAND, Column, InputError, Problem, Workload
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
+from orthosched.model.names import squashed
 from orthosched.model.units import counted
 from orthosched.run.commands import commands_of
 from orthosched.run.template import Template
@@ -43,6 +44,18 @@ class Batch:
         """The bytes that it declared."""
         ticks = 0 if self.memory_row is None else int(self.workload.problem.needs[0, job])
         return -(-ticks // int(10 ** self.workload.resources[0].unit.decimals))
+
+    @cached_property
+    def _gpu_row(self) -> int | None:
+        rows = (row for row, resource in enumerate(self.workload.resources) if _is_gpus(resource.name))
+        return next(rows, None)
+
+    def gpus_of(self, job: int) -> int:
+        """Return the job's need of the resource `gpus` or `gpu`, rounded up. It is 0 if there is no such resource."""
+        if self._gpu_row is None:
+            return 0
+        ticks = int(self.workload.problem.needs[self._gpu_row, job])
+        return -(-ticks // int(10 ** self.workload.resources[self._gpu_row].unit.decimals))
 
     def capacities(self) -> str:
         workload, words = self.workload, []
@@ -79,6 +92,7 @@ def read_batch(
     """`available` has the capacities, by resource, that hold where neither the person nor the file gives one."""
     template = None if command is None else Template(command)
     options = replace(options, keep_columns=True, command_columns=tuple(template.fields) if template else ("command",))
+    options = replace(options, finds_gpus=GPUS in available and not any(map(_is_gpus, given.capacities)))
     required = Cluster("", None, {name: amount for name, amount in given.capacities.items() if name != CORES})
     if isinstance(jobs, str | os.PathLike):
         listing = read_listing(jobs, options, required)
@@ -93,12 +107,18 @@ def read_batch(
     return Batch(workload, ids, commands_of(listing, template, ids, cores), estimates, cores, listing.jobs.fault)
 
 
+def _is_gpus(resource: str) -> bool:
+    return squashed(resource) in ("gpu", GPUS)
+
+
 def _with_defaults(listing: Listing, given: Cluster, available: Mapping[str, object]) -> tuple[Listing, Cluster]:
     """A job takes one core and no memory unless it says so, and the capacities are the launcher's unless given."""
     needs, count = listing.jobs.needs, len(listing.jobs)
     defaults = {DEMAND: available[DEMAND]}
     if CORES in needs or (given.machines is None and listing.cluster.machines is None):  # or else -m says it all
         defaults[CORES] = available[CORES]
+    if GPUS in needs and GPUS in available:
+        defaults[GPUS] = available[GPUS]
     nothing = Amounts(Decimals.whole_numbers(np.zeros(count, np.int64)), "bytes", is_memory=True)
     demands = needs.get(DEMAND, nothing)
     listing = listing.with_needs(

@@ -4,11 +4,12 @@ from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.detect import read_listing, read_suite
 from orthosched.formats.jobs.frames import frame_cells, read_frame
 from orthosched.formats.jobs.listing import Listing, told_apart
-from orthosched.formats.jobs.options import Format, Mark, Memory, Options
+from orthosched.formats.jobs.options import GPUS, Format, Mark, Memory, Options
 from orthosched.formats.jobs.settling import read_workload, settled, to_log, to_workload
 from orthosched.formats.jobs.writing import capacity_members, id_field, jobs_json, write_jobs
 
 __all__ = [
+    "GPUS",
     "Cluster",
     "Format",
     "Listing",

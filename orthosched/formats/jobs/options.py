@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Literal, TypeAlias, get_args
 
-from orthosched.formats.text import CORE_COUNT, Role, Roles
+from orthosched.formats.text import CORE_COUNT, GPU_COUNT, Role, Roles
 from orthosched.model import CORES, DEMAND, InputError
 
 Format: TypeAlias = Literal["csv", "tsv", "json", "jsonl", "xlsx", "swf", "sacct", "nextflow", "snakemake"]
 Memory: TypeAlias = Literal["requested", "used"]
 Mark: TypeAlias = Literal["point", "comma"]
+GPUS = "gpus"
 
 
 def role_of(resource: str) -> str:
@@ -34,6 +35,7 @@ class Options:
     resources: tuple[str, ...] = ()  # those that have a capacity, so that the file must have their needs
     keep_columns: bool = False
     command_columns: tuple[str, ...] | None = None  # for jobs that are to be run, which need no durations or needs
+    finds_gpus: bool = False  # whether a column `gpus`, if there is one, is a resource of such jobs
 
     def __post_init__(self) -> None:
         choices = {"format": get_args(Format), "decimal": get_args(Mark), "memory": get_args(Memory)}
@@ -50,7 +52,7 @@ class Options:
         chosen = {
             field.name: getattr(self, field.name)
             for field in fields(self)
-            if field.name not in ("resources", "keep_columns", "command_columns")
+            if field.name not in ("resources", "keep_columns", "command_columns", "finds_gpus")
         }
         return {name: value for name, value in chosen.items() if value}
 
@@ -70,6 +72,8 @@ class Options:
         if self.command_columns is not None:
             lenient = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
             roles = replace(self, command_columns=None).roles()
+            if self.finds_gpus:
+                roles[GPU_COUNT] = Role(presence="optional")
             return roles | {name: Role(roles[name].header, "optional") for name in lenient}
         return {
             "id": Role(self.id_column, "optional"),

@@ -3,8 +3,9 @@
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing, told_apart
-from orthosched.formats.jobs.options import Options, role_of
+from orthosched.formats.jobs.options import GPUS, Options, role_of
 from orthosched.formats.text import (
+    GPU_COUNT,
     MARKS,
     TIME_UNITS,
     Cells,
@@ -50,6 +51,8 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
         for resource in (DEMAND, CORES, *options.further_resources)
         if (role := role_of(resource)) in numbers
     }
+    if GPU_COUNT in numbers:
+        needs[GPUS] = Amounts(numbers[GPU_COUNT].values)
     durations = Amounts(numbers["duration"].values, "seconds" if numbers["duration"].has_unit else "")
     names, notes = cells.columns.get("id"), []
     if (
@@ -83,6 +86,8 @@ def _allow_unknown_durations(cells: Cells) -> None:
     count = len(cells.every_column[0][1]) if cells.every_column else 0
     cells.columns["duration"] = cells.columns.get("duration", Names.blank(count)).or_else(Names.of(["0"] * count))
     cells.headers.setdefault("duration", "")
+    if GPU_COUNT in cells.columns:
+        cells.columns[GPU_COUNT] = cells.columns[GPU_COUNT].or_else(Names.of(["0"] * count))
 
 
 def _numbers(cells: Cells, options: Options) -> tuple[dict[str, Numbers], str, list[str]]:

@@ -7,6 +7,7 @@ from orthosched.formats.text.atomic import check_writable, replacing, write_text
 from orthosched.formats.text.cells import MARKS, Cells, Numbers, column_reader, gather, read_numbers, require_filled
 from orthosched.formats.text.headers import (
     CORE_COUNT,
+    GPU_COUNT,
     Role,
     Roles,
     candidates,
@@ -36,6 +37,7 @@ from orthosched.formats.text.table import ListedTable, Rows, Table, too_many
 
 __all__ = [
     "CORE_COUNT",
+    "GPU_COUNT",
     "MARKS",
     "SIZE_UNITS",
     "TABLES",

@@ -10,6 +10,7 @@ from orthosched.model import InputError
 from orthosched.model.names import inert, squashed
 
 CORE_COUNT = "number of cores"
+GPU_COUNT = "number of GPUs"
 _QUALIFIERS = "max peak used use usage req request requested alloc allocated limit avg mean actual total"
 _QUALIFIED_MEMORIES = [
     "".join(words)
@@ -37,6 +38,7 @@ _NAMES = {
         "cpus cpu ncpus ncpu numcpus cpucount cpucores alloccpus reqcpus cpuspertask vcpus vcpu ncores numcores "
         "corecount threads nthreads numthreads processors procs nprocs nproc",
     ],
+    GPU_COUNT: ["gpus", "gpu"],
     "start": ["start starts starttime startat started begin begins begintime tstart"],
     "end": [
         "end ends endtime endat ended finish finishes finished finishtime stop stoptime completion "
@@ -70,7 +72,7 @@ Roles = dict[str, Role]
 def units_of(role: str) -> dict[str, int]:
     if role == "demand" or role.startswith("need of "):
         return SIZE_UNITS
-    return {} if role in ("id", "machine", CORE_COUNT) else TIME_UNITS
+    return {} if role in ("id", "machine", CORE_COUNT, GPU_COUNT) else TIME_UNITS
 
 
 def is_an_id(header: str) -> bool:
