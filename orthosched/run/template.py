@@ -31,6 +31,8 @@ class Template:
     """`{{name}}` stands for `{name}`. Other braces, as in `${HOME}` or `{print $1}`, are left as they are."""
 
     def __init__(self, text: str) -> None:
+        self.text = text
+        self.has_line_field = bool(re.search(r"(?<!\$)\{(|\.|/|//|/\.)\}", text))
         self._parts: list[str | _Field] = []
         opened, opaque, at = [""], "", 0  # the quotes and parentheses that are open
         while match := _TOKEN.match(text, at):
@@ -70,6 +72,10 @@ class Template:
     @property
     def fields(self) -> list[str]:
         return list(dict.fromkeys(part.name for part in self._parts if isinstance(part, _Field)))
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name.rstrip("./") for name in self.fields))
 
     def fill(self, columns: Mapping[str, Sequence[str]], row: int) -> str:
         return "".join(part if isinstance(part, str) else part.text(columns[part.name][row]) for part in self._parts)
