@@ -30,6 +30,15 @@ class Display:
             with suppress(OSError):
                 self._live.update(self._table(progress()), refresh=True)
 
+    @contextmanager
+    def suspended(self) -> Iterator[None]:
+        """Give the terminal back, with its cursor, while the shell has it."""
+        if self._live is not None:
+            self._live.stop()
+        yield
+        if self._live is not None:
+            self._live.start()
+
     def _table(self, now: Progress) -> "RenderableType":
         from rich.progress_bar import ProgressBar
         from rich.table import Table

@@ -11,7 +11,7 @@ from orthosched.cli import options
 from orthosched.cli.terminal import warn
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.text import display_name, to_json
-from orthosched.model import InputError
+from orthosched.model import InputError, Workload, host
 from orthosched.model.names import inert
 
 
@@ -24,7 +24,16 @@ def run(
         Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="For the log, and each job's output.")
     ] = None,
     command: Annotated[
-        str | None, typer.Option(metavar="TEMPLATE", help="With {column} fields. Default: the column `command`.")
+        str | None,
+        typer.Option(
+            metavar="TEMPLATE", help="With {column} fields, or {} for a list's line. Default: the column `command`."
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail a job on an error anywhere in its command or pipe.")
+    ] = False,
+    shell: Annotated[
+        str | None, typer.Option(metavar="PATH", help="The shell for the commands. Default: bash, or else /bin/sh.")
     ] = None,
     given: Cluster,
     retries: Annotated[int, typer.Option(min=0, help="How many more times to try a job that fails.")] = 0,
@@ -43,6 +52,8 @@ def run(
     """Run the jobs within the cores and memory that there are. The same command resumes."""
     from orthosched.cli.display import displaying
     from orthosched.run.api import carry_out, planned, prepare
+    from orthosched.run.launchers import launcher_of
+    from orthosched.run.shell import find_shell
 
     if output is None and not dry_run:
         raise InputError("where should the log and the jobs' output go? Give a folder with -o.")
@@ -50,16 +61,20 @@ def run(
         plots.check_target(plot, jobs)
     elif plot:
         plots.picture_format(plot)
-    request = prepare(jobs, command, reading, given, history or [], launcher)
+    request = prepare(
+        jobs,
+        command,
+        reading,
+        given,
+        history=history or [],
+        launcher=launcher_of(launcher),
+        shell=find_shell(shell, strict),
+    )
     batch = request.batch
     print(f"capacities: {batch.capacities()}", *(f"  {note}" for note in request.notes), sep="\n", file=sys.stderr)
-    warn(batch.workload.warnings)
+    warn(request.warnings)
     if dry_run or output is None:
-        rows = [{"id": batch.ids[job], "command": batch.commands[job]} for job in planned(request, output)]
-        if json:
-            print(to_json({"capacities": batch.workload.capacities(), "jobs": rows}))
-        for text in () if json else (row["command"] for row in rows):
-            print(inert(text, len(text)) if sys.stdout.isatty() else text)
+        _print_plan(planned(request, output), batch.workload, json)
         return
     with displaying(batch.workload) as display:
         outcome = carry_out(request, output, retries, display)
@@ -69,3 +84,14 @@ def run(
     if outcome.fault:
         raise InputError(f"{display_name(output)}: {outcome.fault}. The same command goes on from here.")
     raise typer.Exit(outcome.exit_status)
+
+
+def _print_plan(jobs: list[tuple[str, str]], workload: Workload, as_json: bool) -> None:
+    if as_json:
+        rows = [{"id": name, "command": command} for name, command in jobs]
+        print(to_json({"capacities": workload.capacities(), "jobs": rows}))
+    elif sys.stdout.isatty():
+        for _, command in jobs:
+            print(inert(command, len(command)))
+    else:  # A shell may read this, so it has the bytes that a job would get.
+        sys.stdout.buffer.writelines(host.system_bytes(command) + b"\n" for _, command in jobs)

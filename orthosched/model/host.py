@@ -35,6 +35,14 @@ def slurm_memory(cpus: int) -> int:
     return (slurm_number("SLURM_MEM_PER_NODE") or cpus * slurm_number("SLURM_MEM_PER_CPU")) << 20
 
 
+def system_bytes(text: str) -> bytes:
+    """The text as a program's argument or a file's name. A locale that cannot spell it, such as C, gets UTF-8."""
+    try:
+        return os.fsencode(text)
+    except UnicodeEncodeError:
+        return text.encode("utf-8", "surrogateescape")
+
+
 def _groups(controller: str) -> Iterator[Path]:
     """Our control group and those above it, in version 2 and in version 1."""
     for line in _text(MEMBERSHIPS).splitlines():

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral
@@ -13,7 +14,7 @@ import numpy as np
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.jobs.logs.run import read_attempts
 from orthosched.formats.jobs.logs.signs import RUN_FILE
-from orthosched.model import CORES, DEMAND, Column, InputError
+from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.units import counted
 from orthosched.run.batch import Batch, read_batch
 from orthosched.run.estimates import best_estimates, measured_times
@@ -22,17 +23,22 @@ from orthosched.run.launchers import Launcher, LauncherName, launcher_of
 from orthosched.run.outcome import Outcome, outcome_of
 from orthosched.run.policy import Policy, improve
 from orthosched.run.runner import Observer, Progress, Runner
+from orthosched.run.shell import Shell, find_shell
 
 
 @dataclass(frozen=True)
 class Request:
+    """A batch that has been read, with all that is needed to run it."""
+
     batch: Batch
     estimates: Column
     launcher: Launcher
+    shell: Shell
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def policy(self, jobs: Column) -> Policy:
-        """With a first plan, unless the jobs are all alike."""
+        """Return a policy for these jobs of the batch. It has a first plan, unless the jobs are all alike."""
         problem = self.batch.problem(jobs, self.estimates[jobs])
         policy = Policy(problem)
         if len(jobs) and (np.ptp(problem.needs, axis=1).any() or np.ptp(problem.durations)):
@@ -52,56 +58,87 @@ def run_batch(
     retries: int = 0,
     history: str | os.PathLike[str] | None = None,
     launcher: LauncherName = "local",
+    shell: str | os.PathLike[str] | None = None,
+    strict: bool = False,
     **reading: Any,
 ) -> Outcome:
     """Run the jobs of a file or a data frame, as `orthosched run` does. Calling it again resumes.
 
-    `command` is a template with {column} fields. Without it, the jobs need a `command` column. `reading` takes the
-    options of `read`. Failed jobs, Ctrl-C and a full disk raise nothing: the Outcome tells of them.
+    `command` is a template with {column} fields. Without it, the jobs need a `command` column. `shell` runs the
+    commands, and is bash by default. With `strict`, a job fails on an error anywhere in its command or pipe. `reading`
+    takes the options of `read`. Failed jobs, Ctrl-C and a full disk raise nothing: the Outcome tells of them.
     """
-    cluster = Cluster.of("the arguments", machines, capacity, cores, resources)
-    request = prepare(jobs, command, Options(**reading), cluster, [Path(history)] if history else [], launcher)
+    request = prepare(
+        jobs,
+        command,
+        Options(**reading),
+        Cluster.of("the arguments", machines, capacity, cores, resources),
+        history=[Path(history)] if history else [],
+        launcher=launcher_of(launcher),
+        shell=find_shell(shell, strict),
+    )
     return carry_out(request, Path(folder), retries, _Silent())
 
 
 def prepare(
-    jobs: Any, command: str | None, options: Options, cluster: Cluster, history: Sequence[Path], launcher: str
+    jobs: Any,
+    command: str | None,
+    options: Options,
+    cluster: Cluster,
+    *,
+    history: Sequence[Path],
+    launcher: Launcher,
+    shell: Shell,
 ) -> Request:
-    chosen = launcher_of(launcher)
-    cores, memory = map(sum, zip(*chosen.nodes, strict=True))
-    batch = read_batch(jobs, command, options, cluster, {DEMAND: f"{memory}B", CORES: cores})
-    for job in range(len(batch)) if chosen.is_remote else ():
-        if not any(batch.cores[job] <= count and batch.memory_of(job) <= size for count, size in chosen.nodes):
-            raise batch.fault(job, "does not fit on any one node of the allocation")
+    """Read the jobs and the history, and refuse whatever cannot run. This changes nothing."""
+    if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
+        command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
+    batch = read_batch(jobs, command, options, cluster, launcher.capacities())
+    warnings = [*batch.workload.warnings, *launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)]
+    if any(map(shell.misreads, batch.commands)):
+        warnings.append(
+            f"{shell.path} may take `&>` for `&` and `>`, and leave the program in the background. "
+            "Write `> FILE 2>&1`, or name bash with --shell."
+        )
     measured = measured_times(batch, [read_attempts(folder) for folder in history])
-    notes = [f"{counted(int((measured > 0).sum()), 'job')} with a time from the history"] if history else []
+    notes = list(batch.workload.notes)
+    if history:
+        notes.append(f"{counted(int((measured > 0).sum()), 'job')} with a time from the history")
     if unknown := int(((measured == 0) & (batch.estimates == 0)).sum()):
         notes.append(f"{counted(unknown, 'job')} without an estimate of the run time")
-    return Request(batch, best_estimates(batch.estimates, measured), chosen, (*batch.workload.notes, *notes))
+    return Request(batch, best_estimates(batch.estimates, measured), launcher, shell, tuple(notes), tuple(warnings))
 
 
-def planned(request: Request, folder: Path | None) -> list[int]:
-    """The jobs that a run would start, first in line first. This changes nothing."""
-    is_resumed = folder is not None and (folder / RUN_FILE).exists()
-    jobs = request.batch.unfinished(read_attempts(folder)) if folder and is_resumed else np.arange(len(request.batch))
-    order: list[int] = jobs[request.policy(jobs).order()].tolist()
-    return order
+def planned(request: Request, folder: Path | None) -> list[tuple[str, str]]:
+    """The id and the command of each job that a run would start, first in line first. This changes nothing."""
+    batch, jobs = request.batch, np.arange(len(request.batch))
+    if folder is not None and (folder / RUN_FILE).exists():
+        attempts = read_attempts(folder)
+        batch = batch.as_logged(attempts)
+        jobs = batch.unfinished(attempts)
+    return [(batch.ids[job], batch.commands[job]) for job in jobs[request.policy(jobs).order()].tolist()]
 
 
 def carry_out(request: Request, path: Path, retries: int, observer: Observer) -> Outcome:
     if not isinstance(retries, Integral) or retries < 0:
         raise InputError("the number of retries must be a whole number, and not negative")
     with opened(path) as folder:
-        request.launcher.end_leftovers(folder.token)
-        jobs = request.batch.unfinished(folder.attempts)
-        runner = Runner(request.batch, jobs, request.policy(jobs), folder, request.launcher, retries, observer)
-        runner.run()
-    return outcome_of(runner, path)
+        request.launcher.end_orphans(folder.token)
+        batch = request.batch.as_logged(folder.attempts)
+        jobs = batch.unfinished(folder.attempts)
+        runner = Runner(batch, jobs, request.policy(jobs), folder, request.launcher, request.shell, retries, observer)
+        record = runner.run()
+    return outcome_of(batch, record, path)
 
 
 class _Silent:
+    """The observer of a run without a display. The Outcome has all that it would say."""
+
     def warn(self, text: str) -> None:
-        """The Outcome has all that it would say."""
+        pass
 
     def update(self, progress: Callable[[], Progress]) -> None:
-        """There is no display."""
+        pass
+
+    def suspended(self) -> AbstractContextManager[None]:
+        return nullcontext()

@@ -1,52 +1,58 @@
-"""A run's folder: its locks, the names of its files, and what an earlier run left behind."""
+"""A run's folder: the names of its files, and making it ready for a run, whatever an earlier one left there."""
 
-import fcntl
+import codecs
 import hashlib
 import json
 import os
 import re
-import signal
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import psutil
-
-from orthosched.formats.jobs.logs.run import LOG_HEADER, RUN_FORMAT, Attempts, read_attempts, read_run_file
+from orthosched.formats.jobs.logs.run import (
+    FIRST_LOG_HEADER,
+    LOG_HEADER,
+    RUN_FORMAT,
+    Attempts,
+    RunFile,
+    read_attempts,
+    read_run_file,
+)
 from orthosched.formats.jobs.logs.signs import RUN_FILE
-from orthosched.formats.text import display_name, write_text
+from orthosched.formats.text import display_name, replacing, write_text
 from orthosched.model import InputError
-from orthosched.run.keeper import trees
-from orthosched.run.keeper.journal import LOG, STARTED
+from orthosched.run.keeper.journal import HELD, LOG
+from orthosched.run.locks import FolderLock, locked
+from orthosched.run.orphans import end_orphans
 
 OUTPUT = "output"
-_HEADER = ",".join(LOG_HEADER) + "\n"
-WAIT = 30  # seconds, for the processes of a dead runner to end
+LONGEST_STEM = 80  # characters of an id that go into the names of its files
+_HEADER = ",".join(LOG_HEADER).encode()
+_FIRST_HEADER = ",".join(FIRST_LOG_HEADER).encode()
+_CELL = rb'(?:(?:"[^"]*")+|[^,"]*),'
+_OUTPUT_CELL = re.compile(_CELL * LOG_HEADER.index("output") + rb"([^,]*)")
 
 
 @dataclass
 class Folder:
     path: Path
-    token: str
+    token: str  # that marks the processes of its jobs
     origin: int  # of the log's clock, in milliseconds of time.monotonic
     attempts: Attempts  # of earlier runs
-    keeper_lock: int
+    lock: FolderLock
     counts: Counter[str]  # of each id's attempts
 
     def now(self) -> int:
         return time.monotonic_ns() // 10**6 - self.origin
 
-    def end_leftovers(self) -> None:
-        _end_leftovers(self.path, self.token)
-
     def next_attempt(self, name: str) -> tuple[int, str]:
-        """Its number, and where its files go, without their suffix. No id can lead out of the folder."""
-        stem = re.sub(r"^[.-]|[^A-Za-z0-9_.-]", "_", name[:80])
+        """Return its number, and where its files go, without their suffix. No id can lead out of the folder."""
+        stem = re.sub(r"^[.-]|[^A-Za-z0-9_.-]", "_", name[:LONGEST_STEM])
         if stem != name or not name:
-            stem += "~" + hashlib.sha256(name.encode()).hexdigest()[:12]
+            stem += "~" + hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()[:12]
         while True:
             self.counts[name] += 1
             output = f"{OUTPUT}/{stem}.{self.counts[name]}"
@@ -56,79 +62,74 @@ class Folder:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Folder]:
-    """For one runner alone. By then no process of an earlier run is left on this machine."""
-    name = display_name(path)
+    """Open the folder for one runner alone. By then no process of an earlier run is left on this machine."""
     with ExitStack() as stack:
         try:
-            if not (path / RUN_FILE).exists() and (path / LOG).exists() and (path / LOG).read_text() != _HEADER:
-                raise InputError(f"{name}: it has a {LOG} that is not of a run. Choose another folder.")
+            _refuse_a_foreign_log(path)
             (path / OUTPUT).mkdir(parents=True, exist_ok=True)
-            runner, keeper = (stack.enter_context((path / each).open("a")) for each in (".runner", ".keeper"))
-            if not _locks(runner.fileno(), 0):
-                raise InputError(f"{name}: another orthosched is running in this folder")
-            if not _locks(keeper.fileno(), WAIT):
-                raise InputError(f"{name}: the jobs of an earlier run have not ended yet")
-            token, began = _prepare(path)
-            _end_leftovers(path, token)
-        except (OSError, UnicodeError) as error:
-            raise InputError(
-                f"{name}: cannot use it as the run's folder: {getattr(error, 'strerror', error)}"
-            ) from None
+            lock = stack.enter_context(locked(path))
+            run_file = _prepare(path)
+            end_orphans(path, run_file.token)
+        except OSError as error:
+            raise InputError(f"{display_name(path)}: cannot use it as the run's folder: {error.strerror}") from None
         attempts = read_attempts(path)
-        now = max(time.time_ns() // 10**6 - began, int(attempts.ends.max(initial=0)))
+        now = max(time.time_ns() // 10**6 - run_file.began, int(attempts.ends.max(initial=0)))
         origin = time.monotonic_ns() // 10**6 - now
-        yield Folder(path.absolute(), token, origin, attempts, keeper.fileno(), Counter(attempts.ids))
+        yield Folder(path.absolute(), run_file.token, origin, attempts, lock, Counter(attempts.ids))
 
 
-def _locks(descriptor: int, seconds: int) -> bool:
-    deadline = time.monotonic() + seconds
-    while True:
-        with suppress(BlockingIOError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return True
-        if time.monotonic() >= deadline:
-            return False
-        time.sleep(0.05)
-
-
-def _prepare(path: Path) -> tuple[str, int]:
-    """Make what the folder lacks, and return its token and when its clock began."""
-    if not (path / LOG).exists():
-        write_text(path / LOG, [_HEADER])
-    if not (path / RUN_FILE).exists():
-        members = {"format": RUN_FORMAT, "token": os.urandom(8).hex(), "began": time.time_ns() // 10**6}
-        write_text(path / RUN_FILE, [json.dumps(members), "\n"])
-    token, began = read_run_file(path)  # before anything of another format is changed
-    if not (path / LOG).is_file():
-        raise InputError(f"{display_name(path / LOG)}: this is not a file")
-    if not (data := (path / LOG).read_bytes()).endswith(b"\n"):  # as after a power cut
-        os.truncate(path / LOG, data.rfind(b"\n") + 1)
-    return token, began
-
-
-def _end_leftovers(path: Path, token: str) -> None:
-    """A keeper that ends well removes its list. If that is still there, it was killed, and its jobs may run on."""
-    if not (path / STARTED).exists():
+def _refuse_a_foreign_log(path: Path) -> None:
+    """A log with only our header is that of a run which died before it wrote run.json."""
+    if (path / RUN_FILE).exists() or not (path / LOG).exists():
         return
-    births = {int(pid): float(birth) for pid, birth in re.findall(r"(\d+) (\d+\.\d+)\n", (path / STARTED).read_text())}
-    deadline = time.monotonic() + WAIT
-    while leftovers := _leftovers(token, births):
-        if time.monotonic() > deadline:
-            raise InputError(f"{display_name(path)}: process {leftovers[0].pid} of an earlier run does not end")
-        trees.send(leftovers, signal.SIGKILL)
-        time.sleep(0.05)
+    if (path / LOG).read_bytes() not in (_HEADER + b"\n", _FIRST_HEADER + b"\n"):
+        raise InputError(f"{display_name(path)}: it has a {LOG} that is not of a run. Choose another folder.")
 
 
-def _leftovers(token: str, births: dict[int, float]) -> list[psutil.Process]:
-    """The jobs' first processes and those with the folder's mark, and all others in the jobs' own sessions."""
-    sessions: dict[psutil.Process, int] = {}
-    marked = []
-    for pid in psutil.pids():
-        with suppress(psutil.Error, OSError):
-            if (process := psutil.Process(pid)).status() != psutil.STATUS_ZOMBIE and pid != os.getpid():
-                sessions[process] = os.getsid(pid)
-                if births.get(pid) == process.create_time() or trees.mark_of(process).startswith(f"{token}:"):
-                    marked.append(process)
-    # A marked process can also be in a session of Slurm's, which is not ours to end.
-    ours = {sessions[process] for process in marked} & births.keys()
-    return [*marked, *(process for process, session in sessions.items() if session in ours)]
+def _prepare(path: Path) -> RunFile:
+    """Make what the folder lacks, and bring it to the current format. Each step can be cut short, and done again."""
+    is_new = not (path / RUN_FILE).exists()
+    if is_new:
+        run_file = RunFile(RUN_FORMAT, token=os.urandom(8).hex(), began=time.time_ns() // 10**6)
+    else:
+        run_file = read_run_file(path)  # before anything of an unknown format is changed
+    _mend_log(path)
+    if is_new or run_file.format != RUN_FORMAT:
+        members = {"format": RUN_FORMAT, "token": run_file.token, "began": run_file.began}
+        write_text(path / RUN_FILE, [json.dumps(members), "\n"])
+    return run_file
+
+
+def _mend_log(path: Path) -> None:
+    """Leave a log that the keeper can add to: with today's columns, whole rows, and all rows that were held."""
+    log = path / LOG
+    if log.exists() and not log.is_file():
+        raise InputError(f"{display_name(log)}: this is not a file")
+    data = log.read_bytes() if log.exists() else b""
+    header, *rows = _whole_lines(data.removeprefix(codecs.BOM_UTF8)) or [_HEADER]
+    if header == _FIRST_HEADER:
+        rows = [row + b"," for row in rows]
+    elif header != _HEADER:
+        raise InputError(
+            f"{display_name(log)}, row 1: the header was changed, so no rows can be added. "
+            f"It must be {_HEADER.decode()}"
+        )
+    if (path / HELD).exists():
+        logged = set(map(_output_of, rows))
+        rows += [row for row in _whole_lines((path / HELD).read_bytes()) if _output_of(row) not in logged]
+    mended = b"\n".join([_HEADER, *rows, b""])
+    if mended != data:
+        with replacing(log) as draft:
+            draft.write_bytes(mended)
+
+
+def _whole_lines(data: bytes) -> list[bytes]:
+    """A last line without its end is one that a power cut tore. No cell of a log has a line break."""
+    *lines, _ = data.split(b"\n")
+    return [line.removesuffix(b"\r") for line in lines if line.strip(b"\0\r")]
+
+
+def _output_of(row: bytes) -> bytes | None:
+    """The name of an attempt's files, which no other attempt has."""
+    found = _OUTPUT_CELL.match(row)
+    return found[1] if found else None

@@ -1,50 +1,83 @@
 """The runner's end of the keeper's process."""
 
-import json
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from queue import SimpleQueue
-from typing import Any
+from dataclasses import dataclass
 
+from orthosched.model import host
 from orthosched.run.folder import Folder
+from orthosched.run.keeper.messages import News, Order, decode_news, encode
 
-Events = SimpleQueue[list[Any]]
+
+@dataclass(frozen=True)
+class KeeperGone:
+    """The keeper's process has ended, so nothing more will come from it."""
+
+
+def python_module(name: str) -> list[str]:
+    """The command that runs one of our modules. That takes text as UTF-8, whatever the locale."""
+    return [sys.executable, "-P", "-X", "utf8", "-m", name]
+
+
+def for_keeper(text: str) -> str:
+    """The text that gives, in the keeper's UTF-8, the bytes that this text has in our locale."""
+    return host.system_bytes(text).decode("utf-8", "surrogateescape")
 
 
 @contextmanager
-def keeper_of(folder: Folder, events: Events) -> Iterator[Callable[..., None]]:
-    """Yields a function that sends it a message. Its own go to `events`, and then ["gone"]. Leaving ends all jobs."""
-    arguments = map(str, (folder.path, folder.origin, folder.keeper_lock))
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "orthosched.run.keeper", *arguments],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        pass_fds=[folder.keeper_lock],
-        start_new_session=True,
-    )
-    assert process.stdin is not None and process.stdout is not None
-    orders, reports = process.stdin, process.stdout
+def keeper_of(
+    folder: Folder, environment: Mapping[str, str], receive: Callable[[News | KeeperGone], None]
+) -> Iterator[Callable[[Order], None]]:
+    """Start the keeper, and yield a function that sends it an order. Leaving the block ends all jobs.
+
+    The jobs inherit `environment`. `receive` is called in another thread with all that the keeper says.
+    """
+    process = _start(folder, environment)
+    orders, news = process.stdin, process.stdout
+    if orders is None or news is None:
+        raise AssertionError("the keeper was started with both pipes")
 
     def listen() -> None:
-        for line in reports:
-            events.put(json.loads(line))
-        events.put(["gone"])
+        for line in news:
+            if line.endswith(b"\n"):  # A keeper that is killed may leave half a line.
+                receive(decode_news(line))
+        receive(KeeperGone())
 
-    def send(*message: object) -> None:
-        with suppress(BrokenPipeError):  # then "gone" is on its way
-            orders.write(json.dumps(message).encode() + b"\n")
+    def send(order: Order) -> None:
+        with suppress(BrokenPipeError):  # Then KeeperGone is on its way.
+            orders.write(encode(order))
             orders.flush()
 
     listener = threading.Thread(target=listen, daemon=True)
     listener.start()
     try:
+        folder.lock.share_with(process.pid)
         yield send
     finally:
         with suppress(BrokenPipeError):
             orders.close()
         process.wait()
         listener.join()
-        reports.close()
+        news.close()
+
+
+def _start(folder: Folder, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    """The keeper inherits blocked signals, so that one which comes while it starts waits for its handlers."""
+    locks = folder.lock.descriptors_for_keeper
+    command = [*python_module("orthosched.run.keeper"), str(folder.path), str(folder.origin), *map(str, locks)]
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+    try:
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            pass_fds=locks,
+            start_new_session=True,
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -1,9 +1,9 @@
 """What a run did, with the checker's verdict on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +14,15 @@ from orthosched.model import Names, Unit, Workload
 from orthosched.model.names import inert
 from orthosched.model.units import counted, percent_above
 from orthosched.result import Result, parts_of
+from orthosched.run.batch import Batch
+from orthosched.run.keeper.journal import LOG
+from orthosched.run.keeper.signals import WARNINGS
+from orthosched.run.record import RunRecord
 from orthosched.tables import labelled
 
-if TYPE_CHECKING:
-    from orthosched.run.runner import Runner
-
 MILLISECONDS = Unit(3, "seconds")
-MOST_LISTED = 20  # in the summary. `members` has them all.
+MOST_LISTED = 20  # jobs in the summary. `members` has them all.
+MOST_PROCESSES = 5  # that the summary names for one job
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,14 +42,22 @@ class Outcome:
     result: Result
     """This run's attempts as a checked schedule, in seconds, with a bound on the best possible in hindsight."""
     signal: int | None = None
+    """The signal that stopped the run."""
     fault: str | None = None
+    """Why else it stopped, such as a full disk."""
+    killed: Mapping[str, list[str]] = field(default_factory=dict)
+    """By id: the processes that outlasted the job's command and were killed, each as `name[pid]`."""
+    strays: list[str] = field(default_factory=list)
+    """Processes that were killed at the end of the run, and that belonged to no known job."""
 
     @property
     def exit_status(self) -> int:
-        """That of the command."""
+        """The status with which `orthosched run` exits."""
         if self.fault:
             return 2
-        return 128 + self.signal if self.signal else 4 if self.failed else 0
+        if self.signal and (self.unfinished or self.signal not in WARNINGS):
+            return 128 + self.signal
+        return 4 if self.failed or self.unfinished else 0
 
     def members(self) -> dict[str, Any]:
         """What --json prints."""
@@ -59,6 +69,8 @@ class Outcome:
             "failed": failures,
             "unfinished": self.unfinished,
             "over_memory": dict(self.over_memory),
+            "killed": dict(self.killed),
+            "strays": self.strays,
             "capacities": parts_of(self.result)[0].capacities(),
             "valid": self.result.report.valid,
             "makespan": self.result.makespan,
@@ -67,24 +79,35 @@ class Outcome:
         }
 
     def __repr__(self) -> str:
-        counts = {"done before": self.done_before, "failed": len(self.failed), "not finished": self.unfinished}
-        others = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
-        word = "STOPPED" if self.unfinished or self.fault else "FAILED" if self.failed else "DONE"
-        lines = self._verdict()
-        failures = (
+        failures = [
             f'"{inert(name, 60)}" with status {status}: see {display_name(path)}'
             for name, (status, path) in self.failed.items()
-        )
-        peaks = (f'"{inert(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items())
-        for title, texts in (("failed", list(failures)), ("over memory", list(peaks))):
-            if len(texts) > MOST_LISTED:
-                texts[MOST_LISTED:] = [f"and {len(texts) - MOST_LISTED:,} more"]
-            lines += [("" if index else title, text) for index, text in enumerate(texts)]
-        lines.append(("log", display_name(self.folder / "log.csv")))
+        ]
+        peaks = [f'"{inert(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items()]
+        kills = [f'"{inert(name, 60)}" left {_some(names)} running' for name, names in self.killed.items()]
+        if self.strays:
+            kills.append(f"some job left {_some(self.strays)} running")
+        lines = [
+            *self._verdict(),
+            *_listed("failed", failures),
+            *_listed("over memory", peaks),
+            *_listed("killed", kills),
+            ("log", display_name(self.folder / LOG)),
+        ]
         if self.unfinished or self.failed:
             lines.append(("to go on", "run the same command again"))
-        head = f"{word}  {counted(self.succeeded, 'job')} succeeded{others}"
-        return "\n".join([head, *labelled(lines)])
+        return "\n".join([self._headline(), *labelled(lines)])
+
+    def _headline(self) -> str:
+        if self.unfinished or self.fault:
+            word = "STOPPED"
+        elif self.failed:
+            word = "FAILED"
+        else:
+            word = "DONE"
+        counts = {"done before": self.done_before, "failed": len(self.failed), "not finished": self.unfinished}
+        others = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+        return f"{word}  {counted(self.succeeded, 'job')} succeeded{others}"
 
     def _verdict(self) -> list[tuple[str, str]]:
         workload, solution = parts_of(self.result)
@@ -98,27 +121,41 @@ class Outcome:
         ]
 
 
-def outcome_of(runner: "Runner", folder: Path) -> Outcome:
-    batch, succeeded = runner.batch, runner.succeeded
+def _listed(title: str, texts: list[str]) -> list[tuple[str, str]]:
+    """Lines of the summary, of which the first has the title."""
+    if len(texts) > MOST_LISTED:
+        texts = [*texts[:MOST_LISTED], f"and {len(texts) - MOST_LISTED:,} more"]
+    return [(title if index == 0 else "", text) for index, text in enumerate(texts)]
+
+
+def _some(processes: list[str]) -> str:
+    more = f" and {len(processes) - MOST_PROCESSES:,} more" if len(processes) > MOST_PROCESSES else ""
+    return ", ".join(processes[:MOST_PROCESSES]) + more
+
+
+def outcome_of(batch: Batch, record: RunRecord, folder: Path) -> Outcome:
     return Outcome(
-        folder,
-        succeeded,
-        len(batch) - len(runner.jobs),
-        {batch.ids[each.job]: (each.exit, folder / f"{each.output}.err") for each in runner.failed},
-        len(runner.jobs) - succeeded - len(runner.failed),
-        {batch.ids[job]: peak for job, peak in runner.over_memory.items()},
-        _as_it_ran(runner),
-        runner.signal,
-        runner.fault,
+        folder=folder,
+        succeeded=record.succeeded,
+        done_before=len(batch) - record.to_do,
+        failed={batch.ids[each.job]: (each.exit, folder / f"{each.output}.err") for each in record.failed},
+        unfinished=record.to_do - record.succeeded - len(record.failed),
+        over_memory={batch.ids[job]: peak for job, peak in record.over_memory.items()},
+        result=_as_it_ran(batch, record),
+        signal=record.signal,
+        fault=record.fault,
+        killed={batch.ids[job]: names for job, names in record.killed.items()},
+        strays=record.strays,
     )
 
 
-def _as_it_ran(runner: "Runner") -> Result:
-    batch = runner.batch
-    jobs, starts, ends = np.array([each[:3] for each in runner.ended], np.int64).reshape(-1, 3).T.copy()
+def _as_it_ran(batch: Batch, record: RunRecord) -> Result:
+    rows = [(each.job, each.start, each.end) for each in record.attempts]
+    jobs, starts, ends = np.array(rows, np.int64).reshape(-1, 3).T.copy()
     names = told_apart(Names.of(batch.ids[job] for job in jobs.tolist()))
     problem = batch.problem(jobs, ends - starts)
     workload = Workload(
         problem, batch.workload.resources, names, MILLISECONDS, any_machines=batch.workload.any_machines
     )
-    return pipeline.with_bound(workload, starts - (starts.min() if len(starts) else 0), "run")
+    first_start = starts.min() if len(starts) else 0
+    return pipeline.with_bound(workload, starts - first_start, "run")

@@ -1,39 +1,34 @@
 """One run of a batch: it passes the policy's choices to the keeper, and the keeper's news to the policy."""
 
 import signal
-import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from queue import Empty
-from typing import NamedTuple, Protocol
+from queue import Empty, SimpleQueue
+from typing import Protocol, TypeAlias
 
-from orthosched.formats.text import csv_cell
-from orthosched.model import CORES, DEMAND, Column, Unit
-from orthosched.model.names import inert, squashed
+from orthosched.model import Column, Unit
+from orthosched.model.names import inert
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
-from orthosched.run.keeper.trees import LEAST_CERTAIN, MARK
+from orthosched.run.interrupts import Interrupts
+from orthosched.run.keeper import messages
+from orthosched.run.keeper.signals import WARNINGS
+from orthosched.run.keeper.trees import LEAST_CERTAIN
 from orthosched.run.launchers import Launcher
-from orthosched.run.link import Events, keeper_of
+from orthosched.run.link import KeeperGone, keeper_of
+from orthosched.run.orders import Orders
+from orthosched.run.orphans import end_orphans
 from orthosched.run.policy import Plan, Policy, improve
+from orthosched.run.record import LoggedAttempt, RunRecord
+from orthosched.run.shell import Shell
 
 REFRESH = 0.5  # seconds between two updates of the display
 REST = 9  # After planning, the planner rests this many times as long, which leaves the cores to the jobs.
 MOST_NAMED = 10  # jobs that get a warning of their own
-
-
-class Ended(NamedTuple):
-    """An attempt. `job` is its place in the batch, and the times are the log's, in milliseconds."""
-
-    job: int
-    start: int
-    end: int
-    exit: int
-    output: str
 
 
 @dataclass(frozen=True)
@@ -49,10 +44,33 @@ class Progress:
 class Observer(Protocol):
     def warn(self, text: str) -> None: ...
     def update(self, progress: Callable[[], Progress]) -> None: ...
+    def suspended(self) -> AbstractContextManager[None]: ...
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """The runner got a signal at this time on the log's clock."""
+
+    number: int
+    time: int
+
+
+@dataclass(frozen=True)
+class Planned:
+    """The planner has ended, after this many seconds."""
+
+    plan: Future[Plan]
+    seconds: float
+
+
+Event: TypeAlias = messages.News | KeeperGone | Interrupted | Planned
 
 
 class Runner:
-    """Here a job is a position in `jobs`, which are those of the batch that have yet to succeed."""
+    """Runs `jobs`, which are the positions in the batch of those that have yet to succeed.
+
+    A job is its position in the batch here. The policy knows only `jobs`, so to it a job is an index into those.
+    """
 
     def __init__(
         self,
@@ -61,152 +79,177 @@ class Runner:
         policy: Policy,
         folder: Folder,
         launcher: Launcher,
+        shell: Shell,
         retries: int,
         observer: Observer,
     ) -> None:
-        self.batch, self.jobs, self.policy, self.folder = batch, jobs.tolist(), policy, folder
-        self.launcher, self.retries, self.observer = launcher, retries, observer
-        self.ended: list[Ended] = []
-        self.failed: list[Ended] = []  # the last attempt of each job that has no retry left
-        self.succeeded = 0
-        # The peaks of those that used more than they declared, by place in the batch.
-        self.over_memory: dict[int, int] = {}
-        self.signal: int | None = None  # that stopped the run
-        self.fault: str | None = None  # or why else it stopped
-        self._events, self._failures = Events(), Counter[int]()
-        self._outputs: dict[int, str] = {}
+        self._batch, self._policy, self._folder, self._launcher = batch, policy, folder, launcher
+        self._retries, self._observer = retries, observer
+        self._jobs: list[int] = jobs.tolist()
+        self._index = {job: index for index, job in enumerate(self._jobs)}
+        self._orders = Orders(batch, folder, launcher, shell)
+        self._record = RunRecord(to_do=len(jobs))
+        self._events = SimpleQueue[Event]()
+        self._interrupts = Interrupts(lambda number: self._events.put(Interrupted(number, folder.now())))
+        self._unplaced: list[int] = []  # jobs that the policy has chosen, and for which no node has room yet
+        self._outputs: dict[int, str] = {}  # of each attempt that is not logged yet
+        self._failures = Counter[int]()
         self._excess: dict[int, int] = {}  # the ticks of memory that are set aside for a running job
-        self._planning: Future[Plan] | None = None
+        self._was_interrupted = False
+        self._is_planning = False
         self._next_plan = self._next_update = 0.0
 
-    def run(self) -> None:
+    def run(self) -> RunRecord:
         with (
-            self._catching_signals(),
-            keeper_of(self.folder, self._events) as self._send,
+            self._interrupts.caught(),
+            keeper_of(self._folder, self._launcher.environment(), self._events.put) as self._send,
             ThreadPoolExecutor(1) as pool,
         ):
-            while self._start_jobs() or self.policy.running:
+            self._start_jobs()
+            while self._outputs:
                 self._plan(pool)
                 if time.monotonic() >= self._next_update:
                     self._next_update = time.monotonic() + REFRESH
-                    self.observer.update(self._progress)
+                    self._observer.update(self._progress)
                 with suppress(Empty):
-                    event = self._events.get(timeout=REFRESH)
+                    self._handle(self._events.get(timeout=REFRESH))
                     while True:
-                        getattr(self, f"_on_{event[0]}")(*event[1:])
-                        event = self._events.get_nowait()
+                        self._handle(self._events.get_nowait())
+                self._start_jobs()
+        self._take_last_words()
+        return self._record
 
-    @contextmanager
-    def _catching_signals(self) -> Iterator[None]:
-        numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP] * (
-            threading.current_thread() is threading.main_thread()
-        )
-        if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
-            numbers = numbers[:2]
-        before = [signal.signal(each, lambda number, _: self._events.put(["signal", number])) for each in numbers]
-        try:
-            yield
-        finally:
-            for number, handler in zip(numbers, before, strict=True):
-                signal.signal(number, signal.SIG_DFL if handler is None else handler)
-
-    def _start_jobs(self) -> bool:
-        jobs = [] if self.signal or self.fault else self.policy.starts(self.folder.now())
-        for job in jobs:
-            place = self.jobs[job]
-            name, command, cores = self.batch.ids[place], self.batch.commands[place], int(self.batch.cores[place])
-            number, self._outputs[job] = self.folder.next_attempt(name)
-            output, memory = f"{self.folder.path}/{self._outputs[job]}", self.batch.memory_of(place)
-            argv = self.launcher.argv(command, cores, memory, output, self.folder.token)
-            variables = {"OMP_NUM_THREADS": str(cores), MARK: f"{self.folder.token}:{job}.{number}"}
-            after = *_need_cells(self.batch, place), self._outputs[job], csv_cell(command, is_id=True)
-            cells = f"{csv_cell(name, is_id=True)},{number}", ",".join(after)
-            watched = None if self.batch.memory_row is None else memory
-            self._send("start", job, argv, variables, output, cells, watched, self.launcher.is_remote)
-        return bool(jobs)
+    def _start_jobs(self) -> None:
+        if self._record.signal or self._record.fault:
+            return
+        chosen = [*self._unplaced, *(self._jobs[index] for index in self._policy.starts(self._folder.now()))]
+        self._unplaced = []
+        for job in chosen:
+            if self._launcher.reserve(self._batch, job):
+                order, self._outputs[job] = self._orders.start(job)
+                self._send(order)
+            else:
+                self._unplaced.append(job)
 
     def _plan(self, pool: ThreadPoolExecutor) -> None:
-        """In another thread, so that no start waits for it."""
-        if self._planning is None and self.policy.wants_plan() and time.monotonic() >= self._next_plan:
-            began = time.monotonic()
-            self._planning = pool.submit(improve, self.policy.situation(self.folder.now()))
-            self._planning.add_done_callback(lambda _: self._events.put(["planned", time.monotonic() - began]))
-
-    def _on_planned(self, seconds: float) -> None:
-        assert self._planning is not None
-        self.policy.adopt(self._planning.result())
-        self._planning, self._next_plan = None, time.monotonic() + REST * seconds
-
-    def _on_ended(self, job: int, start: int, end: int, status: int, peak: int | None, was_stopped: bool) -> None:
-        if peak is not None and peak > LEAST_CERTAIN and self.batch.memory_row is not None:
-            self._on_memory(job, peak)
-        if job in self._excess:
-            self.policy.set_aside(0, -self._excess.pop(job))
-        self.policy.end(job, None if status else end - start)
-        self.ended.append(Ended(self.jobs[job], start, end, status, self._outputs.pop(job)))
-        self.succeeded += status == 0
-        if status and not was_stopped:
-            self._failures[job] += 1
-            if self._failures[job] <= self.retries:
-                self.policy.retry(job)
-            else:
-                self.failed.append(self.ended[-1])
-
-    def _on_declined(self, job: int) -> None:
-        self.policy.end(job, None)
-
-    def _on_memory(self, job: int, peak: int) -> None:
-        """Until the job ends, it counts with its peak. That holds back the starts that would no longer fit."""
-        place, ticks = self.jobs[job], 10 ** self.batch.workload.resources[0].unit.decimals
-        if peak <= (declared := self.batch.memory_of(place)):
+        """It plans in another thread, so that no start waits for it."""
+        if self._is_planning or not self._policy.wants_plan() or time.monotonic() < self._next_plan:
             return
-        excess = min((peak - declared) * ticks, int(self.policy.capacities[0]) + 1)
-        self.policy.set_aside(0, excess - self._excess.get(job, 0))
+        self._is_planning, began = True, time.monotonic()
+        planning = pool.submit(improve, self._policy.situation(self._folder.now()))
+        planning.add_done_callback(lambda plan: self._events.put(Planned(plan, time.monotonic() - began)))
+
+    def _handle(self, event: Event) -> None:
+        match event:
+            case messages.Ended(job, took, peak):
+                if peak is not None and peak > LEAST_CERTAIN and self._batch.memory_row is not None:
+                    self._count_memory(job, peak)
+                self._free(job, took)
+            case messages.Logged():
+                self._judge(event)
+            case messages.Declined(job):
+                self._free(job, took=None)
+                del self._outputs[job]
+            case messages.OverMemory(job, peak):
+                self._count_memory(job, peak)
+            case messages.Signalled(number):
+                self._record.signal = number
+            case messages.Fault(cause):
+                self._give_up(cause)
+            case messages.KilledStrays(names):
+                self._record.strays += names
+            case KeeperGone():
+                self._lose_keeper()
+            case Interrupted(number, moment):
+                self._answer_signal(number, moment)
+            case Planned(plan, seconds):
+                self._policy.adopt(plan.result())
+                self._is_planning, self._next_plan = False, time.monotonic() + REST * seconds
+
+    def _take_last_words(self) -> None:
+        """As it ends, the keeper kills the strays and syncs the log, which can fail."""
+        while not self._events.empty():
+            event = self._events.get()
+            if isinstance(event, messages.KilledStrays | messages.Fault):
+                self._handle(event)
+
+    def _free(self, job: int, took: int | None) -> None:
+        if job in self._excess:
+            self._policy.set_aside(0, -self._excess.pop(job))
+        self._policy.end(self._index[job], took)
+        self._launcher.release(job)
+
+    def _judge(self, logged: messages.Logged) -> None:
+        job, record = logged.job, self._record
+        attempt = LoggedAttempt(job, logged.start, logged.end, logged.exit, self._outputs.pop(job))
+        record.attempts.append(attempt)
+        if logged.killed:
+            record.killed.setdefault(job, []).extend(logged.killed)
+        if logged.exit == 0:
+            record.succeeded += 1
+        elif not logged.is_unfinished:
+            self._failures[job] += 1
+            if self._failures[job] <= self._retries:
+                self._policy.retry(self._index[job])
+            else:
+                record.failed.append(attempt)
+
+    def _count_memory(self, job: int, peak: int) -> None:
+        """Until the job ends, it counts with its peak. That holds back the starts that would no longer fit."""
+        declared, over_memory = self._batch.memory_of(job), self._record.over_memory
+        if peak <= declared:
+            return
+        ticks_in_a_byte = 10 ** self._batch.workload.resources[0].unit.decimals
+        excess = min((peak - declared) * ticks_in_a_byte, int(self._policy.capacities[0]) + 1)
+        self._policy.set_aside(0, excess - self._excess.get(job, 0))
         self._excess[job] = excess
-        if declared:
-            if place not in self.over_memory and len(self.over_memory) < MOST_NAMED:
-                used, stated = Unit(0, "bytes").contrast(peak, declared)
-                self.observer.warn(
-                    f'job "{inert(self.batch.ids[place], 60)}" uses {used} of memory, but declared {stated}. '
-                    "While it runs, new jobs are held back unless they still fit."
-                )
-            self.over_memory[place] = max(peak, self.over_memory.get(place, 0))
+        if declared == 0:
+            return
+        if job not in over_memory and len(over_memory) < MOST_NAMED:
+            used, stated = Unit(0, "bytes").contrast(peak, declared)
+            self._observer.warn(
+                f'job "{inert(self._batch.ids[job], 60)}" uses {used} of memory, but declared {stated}. '
+                "While it runs, new jobs are held back unless they still fit."
+            )
+        over_memory[job] = max(peak, over_memory.get(job, 0))
 
-    def _on_signal(self, number: int) -> None:
-        is_first_interrupt = number == signal.SIGINT and self.signal is None
-        self.signal = number
-        if is_first_interrupt:
-            self.observer.warn("no more jobs will start. Press Ctrl-C again to end those that are running.")
+    def _answer_signal(self, number: int, moment: int) -> None:
+        if number == signal.SIGTSTP:
+            self._send(messages.Pause())
+            with self._observer.suspended():
+                self._interrupts.suspend()
+            self._send(messages.Resume())
+        elif number in WARNINGS:
+            if self._record.signal is None:
+                self._record.signal = number
+                self._observer.warn(f"got {signal.Signals(number).name}, so no more jobs will start.")
+        elif number == signal.SIGINT and not self._was_interrupted:
+            self._record.signal, self._was_interrupted = number, True
+            self._observer.warn("no more jobs will start. Press Ctrl-C again to end those that are running.")
         else:
-            self._send("end")
+            self._record.signal, self._was_interrupted = number, True
+            self._send(messages.Stop(since=moment))
 
-    def _on_terminated(self) -> None:
-        self.signal = signal.SIGTERM
+    def _give_up(self, cause: str) -> None:
+        if self._record.fault is None:
+            self._record.fault = inert(cause, 500)
+            self._observer.warn(f"{self._record.fault}. No more jobs will start.")
 
-    def _on_fault(self, cause: str) -> None:
-        if self.fault is None:
-            self.fault = f"cannot write to the folder: {cause}"
-            self.observer.warn(f"{self.fault}. No more jobs will start.")
-
-    def _on_gone(self) -> None:
-        self.fault = "the process that watches the jobs has died"
-        self.policy.running.clear()
-        self.folder.end_leftovers()
-        self.launcher.end_leftovers(self.folder.token)
+    def _lose_keeper(self) -> None:
+        self._record.fault = self._record.fault or "the process that watches the jobs has died"
+        self._outputs.clear()
+        end_orphans(self._folder.path, self._folder.token)
+        self._launcher.end_orphans(self._folder.token)
 
     def _progress(self) -> Progress:
-        policy = self.policy
-        in_use = policy.needs[list(policy.running)].sum(axis=0)[:-1].tolist()
-        done = len(self.batch) - len(self.jobs) + self.succeeded
-        time_left = policy.time_left(self.folder.now())
-        return Progress(done, len(self.failed), len(policy.running), policy.waiting, in_use, time_left)
-
-
-def _need_cells(batch: Batch, job: int) -> tuple[str, str, str]:
-    """The log's cores, demand and resources."""
-    texts = {CORES: "1"}
-    for resource, needs in zip(batch.workload.resources, batch.workload.problem.needs, strict=True):
-        if needs[job] or resource.name != DEMAND or batch.memory_row is None:  # or else it declared no memory
-            texts[resource.name] = resource.unit.text(needs[job]) + ("B" if resource.unit.name else "")
-    cores, demand = texts.pop(CORES), texts.pop(DEMAND, "")
-    return cores, demand, " ".join(f"{squashed(name)}={text}" for name, text in texts.items())
+        policy, record = self._policy, self._record
+        unplaced = {self._index[job] for job in self._unplaced}
+        running = [index for index in policy.running if index not in unplaced]
+        return Progress(
+            done=len(self._batch) - record.to_do + record.succeeded,
+            failed=len(record.failed),
+            running=len(running),
+            waiting=policy.waiting + len(unplaced),
+            in_use=policy.needs[running].sum(axis=0)[:-1].tolist(),
+            time_left=policy.time_left(self._folder.now()),
+        )

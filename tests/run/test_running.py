@@ -82,7 +82,7 @@ def test_the_peak_is_that_of_the_whole_tree_and_solve_reads_it(place):
     jobs = orthosched.read(place.path / "out", 2, "1GiB")
     peaks = dict(zip(jobs.ids, jobs.demands // MIB, strict=True))
     assert 120 <= peaks["pair"] < 170 and 150 <= peaks["spike"] < 180 and peaks["tiny"] < 24
-    assert json.loads((place.path / "out/run.json").read_text())["format"] == "orthosched-run/1"
+    assert json.loads((place.path / "out/run.json").read_text())["format"] == "orthosched-run/2"
     assert run("solve", "out", "-m", 2, "-R", "1GiB", cwd=place.path).stdout.startswith("VALID  3 jobs")
 
 

@@ -4,15 +4,9 @@ It is apart from the runner for three reasons. It outlives a runner that is kill
 It can adopt orphans, which a library must not do in its caller's process. And the kernel counts a parent's memory
 towards a new child's peak, so that parent has to be small: nothing here may import numpy.
 
-The two exchange JSON lists, one on each line, with times in milliseconds.
+A job's exit status does not show that it has done its work. When Slurm's time limit or a shutdown sends TERM to every
+process, a job may answer with a status of 0 before the keeper's own signal has arrived. So the keeper holds each row
+back for a moment before it logs it, and a signal in that time marks the job as stopped.
 
-To the keeper:
-    ["start", the first fields of an Attempt]
-    ["end"]                                             End all jobs. So does closing the pipe.
-From the keeper:
-    ["ended", job, start, end, exit, peak, was_stopped]  It is in the log.
-    ["declined", job]                                   It was not started, since the run is stopping.
-    ["memory", job, peak]                               It uses more than it declared.
-    ["fault", cause]                                    The folder cannot be written to.
-    ["terminated"]                                      The keeper got SIGTERM, and is ending the jobs.
+`messages.py` has what the runner and the keeper say to each other. `step.py` is the keeper's agent on another node.
 """

@@ -1,33 +1,42 @@
-"""The keeper's loop. Its arguments are the folder, the clock's origin, and the descriptor of the lock that it holds."""
+"""The keeper's loop. Its arguments are the folder, the clock's origin, and the descriptors of its locks."""
 
-import json
 import os
 import select
 import signal
 import sys
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
-from orthosched.run.keeper import trees
-from orthosched.run.keeper.attempt import Attempt, exit_of
+from orthosched.run.keeper import messages, trees
+from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
+from orthosched.run.keeper.row import Row
+from orthosched.run.keeper.signals import DOUBT, GRACE, WARNINGS, pass_over, stopping_signals
+from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
 
-GRACE = 3000  # milliseconds between TERM and KILL
-LINGER = 1000  # that a job's other processes get after its first has ended
-SAMPLING = 50  # between two looks at the jobs' memory, at least
+SAMPLING = 50  # milliseconds between two looks at the jobs' memory, at least
 SAMPLING_SHARE = 80  # and at least this many times what a look costs
-SYNCING = 1000
+SYNCING = 1000  # milliseconds between two syncs of the log
+ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
 
 
 class Keeper:
     def __init__(self, folder: Path, origin: int) -> None:
-        self.origin, self.journal, self.environment = origin, Journal(folder), dict(os.environ)
+        self.origin = origin
+        self.journal = Journal(folder)
+        self.environment = dict(os.environ)
         self.attempts: list[Attempt] = []
-        self.has_runner, self.is_ending, self.has_fault, self.was_terminated = True, False, False, False
+        self.held: deque[tuple[int, Row]] = deque()  # each row with the time at which its attempt was over
+        self.seen: set[int] = set()  # the ids of the processes below us at the last look
+        self.has_runner = True
+        self.starts_jobs = True
+        self.paused_since: int | None = None
+        self.own_signal: int | None = None  # that has come, and that we have yet to act on
         self.next_sample = self.next_sync = 0
         self.unread = b""
 
@@ -35,57 +44,85 @@ class Keeper:
         return time.monotonic_ns() // 10**6 - self.origin
 
     def run(self) -> None:
-        wakeups, writer = os.pipe()
-        os.set_blocking(writer, False)
-        signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
-        signal.signal(signal.SIGCHLD, lambda *_: None)
-        signal.signal(signal.SIGINT, lambda *_: None)
-        signal.signal(signal.SIGTERM, lambda *_: setattr(self, "was_terminated", True))
-        while self.has_runner or self.attempts:
-            due = min([self.next_sample, *(when for each in self.attempts for when, _ in each.signals[:1])])
-            timeout = max(0, due - self.now()) / 1000 if self.attempts else None
-            ready = select.select([wakeups, 0] if self.has_runner else [wakeups], [], [], timeout)[0]
+        wakeups = self.catch_signals()
+        while self.has_runner or self.attempts or self.held:
+            ready, _, _ = select.select([wakeups, ORDERS] if self.has_runner else [wakeups], [], [], self.timeout())
             if wakeups in ready:
                 os.read(wakeups, 1 << 16)
             self.reap()
-            if self.was_terminated and not self.is_ending:
-                self.say("terminated")
-                self.end_all()
-            if 0 in ready:
+            if ORDERS in ready:
                 self.listen()
-            self.tend()
-        trees.send(psutil.Process().children(recursive=True), signal.SIGKILL)
+            self.collect_ended()
+            self.log_held_rows()
+            self.send_due_signals()
+            if self.attempts and self.now() >= self.next_sample:
+                self.sample()
+        self.kill_strays()
         with self.writing():
             self.journal.close()
 
-    def say(self, *message: object) -> None:
+    def catch_signals(self) -> int:
+        """Return a descriptor that can be read whenever a signal has come."""
+        wakeups, writer = os.pipe()
+        os.set_blocking(writer, False)
+        signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+        for number in (signal.SIGCHLD, *WARNINGS):
+            signal.signal(number, pass_over)
+        for number in stopping_signals():
+            signal.signal(number, self.note_signal)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())  # The runner starts us with all of them blocked.
+        return wakeups
+
+    def note_signal(self, number: int, _: object) -> None:
+        self.own_signal = number
+
+    def timeout(self) -> float | None:
+        """The seconds until there is something to do."""
+        times = [self.held[0][0] + DOUBT] if self.held else []
+        if self.attempts:
+            times.append(self.next_sample)
+        if self.paused_since is None:
+            times += [attempt.signal_due for attempt in self.attempts if attempt.signal_due is not None]
+        return max(0, min(times) - self.now()) / 1000 if times else None
+
+    def say(self, news: messages.News) -> None:
         with suppress(BrokenPipeError):
-            os.write(1, json.dumps(message).encode() + b"\n")
+            data = messages.encode(news)
+            while data:
+                data = data[os.write(NEWS, data) :]
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            self.has_fault = True
             self.journal.free_reserve()
-            self.say("fault", error.strerror)
+            self.give_up(f"cannot write to the folder: {error.strerror}")
+
+    def give_up(self, cause: str) -> None:
+        self.starts_jobs = False
+        self.say(messages.Fault(cause))
 
     def listen(self) -> None:
-        data = os.read(0, 1 << 16)
+        data = os.read(ORDERS, 1 << 16)
         *lines, self.unread = (self.unread + data).split(b"\n")
-        for kind, *arguments in map(json.loads, lines):
-            if kind == "start":
-                self.start(Attempt(*arguments))
-            else:
-                self.end_all()
+        for order in map(messages.decode_order, lines):
+            match order:
+                case messages.Start():
+                    self.start(order)
+                case messages.Stop(since):
+                    self.stop(since)
+                case messages.Pause():
+                    self.pause()
+                case messages.Resume():
+                    self.resume()
         if not data:
             self.has_runner = False
-            self.end_all()
+            self.stop(self.now())
 
-    def start(self, attempt: Attempt) -> None:
-        attempt.start = self.now()
-        if not self.is_ending and not self.has_fault:
+    def start(self, order: messages.Start) -> None:
+        attempt = StepAttempt(order, self.now()) if order.is_step else Attempt(order, self.now())
+        if self.starts_jobs and self.own_signal is None:
             with self.writing():
                 attempt.spawn(self.environment)
                 if attempt.pid:
@@ -93,71 +130,141 @@ class Keeper:
         if attempt.pid or attempt.exit is not None:
             self.attempts.append(attempt)
         else:
-            self.say("declined", attempt.job)
+            self.say(messages.Declined(order.job))
 
-    def end_all(self) -> None:
-        self.is_ending = True
+    def stop(self, since: int) -> None:
+        """End all jobs. None that was still running at `since` has succeeded, whatever its status."""
+        self.starts_jobs = False
+        doubtful = [row for ended, row in self.held if ended > since]
+        for row in doubtful:
+            row.mark_stopped()
+        if doubtful:
+            with self.writing():
+                self.journal.hold_only(row.line() for _, row in self.held)
+        self.resume()
+        running = [attempt for attempt in self.attempts if not attempt.was_stopped]
+        for attempt in running:
+            attempt.stop(self.now())
+        unreached = signal_steps(running, signal.SIGTERM)
+        for attempt in set(running).difference(unreached):
+            attempt.signals_sent, attempt.signal_due = 1, self.now() + GRACE
+
+    def pause(self) -> None:
+        self.paused_since = self.now()
         self.sample()
-        self.reap()
+        for attempt in signal_steps(self.attempts, signal.SIGSTOP):
+            attempt.send(signal.SIGSTOP)  # A session without a terminal would drop SIGTSTP.
+
+    def resume(self) -> None:
+        if self.paused_since is None:
+            return
+        signal_steps(self.attempts, signal.SIGCONT)
         for attempt in self.attempts:
-            if attempt.exit is None and not attempt.was_stopped:
-                attempt.was_stopped = True
-                attempt.signals = [(self.now(), signal.SIGTERM), (self.now() + GRACE, signal.SIGKILL)]
+            attempt.send(signal.SIGCONT)
+            if attempt.signal_due is not None:
+                attempt.signal_due += self.now() - self.paused_since
+        self.paused_since = None
 
     def reap(self) -> None:
-        with suppress(ChildProcessError):
-            while (ended := os.wait4(-1, os.WNOHANG))[0]:
-                pid, status, usage = ended
-                for attempt in self.attempts:
-                    if attempt.pid == pid and attempt.exit is None:
-                        # A job may answer TERM with a status of 0, but it has not done its work.
-                        attempt.exit = exit_of(status) or attempt.was_stopped * (128 + signal.SIGTERM)
-                        attempt.peak, later = trees.final_peak(attempt.peak, usage), self.now() + LINGER
-                        attempt.signals = attempt.signals or [(later, signal.SIGTERM), (later + GRACE, signal.SIGKILL)]
+        while True:
+            try:
+                pid, wait_status, usage = os.wait4(-1, os.WNOHANG)
+            except ChildProcessError:
+                return
+            if pid == 0:
+                return
+            for attempt in self.attempts:
+                if attempt.pid == pid and attempt.exit is None:
+                    attempt.first_process_ended(wait_status, usage, self.now())
 
-    def tend(self) -> None:
-        for attempt in list(self.attempts):
-            if attempt.is_over():
-                self.attempts.remove(attempt)
-                self.report(attempt)
-            elif attempt.signals and attempt.signals[0][0] <= self.now():
-                number = attempt.signals.pop(0)[1]
-                attempt.signal(number)
-                attempt.signals = attempt.signals or [(self.now() + LINGER, signal.SIGKILL)]
-        if self.attempts and self.now() >= self.next_sample:
-            self.sample()
+    def collect_ended(self) -> None:
+        over = [attempt for attempt in self.attempts if attempt.is_over()]
+        if over and trees.child_ids() - self.seen - {attempt.pid for attempt in self.attempts}:
+            self.sample()  # We have adopted a process since the last look, and it may belong to one of them.
+            over = [attempt for attempt in over if attempt.is_over()]
+        for attempt in over:
+            self.attempts.remove(attempt)
+            self.hold(attempt)
+
+    def hold(self, attempt: Attempt) -> None:
+        now = self.now()
+        row = attempt.row(now)
+        self.held.append((now, row))
+        with self.writing():
+            self.journal.hold(row.line())
+            if row.exit:
+                self.journal.require_room()  # or every other job would fail in turn
+        if isinstance(attempt, StepAttempt) and attempt.refusal is not None:
+            self.give_up(f"Slurm did not start a step ({attempt.refusal})")  # It would refuse the others too.
+        self.say(messages.Ended(row.order.job, None if row.exit else row.end - row.start, row.peak))
+
+    def log_held_rows(self) -> None:
+        """A row is beyond doubt once it has waited long enough, if no signal has come by then."""
+        settled = self.now() - DOUBT
+        if self.own_signal is not None:
+            self.say(messages.Signalled(self.own_signal))
+            self.own_signal = None
+            self.stop(since=-1)
+        while self.held and self.held[0][0] <= settled:
+            _, row = self.held.popleft()
+            with self.writing():
+                self.journal.log(row.line())
+            if note := row.note():
+                with suppress(OSError), Path(row.order.output + ".err").open("a") as errors:
+                    errors.write(f"orthosched: {note}\n")
+            self.say(row.message())
         if self.now() >= self.next_sync:
             self.next_sync = self.now() + SYNCING
             with self.writing():
                 self.journal.sync()
 
-    def report(self, attempt: Attempt) -> None:
-        end, peak = self.now(), attempt.measured_peak()
-        times = (f"{moment // 1000}.{moment % 1000:03}" for moment in (attempt.start, end))
-        cells = attempt.cells[0], *times, str(attempt.exit), "" if peak is None else str(peak), attempt.cells[1]
-        with self.writing():
-            self.journal.log(",".join(cells) + "\n")
-            if attempt.exit:
-                self.journal.require_room()  # or every other job would fail in turn
-        self.say("ended", attempt.job, attempt.start, end, attempt.exit, peak, attempt.was_stopped)
+    def send_due_signals(self) -> None:
+        now = self.now()
+        due = [attempt for attempt in self.attempts if attempt.signal_due is not None and attempt.signal_due <= now]
+        if due and self.paused_since is None:
+            self.sample()
+            for attempt in due:
+                attempt.send_due_signal(now)
 
     def sample(self) -> None:
+        """Find each job's processes, and measure their memory."""
         began = time.process_time_ns()
-        found = trees.by_job({each.variables[trees.MARK]: each.pid for each in self.attempts})
-        # What left its job's session just before the job ended would otherwise run on, uncounted.
-        tokens = {each.variables[trees.MARK].partition(":")[0] for each in self.attempts}
-        strays = (each for each in found.get(None, []) if trees.mark_of(each).partition(":")[0] in tokens)
-        trees.send(strays, signal.SIGKILL)
+        leaders = {attempt.order.variables[trees.MARK]: attempt.pid for attempt in self.attempts}
+        known = {process: attempt.pid for attempt in self.attempts for process in attempt.tree}
+        found = trees.by_job(leaders, known)
+        self.seen = {process.pid for tree in found.values() for process in tree}
         for attempt in self.attempts:
-            attempt.tree, before = found.get(attempt.pid, []), attempt.peak
-            if not attempt.is_remote:
-                attempt.peak = trees.new_peak(attempt.tree, before)
-            if attempt.declared_memory is not None and attempt.peak > max(before, attempt.declared_memory):
-                self.say("memory", attempt.job, attempt.peak)
-        self.next_sample = self.now() + max(SAMPLING, SAMPLING_SHARE * (time.process_time_ns() - began) // 10**6)
+            attempt.tree = found.get(attempt.pid, [])
+            if not attempt.order.is_step:
+                self.measure(attempt)
+        cost = (time.process_time_ns() - began) // 1000  # in microseconds
+        self.next_sample = self.now() + max(SAMPLING, SAMPLING_SHARE * cost // 1000)
+
+    def measure(self, attempt: Attempt) -> None:
+        before, declared = attempt.peak, attempt.order.declared_memory
+        attempt.peak = trees.new_peak(attempt.tree, before)
+        if declared is not None and attempt.peak > max(before, declared):
+            self.say(messages.OverMemory(attempt.order.job, attempt.peak))
+
+    def kill_strays(self) -> None:
+        """They left their job's session and cleared their environment before we saw whose they were."""
+        strays = trees.descendants()
+        if names := trees.names_of(strays):
+            self.say(messages.KilledStrays(names))
+        trees.send(strays, signal.SIGKILL)
+
+
+def main(folder: str, origin: str, *locks: str) -> None:
+    for descriptor in locks:
+        os.set_inheritable(int(descriptor), False)
+    trees.adopt_orphans()
+    try:
+        keeper = Keeper(Path(folder), int(origin))
+    except OSError as error:
+        os.write(NEWS, messages.encode(messages.Fault(f"cannot write to the folder: {error.strerror}")))
+        return
+    keeper.run()
 
 
 if __name__ == "__main__":
-    os.set_inheritable(int(sys.argv[3]), False)
-    trees.adopt_orphans()
-    Keeper(Path(sys.argv[1]), int(sys.argv[2])).run()
+    main(*sys.argv[1:])

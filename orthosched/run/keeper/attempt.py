@@ -1,84 +1,118 @@
-"""One run of one job, from its first process to its last."""
+"""One run of one job on this machine, from its first process to its last."""
 
 import os
+import resource
 import signal
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from orthosched.run.keeper import trees
+from orthosched.run.keeper.messages import Start
+from orthosched.run.keeper.row import Row
+from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
+from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
-CANNOT_START = 126  # as a shell says it
-PEAK_SUFFIX = ".peak"  # of the file in which a step on another node reports its memory
-_USUAL_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGPIPE, signal.SIGXFSZ)  # for the job to handle as usual
+FAILED_SUFFIX = ".failed"  # of the file in which a strict shell notes the status of each part that fails
 
 
-@dataclass
 class Attempt:
-    job: int
-    argv: list[str]
-    variables: dict[str, str]
-    output: str  # the path of its files, without a suffix
-    cells: tuple[str, str]  # of its row in the log: those before the measurements, and those after
-    declared_memory: int | None  # above which the runner wants to hear of it
-    is_remote: bool
-    start: int = 0
-    pid: int = 0
-    exit: int | None = None  # once the first process has ended
-    peak: int = 0
-    was_stopped: bool = False
-    tree: list[psutil.Process] = field(default_factory=list)  # as last seen
-    signals: list[tuple[int, int]] = field(default_factory=list)  # that are due, each with its time
+    def __init__(self, order: Start, now: int) -> None:
+        self.order = order
+        self.start = now
+        self.pid = 0
+        self.exit: int | None = None  # once the first process has ended
+        self.peak = 0
+        self.tree: list[psutil.Process] = []  # its processes, as they were last seen
+        self.killed: list[str] = []  # the names of those that outlasted the command
+        self.was_stopped = False
+        self.signal_due: int | None = None  # when it gets the next signal that is to end it
+        self.signals_sent = 0
 
-    def spawn(self, environment: dict[str, str]) -> None:
-        """In a session of its own, which the terminal's Ctrl-C does not reach. OSError means its files failed."""
-        with ExitStack() as stack:
-            output, errors = (stack.enter_context(Path(self.output + end).open("w")) for end in (".out", ".err"))
-            actions = [
-                (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
-                (os.POSIX_SPAWN_DUP2, output.fileno(), 1),
-                (os.POSIX_SPAWN_DUP2, errors.fileno(), 2),
-            ]
+    def file(self, suffix: str) -> Path:
+        return Path(self.order.output + suffix)
+
+    def spawn(self, environment: Mapping[str, str]) -> None:
+        """Raises OSError if its files cannot be made. A program that cannot start is the job's own failure."""
+        with self.file(".out").open("w") as output, self.file(".err").open("w") as errors:
+            variables = {**environment, **self.order.variables}
             try:
-                self.pid = os.posix_spawnp(
-                    self.argv[0],
-                    self.argv,
-                    environment | self.variables,
-                    file_actions=actions,
-                    setsid=True,
-                    setsigdef=_USUAL_SIGNALS,
-                )
+                self.pid = spawn_in_session(self.order.argv, variables, output.fileno(), errors.fileno())
             except OSError as error:
                 self.exit = CANNOT_START
-                errors.write(f"orthosched could not start the job: {error.strerror}\n")
+                errors.write(complaint_about(error))
 
-    def signal(self, number: int) -> None:
+    def first_process_ended(self, wait_status: int, usage: resource.struct_rusage, now: int) -> None:
+        self.exit = exit_of(wait_status)
+        self.peak = trees.final_peak(self.peak, usage)
+        if self.signal_due is None:
+            self.signal_due = now + LINGER
+
+    def stop(self, now: int) -> None:
+        self.was_stopped = True
+        if not self.signals_sent:
+            self.signal_due = now
+
+    def send_due_signal(self, now: int) -> None:
+        """TERM comes first, and then KILL for as long as a process is left."""
+        if not self.was_stopped:
+            self.killed += [name for name in trees.names_of(self.tree) if name not in self.killed]
+        self.send(self.next_signal())
+        self.signals_sent += 1
+        self.signal_due = now + GRACE
+
+    def next_signal(self) -> int:
+        return signal.SIGKILL if self.signals_sent else signal.SIGTERM
+
+    def send(self, number: int) -> None:
+        """Signal each of its processes once."""
+        if not self.pid:  # To killpg, 0 would mean our own group.
+            return
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, number)
         trees.send((process for process in self.tree if _group_of(process) != self.pid), number)
 
     def is_over(self) -> bool:
-        """Whether all of its processes have ended. Until then it keeps what it declared."""
-        if self.exit is None or not self.pid:
-            return self.exit is not None
-        try:
-            os.killpg(self.pid, 0)
-        except (ProcessLookupError, PermissionError):
-            return not any(process.is_running() for process in self.tree)
-        return False
+        """Whether all of its known processes have ended. Until then it keeps what it declared."""
+        if self.exit is None:
+            return False
+        if self.pid and _group_exists(self.pid):
+            return False
+        return not any(process.is_running() for process in self.tree)
 
-    def measured_peak(self) -> int | None:
-        if not self.is_remote:
-            return self.peak
-        report = Path(self.output + PEAK_SUFFIX)
-        try:
-            return int(report.read_text())
-        except (OSError, ValueError):
-            return None
-        finally:
-            report.unlink(missing_ok=True)
+    def row(self, now: int) -> Row:
+        """What to log, once it is over."""
+        row = self.measured_row(now)
+        if self.was_stopped:
+            row.mark_stopped()
+        if self.order.is_strict:
+            self._judge_strictly(row)
+        return row
+
+    def measured_row(self, now: int) -> Row:
+        status = CANNOT_START if self.exit is None else self.exit
+        return Row(self.order, self.start, now, status, self.peak, self.killed)
+
+    def _judge_strictly(self, row: Row) -> None:
+        """The shell itself goes on after a failure inside `$(…)` or `<(…)`, so it leaves us a file."""
+        failures = self.file(FAILED_SUFFIX)
+        with suppress(FileNotFoundError):
+            statuses = [int(word) for word in failures.read_bytes().split() if word.isdigit()]
+            failures.unlink()
+            if row.exit == 0:
+                row.deny_success("a part of the command failed", statuses[0] if statuses else 1)
+        if row.killed and row.exit == 0:
+            row.deny_success("with --strict that is a failure")
+
+
+def _group_exists(group: int) -> bool:
+    try:
+        os.killpg(group, 0)
+    except (ProcessLookupError, PermissionError):
+        return False
+    return True
 
 
 def _group_of(process: psutil.Process) -> int | None:
@@ -86,9 +120,3 @@ def _group_of(process: psutil.Process) -> int | None:
         return os.getpgid(process.pid)
     except OSError:
         return None
-
-
-def exit_of(status: int) -> int:
-    """As a shell gives it: 128 plus the number of a fatal signal."""
-    code = os.waitstatus_to_exitcode(status)
-    return code if code >= 0 else 128 - code

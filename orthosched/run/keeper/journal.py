@@ -2,52 +2,68 @@
 
 import errno
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-LOG, STARTED, RESERVE = "log.csv", ".started", ".reserve"
+LOG = "log.csv"
+STARTED = ".started"  # the jobs' first processes, for a later run to find them by
+HELD = ".held"  # the rows that wait to be logged, for a later run to log if we are killed
+RESERVE = ".reserve"
 RESERVED_BYTES = 1 << 20  # freed when the disk is full, so that the jobs that still run can be logged
 LEAST_FREE_BYTES = 1 << 16
 
 
 class Journal:
+    """Its methods raise OSError if the disk is full, even if the reserve then had room for what they wrote."""
+
     def __init__(self, folder: Path) -> None:
-        self._folder, self._is_synced = folder, True
+        self._folder = folder
+        self._is_synced = True
+        self._has_lost_a_row = False
         self._log = os.open(folder / LOG, os.O_WRONLY | os.O_APPEND)
-        self._started = os.open(folder / STARTED, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        anew = os.O_WRONLY | os.O_APPEND | os.O_CREAT | os.O_TRUNC
+        self._started = os.open(folder / STARTED, anew, 0o666)
+        self._held = os.open(folder / HELD, anew, 0o666)
         with suppress(OSError):  # the first real write will tell
             (folder / RESERVE).write_bytes(os.urandom(RESERVED_BYTES))
 
     def started(self, pid: int, birth: float) -> None:
-        """For a later run to find the job by, should both the runner and the keeper be killed."""
-        os.write(self._started, f"{pid} {birth!r}\n".encode())
+        self._append(self._started, f"{pid} {birth!r}\n")
 
-    def log(self, row: str) -> None:
-        """Raises OSError if the disk is full, even if the reserve then had room for the row."""
+    def hold(self, line: str) -> None:
+        self._append(self._held, line)
+
+    def hold_only(self, lines: Iterable[str]) -> None:
+        """Put these rows in the place of those that were held."""
+        os.ftruncate(self._held, 0)
+        self._append(self._held, "".join(lines))
+
+    def log(self, line: str) -> None:
+        self._is_synced = False
         try:
-            self._append(row.encode())
+            self._append(self._log, line)
         except OSError:
-            self.free_reserve()
-            self._append(row.encode())
+            self._has_lost_a_row = True
             raise
 
-    def _append(self, data: bytes) -> None:
-        size, self._is_synced = os.fstat(self._log).st_size, False
+    def _append(self, file: int, text: str) -> None:
         try:
-            while data:
-                data = data[os.write(self._log, data) :]
+            _append_whole(file, text.encode())
         except OSError:
-            with suppress(OSError):
-                os.ftruncate(self._log, size)
+            self.free_reserve()
+            _append_whole(file, text.encode())
             raise
 
     def require_room(self) -> None:
         disk = os.statvfs(self._folder)
-        if disk.f_blocks and (disk.f_bfree if os.geteuid() == 0 else disk.f_bavail) * disk.f_frsize < LEAST_FREE_BYTES:
+        free_blocks = disk.f_bfree if os.geteuid() == 0 else disk.f_bavail
+        if disk.f_blocks and free_blocks * disk.f_frsize < LEAST_FREE_BYTES:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def free_reserve(self) -> None:
-        (self._folder / RESERVE).unlink(missing_ok=True)
+        with suppress(OSError):
+            (self._folder / RESERVE).unlink()
 
     def sync(self) -> None:
         if not self._is_synced:
@@ -55,7 +71,20 @@ class Journal:
             os.fsync(self._log)
 
     def close(self) -> None:
-        """No job runs any more."""
+        """No job runs any more, and no row waits."""
         self.free_reserve()
         (self._folder / STARTED).unlink(missing_ok=True)
         self.sync()
+        if not self._has_lost_a_row:
+            (self._folder / HELD).unlink(missing_ok=True)
+
+
+def _append_whole(file: int, data: bytes) -> None:
+    size = os.fstat(file).st_size
+    try:
+        while data:
+            data = data[os.write(file, data) :]
+    except OSError:
+        with suppress(OSError):
+            os.ftruncate(file, size)
+        raise

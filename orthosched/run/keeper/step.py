@@ -1,34 +1,101 @@
-"""Runs a job in a Slurm step, and reports its peak memory in a file. Its arguments are that file and a command."""
+"""Runs a job in a Slurm step, and does for it on that node what the keeper does for a job on its own machine.
+
+Its arguments are the path of its report, and the command. Slurm sends a step's signals to all of its processes, so
+this one passes none on.
+"""
 
 import os
 import signal
 import sys
-import threading
 import time
 from pathlib import Path
 
-import psutil
-
 from orthosched.run.keeper import trees
-from orthosched.run.keeper.attempt import exit_of
+from orthosched.run.keeper.signals import DOUBT, GRACE, LINGER, STOPPED, WARNINGS, exit_of, stopping_signals
+from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_beside
+from orthosched.run.keeper.step_report import StepReport
 
-SAMPLING = 0.2  # seconds
+SAMPLING = 200  # milliseconds between two looks at the job's memory
 
 
-def main(report: str, *argv: str) -> int:
-    trees.adopt_orphans()
-    signal.signal(signal.SIGTERM, lambda *_: None)  # Slurm signals the job's own processes too
-    pid, peaks = os.posix_spawn(argv[0], argv, os.environ, setsigdef=(signal.SIGPIPE, signal.SIGXFSZ)), [0]
+class Step:
+    def __init__(self, report_path: Path) -> None:
+        self.report_path = report_path
+        step_id = f"{os.environ.get('SLURM_JOB_ID', '')}.{os.environ.get('SLURM_STEP_ID', '')}"
+        self.report = StepReport(step_id, time.time_ns() // 10**6)
+        self.stopping = stopping_signals()
+        self.awaited = {signal.SIGCHLD, *self.stopping, *WARNINGS}
+        self.pid = 0
+        self.exit: int | None = None  # once the first process has ended
+        self.peak = 0
 
-    def sample() -> None:
+    def run(self, argv: list[str]) -> int:
+        """Return the job's exit status."""
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_BLOCK, self.awaited)  # They stay pending until `wait` takes them.
+        trees.adopt_orphans()
+        self.report.append_to(self.report_path)
+        began = _now()
+        self.pid = spawn_beside(argv)
+        while self.reap() and self.exit is None:
+            if self.wait(SAMPLING) is None:
+                self.peak = trees.new_peak(trees.descendants(), self.peak)
+        self.end_leftovers()
+        self.report.took, self.report.peak = _now() - began, self.peak
+        self.await_a_late_signal()
+        self.report.append_to(self.report_path)
+        if self.exit == 0 and not self.report.was_signalled:
+            return 0
+        return self.exit or STOPPED
+
+    def wait(self, milliseconds: int) -> int | None:
+        """Wait for a signal, and return its number if one came in time."""
+        received = signal.sigtimedwait(self.awaited, max(0, milliseconds) / 1000)
+        if received is None:
+            return None
+        if received.si_signo in self.stopping:
+            self.report.was_signalled = True
+        return received.si_signo
+
+    def reap(self) -> bool:
+        """Collect the processes that have ended, and return whether any is left."""
         while True:
-            time.sleep(SAMPLING)
-            peaks[0] = trees.new_peak(psutil.Process().children(recursive=True), peaks[0])
+            try:
+                pid, wait_status, usage = os.wait4(-1, os.WNOHANG)
+            except ChildProcessError:
+                return False
+            if pid == 0:
+                return True
+            if pid == self.pid:
+                self.exit, self.peak = exit_of(wait_status), trees.final_peak(self.peak, usage)
 
-    threading.Thread(target=sample, daemon=True).start()
-    _, status, usage = os.wait4(pid, 0)
-    Path(report).write_text(str(trees.final_peak(peaks[0], usage)))
-    return exit_of(status)
+    def end_leftovers(self) -> None:
+        due, number = _now() + LINGER, signal.SIGTERM
+        while self.reap():
+            if _now() >= due:
+                leftovers = trees.descendants()
+                self.report.killed += [name for name in trees.names_of(leftovers) if name not in self.report.killed]
+                trees.send(leftovers, number)
+                due, number = _now() + GRACE, signal.SIGKILL
+            self.wait(due - _now())
+
+    def await_a_late_signal(self) -> None:
+        """The job may have ended because of a signal that is still on its way to us."""
+        due = _now() + DOUBT
+        while self.wait(due - _now()) is not None:
+            pass
+
+
+def _now() -> int:
+    return time.monotonic_ns() // 10**6
+
+
+def main(report_path: str, *argv: str) -> int:
+    try:
+        return Step(Path(report_path)).run(list(argv))
+    except OSError as error:
+        sys.stderr.write(complaint_about(error))
+        return CANNOT_START
 
 
 if __name__ == "__main__":

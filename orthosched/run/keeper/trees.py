@@ -2,10 +2,12 @@
 
 import ctypes
 import os
+import re
 import resource
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
@@ -29,17 +31,48 @@ def mark_of(process: psutil.Process) -> str:
         return ""
 
 
-def by_job(leaders: Mapping[str, int]) -> dict[int | None, list[psutil.Process]]:
-    """All processes below this one, by their job's first process, given that for each mark. None has the rest."""
+def descendants() -> list[psutil.Process]:
+    """All processes below this one. Parents come before their children."""
+    return psutil.Process().children(recursive=True)
+
+
+def child_ids() -> set[int]:
+    """The ids of our children, adopted ones among them. Where Linux lists them, this is far quicker than a search."""
+    try:
+        return set(map(int, Path(f"/proc/self/task/{os.getpid()}/children").read_bytes().split()))
+    except OSError:
+        return {process.pid for process in psutil.Process().children()}
+
+
+def by_job(leaders: Mapping[str, int], known: Mapping[psutil.Process, int]) -> dict[int | None, list[psutil.Process]]:
+    """All processes below this one, by the id of their job's first process. Those of no known job are under None.
+
+    `leaders` has that id for each mark, and `known` has it for the processes that an earlier look found.
+    """
     owners: dict[int, int | None] = {leader: leader for leader in leaders.values()}
     trees: dict[int | None, list[psutil.Process]] = {}
-    for process in psutil.Process().children(recursive=True):  # parents come before their children
+    for process in descendants():
         with suppress(psutil.Error, OSError):
             if process.pid not in owners:
-                inherited = owners.get(os.getsid(process.pid)) or owners.get(process.ppid())
-                owners[process.pid] = inherited or leaders.get(mark_of(process))
+                owners[process.pid] = (
+                    known.get(process)
+                    or owners.get(os.getsid(process.pid))
+                    or owners.get(process.ppid())
+                    or leaders.get(mark_of(process))
+                )
             trees.setdefault(owners[process.pid], []).append(process)
     return trees
+
+
+def names_of(processes: Iterable[psutil.Process]) -> list[str]:
+    """Such as `gzip[4711]`, for each one that is alive. The names are safe in a log's cell and on a terminal."""
+    names = []
+    for process in processes:
+        with suppress(psutil.Error):
+            if process.status() != psutil.STATUS_ZOMBIE:
+                name = re.sub(r"[^A-Za-z0-9_.+-]", "?", process.name())
+                names.append(f"{name}[{process.pid}]")
+    return names
 
 
 def new_peak(tree: list[psutil.Process], peak: int) -> int:

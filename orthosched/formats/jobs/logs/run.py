@@ -26,8 +26,9 @@ from orthosched.model import Column, InputError, Names
 from orthosched.model.decimals import Decimals
 from orthosched.model.names import inert
 
-RUN_FORMAT = "orthosched-run/1"
-LOG_HEADER = (
+RUN_FORMAT = "orthosched-run/2"
+FIRST_RUN_FORMAT = "orthosched-run/1"  # Its log has no notes.
+FIRST_LOG_HEADER = (
     "id",
     "attempt",
     "start",
@@ -40,6 +41,7 @@ LOG_HEADER = (
     "output",
     "command",
 )
+LOG_HEADER = (*FIRST_LOG_HEADER, "note")
 SOURCES = {
     "format": "the log of a run",
     "id": "id",
@@ -61,17 +63,24 @@ class Attempts:
     exits: Column
 
 
-def read_run_file(folder: Path) -> tuple[str, int]:
-    """The token that marks the folder's processes, and when its clock began, in milliseconds since 1970."""
+@dataclass(frozen=True)
+class RunFile:
+    """The members of run.json."""
+
+    format: str
+    token: str  # that marks the processes of the folder's jobs
+    began: int  # when the log's clock began, in milliseconds since 1970
+
+
+def read_run_file(folder: Path) -> RunFile:
     name = display_name(folder / RUN_FILE)
     try:
         members = json.loads(read_bytes(folder / RUN_FILE))
-        if members["format"] != RUN_FORMAT:
-            raise InputError(
-                f'{name}: this release reads "{RUN_FORMAT}", and not "{inert(str(members["format"]), 40)}"'
-            )
+        if members["format"] not in (FIRST_RUN_FORMAT, RUN_FORMAT):
+            found = inert(str(members["format"]), 40)
+            raise InputError(f'{name}: this release reads "{FIRST_RUN_FORMAT}" and "{RUN_FORMAT}", and not "{found}"')
         if re.fullmatch("[0-9a-f]+", members["token"]) and type(members["began"]) is int:
-            return members["token"], members["began"]
+            return RunFile(members["format"], members["token"], members["began"])
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
@@ -126,9 +135,9 @@ def _table(folder: Path) -> Table:
 
 
 def _records(table: Table, options: Options) -> Records:
-    for name in LOG_HEADER:
+    for name in FIRST_LOG_HEADER:
         need(table, f'"{name}"', [field_name(name)], "The log of a run has it.")
-    return records_of(table, map(field_name, LOG_HEADER), options)
+    return records_of(table, map(field_name, FIRST_LOG_HEADER), options)
 
 
 def _attempts(records: Records) -> Attempts:

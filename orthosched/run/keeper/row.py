@@ -1,0 +1,60 @@
+"""What the log will say of an attempt that has ended."""
+
+from dataclasses import dataclass, field
+
+from orthosched.run.keeper.messages import Logged, Start
+from orthosched.run.keeper.signals import STOPPED
+
+MOST_NAMED = 20  # processes in a note
+
+
+@dataclass
+class Row:
+    order: Start
+    start: int
+    end: int
+    exit: int
+    peak: int | None
+    killed: list[str] = field(default_factory=list)  # the processes that outlasted the command
+    remarks: list[str] = field(default_factory=list)  # whatever else the note has to say
+    is_unfinished: bool = False
+
+    def deny_success(self, remark: str, status: int = STOPPED) -> None:
+        """A job that has failed anyway keeps its own status."""
+        self.exit = self.exit or status
+        self.remarks.append(remark)
+
+    def mark_stopped(self) -> None:
+        if not self.is_unfinished:
+            self.is_unfinished = True
+            self.deny_success("the run was stopped before the job was known to have finished")
+
+    def note(self) -> str:
+        """What we did to the job, or why its status is not that of its command. Most jobs have no note."""
+        if not self.killed:
+            return "; ".join(self.remarks)
+        names = " ".join(self.killed[:MOST_NAMED])
+        if len(self.killed) > MOST_NAMED:
+            names += f" and {len(self.killed) - MOST_NAMED} more"
+        return "; ".join([f"killed what outlasted the command: {names}", *self.remarks])
+
+    def line(self) -> str:
+        """The row as the log has it. A note is our own text, which has no quotes and no line breaks."""
+        note = self.note()
+        cells = [
+            self.order.cells_before,
+            _seconds(self.start),
+            _seconds(self.end),
+            str(self.exit),
+            "" if self.peak is None else str(self.peak),
+            self.order.cells_after,
+            f'"{note}"' if note else "",
+        ]
+        return ",".join(cells) + "\n"
+
+    def message(self) -> Logged:
+        return Logged(self.order.job, self.start, self.end, self.exit, self.is_unfinished, self.killed)
+
+
+def _seconds(milliseconds: int) -> str:
+    return f"{milliseconds // 1000}.{milliseconds % 1000:03}"

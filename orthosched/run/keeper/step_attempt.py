@@ -1,0 +1,73 @@
+"""An attempt that runs as a Slurm step. Its process on this machine is srun, and the job itself is on some node."""
+
+import signal
+import subprocess
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+
+from orthosched.run.keeper.attempt import Attempt
+from orthosched.run.keeper.row import Row
+from orthosched.run.keeper.step_report import REPORT_SUFFIX, StepReport
+
+SCANCEL_SECONDS = 10
+ERROR_BYTES = 2000  # that are read of what srun wrote
+
+
+class StepAttempt(Attempt):
+    refusal: str | None = None
+    """What srun said, if the attempt is over and its step never began."""
+
+    def report(self) -> StepReport | None:
+        return StepReport.read(self.file(REPORT_SUFFIX))
+
+    def send_due_signal(self, now: int) -> None:
+        """The step's processes are not below us, so those that srun has started are no leftovers of the job."""
+        super().send_due_signal(now)
+        self.killed = []
+
+    def next_signal(self) -> int:
+        """srun passes TERM on as KILL, which is the clean way to end a step. It gets KILL only if that fails."""
+        return signal.SIGKILL if self.signals_sent > 1 else signal.SIGTERM
+
+    def measured_row(self, now: int) -> Row:
+        """The times are the step's own, so that a wait inside srun does not count as run time."""
+        row, report = super().measured_row(now), self.report()
+        self.file(REPORT_SUFFIX).unlink(missing_ok=True)
+        row.peak = None
+        if report is None:
+            row.start = now
+            if not self.was_stopped:
+                self.refusal = self._last_error()
+                row.is_unfinished = True
+                row.deny_success("the step did not start", 1)
+            return row
+        # The node's clock may differ from ours, so the step is kept within the life of its srun.
+        since_it_began = time.time_ns() // 10**6 - report.began
+        took = min(max(0, since_it_began) if report.took is None else report.took, now - self.start)
+        row.start = min(max(self.start, now - since_it_began), now - took)
+        row.end, row.peak, row.killed = row.start + took, report.peak, report.killed
+        if not self.was_stopped and (report.was_signalled or report.took is None):
+            row.deny_success("the step was ended from outside")
+        return row
+
+    def _last_error(self) -> str:
+        with suppress(OSError, IndexError), self.file(".err").open("rb") as errors:
+            return errors.read(ERROR_BYTES).decode(errors="replace").strip().splitlines()[-1]
+        return "srun gave no reason"
+
+
+def signal_steps(attempts: Iterable[Attempt], number: signal.Signals) -> list[Attempt]:
+    """Have Slurm send a signal to the jobs that run as steps. Return the other attempts, and the steps that wait."""
+    steps, others = [], []
+    for attempt in attempts:
+        report = attempt.report() if isinstance(attempt, StepAttempt) else None
+        if report is None:
+            others.append(attempt)
+        else:
+            steps.append(report.step)
+    if steps:
+        command = ["scancel", "--quiet", f"--signal={number.name.removeprefix('SIG')}", *steps]
+        with suppress(OSError, subprocess.TimeoutExpired):  # If it was TERM, then KILL still follows.
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=SCANCEL_SECONDS, check=False)
+    return others

@@ -1,0 +1,190 @@
+"""Runs each job as a step of our Slurm allocation. `LocalLauncher` says what each method is for.
+
+We choose each step's node. Left to Slurm, a step for which no node has room would wait inside srun, where it may miss
+the moment when one has. And Slurm counts nothing for steps that overlap the one that we ourselves run in.
+"""
+
+import os
+import re
+import shutil
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from orthosched.formats.jobs.options import GPUS
+from orthosched.model import CORES, DEMAND, InputError, host
+from orthosched.model.units import counted
+from orthosched.run.batch import Batch
+from orthosched.run.keeper.step_report import REPORT_SUFFIX
+from orthosched.run.launchers import allocation
+from orthosched.run.launchers.allocation import MIB, Node, ask_slurm
+from orthosched.run.link import python_module
+
+ORPHAN_SECONDS = 120  # for the steps of a killed run to end
+FIRST_SPECIAL_STEP = 0xFFFFFFF0  # Steps from this id on, such as salloc's interactive one, hold no CPUs.
+
+# srun takes these as options. They describe the whole allocation or the step that we run in, and not one job.
+_OPTIONS_FOR_SRUN = re.compile(
+    r"(SLURM|SRUN)_("
+    r"GPUS(_PER_(NODE|SOCKET|TASK))?|GPU_BIND|GRES|TRES_(PER_TASK|BIND)"
+    r"|NTASKS(_PER_(CORE|GPU|NODE|SOCKET|TRES))?|NPROCS|CPUS_PER_(TASK|GPU)|MEM_PER_(CPU|GPU|NODE)"
+    r"|CPU_BIND(_LIST|_TYPE|_VERBOSE)?|HINT|THREADS_PER_CORE|DISTRIBUTION|HOSTFILE"
+    r")"
+)
+
+
+@dataclass(frozen=True)
+class Share:
+    """An amount of each thing that a node has. The memory is in MiB."""
+
+    cores: int
+    memory: int
+    gpus: int
+
+    def fits_in(self, room: "Share") -> bool:
+        return self.cores <= room.cores and self.memory <= room.memory and self.gpus <= room.gpus
+
+    def plus(self, other: "Share") -> "Share":
+        return Share(self.cores + other.cores, self.memory + other.memory, self.gpus + other.gpus)
+
+    def minus(self, other: "Share") -> "Share":
+        return Share(self.cores - other.cores, self.memory - other.memory, self.gpus - other.gpus)
+
+
+class SlurmLauncher:
+    runs_steps = True
+
+    def __init__(self) -> None:
+        if not os.environ.get("SLURM_JOB_ID") or not shutil.which("srun"):
+            raise InputError("--launcher slurm works inside an allocation. Start it from sbatch or salloc.")
+        self._warnings = []
+        try:
+            self._nodes = allocation.nodes_by_scontrol()
+        except InputError as error:
+            self._nodes = allocation.nodes_by_variables()
+            self._warnings.append(f"{error}. So Slurm's variables give the capacities, and threads count as cores.")
+        step = os.environ.get("SLURM_STEP_ID", "")
+        self._is_inside_a_step = step.isdecimal() and int(step) < FIRST_SPECIAL_STEP
+        self._gpus = sum(node.gpus for node in self._nodes)
+        self._free = [_whole(node) for node in self._nodes]
+        self._reserved: dict[int, tuple[int, Share]] = {}  # each job's node, and what it has there
+
+    def capacities(self) -> dict[str, object]:
+        memory = sum(node.memory or 0 for node in self._nodes) * MIB
+        # Where the memory is not known, `review` lets no job depend on the stand-in.
+        capacities = {DEMAND: f"{memory or host.memory()}B", CORES: sum(node.cores for node in self._nodes)}
+        return {**capacities, GPUS: self._gpus} if self._gpus else capacities
+
+    def review(self, batch: Batch, memory_was_given: bool) -> list[str]:
+        jobs = range(len(batch))
+        self._require_a_node_for_each(batch)
+        if not memory_was_given and self._nodes[0].memory is None and any(map(batch.memory_of, jobs)):
+            raise InputError("Slurm does not tell how much memory the allocation has. Give its total with -R.")
+        uses_gpus = self._gpus > 0 and any(map(batch.gpus_of, jobs))
+        if uses_gpus and self._is_inside_a_step:
+            raise InputError(
+                "this runs inside an srun step, where Slurm would give several jobs the same GPU. "
+                "Start it from sbatch or salloc, without srun."
+            )
+        warnings = list(self._warnings)
+        if self._gpus and not uses_gpus:
+            warnings.append(
+                f"the allocation has {counted(self._gpus, 'GPU')}, but no job asks for one in a column `gpus`, "
+                "so none of them gets one."
+            )
+        limit = allocation.most_steps()
+        if limit is not None and len(batch) > limit:
+            warnings.append(
+                f"Slurm allows {counted(limit, 'step')} in an allocation (MaxStepCount), and each job is a step. "
+                "The run stops at that limit, and the same command goes on in a new allocation."
+            )
+        return warnings
+
+    def _require_a_node_for_each(self, batch: Batch) -> None:
+        kinds = {_whole(node): node for node in self._nodes}
+        for job in range(len(batch)):
+            if not any(self._share(batch, job, node).fits_in(room) for room, node in kinds.items()):
+                sizes = "; or ".join(map(_in_words, kinds.values()))
+                raise batch.fault(job, f"does not fit on any one node, where the allocation has {sizes}")
+
+    def environment(self) -> dict[str, str]:
+        return {name: value for name, value in os.environ.items() if not _OPTIONS_FOR_SRUN.fullmatch(name)}
+
+    def reserve(self, batch: Batch, job: int) -> bool:
+        """The fullest node that has room takes the job, which leaves room on the others for large jobs."""
+        shares = [self._share(batch, job, node) for node in self._nodes]
+        fitting = [index for index, share in enumerate(shares) if share.fits_in(self._free[index])]
+        if not fitting:
+            return False
+        best = min(fitting, key=lambda index: (self._free[index].gpus, self._free[index].cores))
+        self._free[best] = self._free[best].minus(shares[best])
+        self._reserved[job] = best, shares[best]
+        return True
+
+    def _share(self, batch: Batch, job: int, node: Node) -> Share:
+        """A step without a limit would take all of the node's memory, so a job without one gets its cores' share."""
+        cores, memory = int(batch.cores[job]), -(-batch.memory_of(job) // MIB)
+        if node.memory is None:
+            memory = 0
+        elif memory == 0 and node.limits_memory:
+            memory = max(1, node.memory * cores // node.cores)
+        return Share(cores, memory, batch.gpus_of(job) if self._gpus else 0)
+
+    def wrapper(self, job: int, output: str, token: str) -> list[str]:
+        index, share = self._reserved[job]
+        node = self._nodes[index]
+        options = [
+            "--exact",
+            "--nodes=1",
+            "--ntasks=1",
+            f"--cpus-per-task={share.cores}",
+            f"--mem={share.memory if node.limits_memory else 0}M",
+            f"--gres=gpu:{share.gpus}" if share.gpus else "--gres=none",  # By default a step takes them all.
+            "--quiet",
+            "--export=ALL",
+            f"--job-name={_step_name(token)}",
+        ]
+        if node.name is not None:
+            options.append(f"--nodelist={node.name}")
+        if node.threads_per_core > 1:
+            options.append("--threads-per-core=1")  # So that each of its CPUs is a core.
+        if self._is_inside_a_step:
+            options += ["--overlap", "--cpu-bind=none"]
+        return ["srun", *options, *python_module("orthosched.run.keeper.step"), output + REPORT_SUFFIX]
+
+    def release(self, job: int) -> None:
+        index, share = self._reserved.pop(job)
+        self._free[index] = self._free[index].plus(share)
+
+    def end_orphans(self, token: str) -> None:
+        deadline = time.monotonic() + ORPHAN_SECONDS
+        while steps := _steps_named(_step_name(token)):
+            if time.monotonic() > deadline:
+                raise InputError(f"steps of an earlier run do not end: {', '.join(steps)}")
+            with suppress(InputError):  # A step may have ended since it was listed.
+                ask_slurm("scancel", "--quiet", *steps)
+            time.sleep(0.5)
+
+
+def _whole(node: Node) -> Share:
+    return Share(node.cores, node.memory or 0, node.gpus)
+
+
+def _in_words(node: Node) -> str:
+    parts = [counted(node.cores, "core")]
+    if node.threads_per_core > 1:
+        parts[0] += f" of {node.threads_per_core} threads"
+    if node.memory is not None:
+        parts.append(f"{node.memory:,} MiB")
+    if node.gpus:
+        parts.append(counted(node.gpus, "GPU"))
+    return ", ".join(parts)
+
+
+def _step_name(token: str) -> str:
+    return f"orthosched-{token}"
+
+
+def _steps_named(name: str) -> list[str]:
+    listed = ask_slurm("squeue", "--steps", "--noheader", f"--user={os.getuid()}", "--format=%i %j")
+    return [line.split()[0] for line in listed.splitlines() if line.split()[1:] == [name]]

@@ -1,0 +1,56 @@
+"""Turns a job into the order that makes the keeper start it."""
+
+from orthosched.formats.text import csv_cell
+from orthosched.model import CORES, DEMAND
+from orthosched.model.names import squashed
+from orthosched.run.batch import Batch
+from orthosched.run.folder import Folder
+from orthosched.run.keeper.attempt import FAILED_SUFFIX
+from orthosched.run.keeper.messages import Start
+from orthosched.run.keeper.trees import MARK
+from orthosched.run.launchers import Launcher
+from orthosched.run.link import for_keeper
+from orthosched.run.shell import Shell
+from orthosched.run.threads import thread_variables
+
+
+class Orders:
+    def __init__(self, batch: Batch, folder: Folder, launcher: Launcher, shell: Shell) -> None:
+        self._batch, self._folder, self._launcher, self._shell = batch, folder, launcher, shell
+        self._thread_variables = thread_variables(launcher.environment())
+
+    def start(self, job: int) -> tuple[Start, str]:
+        """Return the order for the job's next attempt, and the name of its files within the folder."""
+        batch, folder, launcher = self._batch, self._folder, self._launcher
+        name, command = batch.ids[job], batch.commands[job]
+        number, output = folder.next_attempt(name)
+        path = f"{folder.path}/{output}"
+        argv = [
+            *launcher.wrapper(job, path, folder.token),
+            *self._shell.argv(command, path + FAILED_SUFFIX, launcher.runs_steps),
+        ]
+        variables = dict.fromkeys(self._thread_variables, str(batch.cores[job]))
+        variables[MARK] = f"{folder.token}:{job}.{number}"
+        order = Start(
+            job=job,
+            argv=list(map(for_keeper, argv)),
+            variables=variables,
+            output=for_keeper(path),
+            cells_before=f"{csv_cell(name, is_id=True)},{number}",
+            cells_after=",".join([*_need_cells(batch, job), output, csv_cell(command, is_id=True)]),
+            declared_memory=None if batch.memory_row is None else batch.memory_of(job),
+            is_step=launcher.runs_steps,
+            is_strict=self._shell.is_strict,
+        )
+        return order, output
+
+
+def _need_cells(batch: Batch, job: int) -> tuple[str, str, str]:
+    """The log's cells `cores`, `demand` and `resources`."""
+    texts = {}
+    for resource, needs in zip(batch.workload.resources, batch.workload.problem.needs, strict=True):
+        texts[resource.name] = resource.unit.text(needs[job]) + ("B" if resource.unit.name else "")
+    cores, demand = texts.pop(CORES, "1"), texts.pop(DEMAND, "")
+    if batch.memory_row is not None and batch.memory_of(job) == 0:
+        demand = ""  # It declared no memory.
+    return cores, demand, " ".join(f"{squashed(name)}={text}" for name, text in texts.items())

@@ -1,0 +1,27 @@
+"""What has happened in one run. A job is its position in the batch."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class LoggedAttempt(NamedTuple):
+    """The times are the log's, in milliseconds."""
+
+    job: int
+    start: int
+    end: int
+    exit: int
+    output: str  # the name of its files within the folder, without a suffix
+
+
+@dataclass
+class RunRecord:
+    to_do: int  # how many jobs had yet to succeed when the run began
+    attempts: list[LoggedAttempt] = field(default_factory=list)
+    succeeded: int = 0
+    failed: list[LoggedAttempt] = field(default_factory=list)  # the last attempt of each job that has no retry left
+    over_memory: dict[int, int] = field(default_factory=dict)  # the peak of each job that used more than it declared
+    killed: dict[int, list[str]] = field(default_factory=dict)  # the processes that outlasted each job's command
+    strays: list[str] = field(default_factory=list)  # killed processes of no known job
+    signal: int | None = None  # that stopped the run
+    fault: str | None = None  # or why else it stopped
