@@ -1,7 +1,7 @@
 """The public functions. They check their arguments, and leave the work to the pipeline."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
@@ -38,6 +38,7 @@ def read(
     duration_column: str | None = None,
     demand_column: str | None = None,
     cores_column: str | None = None,
+    ignore_column: str | Sequence[str] = (),
     duration_unit: str | None = None,
     demand_unit: str | None = None,
     decimal: Mark | None = None,
@@ -50,11 +51,23 @@ def read(
 
     `machines`, `capacity`, `cores` and `resources` win over those of a JSON file. `resources` has the capacity
     of each further column, as in {"gpus": 8}, and a capacity may have a unit: "64GiB".
+    `ignore_column` has one or more headers that are to get no role, such as a `time` that is not the run time.
     The other arguments are the command line's options. Raises InputError.
     """
-    columns, units = (id_column, duration_column, demand_column), (duration_unit, demand_unit)
     options = Options(
-        format, *columns, *units, decimal, encoding, memory, skip_oversized, cores_column, (), keep_columns
+        format=format,
+        id_column=id_column,
+        duration_column=duration_column,
+        demand_column=demand_column,
+        cores_column=cores_column,
+        ignore_column=ignore_column,
+        duration_unit=duration_unit,
+        demand_unit=demand_unit,
+        decimal=decimal,
+        encoding=encoding,
+        memory=memory,
+        skip_oversized=skip_oversized,
+        keep_columns=keep_columns,
     )
     cluster = Cluster.of("the arguments", machines, capacity, cores, resources)
     if isinstance(jobs, str | os.PathLike):

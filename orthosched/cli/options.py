@@ -50,6 +50,10 @@ def _reading_options(
     duration_column: Annotated[str | None, _reading(help="The header of the durations.")] = None,
     demand_column: Annotated[str | None, _reading(help="The header of the demands.")] = None,
     cores_column: Annotated[str | None, _reading(help="The header of the jobs' cores.")] = None,
+    ignore_column: Annotated[
+        list[str] | None,
+        _reading(metavar="NAME", help="A column that is your own data, whatever its header suggests. Repeatable."),
+    ] = None,
     duration_unit: Annotated[str | None, _reading(help="The unit of bare durations, such as s, min or h.")] = None,
     demand_unit: Annotated[str | None, _reading(help="The unit of bare demands, such as B, MiB or GB.")] = None,
     decimal: Annotated[Mark | None, _reading(help="The decimal mark, where the file leaves it open.")] = None,

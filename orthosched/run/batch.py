@@ -9,17 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from orthosched.formats.jobs import GPUS, Cluster, Listing, Options, read_frame, read_listing, settled
+from orthosched.formats.jobs import (
+    GPUS,
+    Cluster,
+    Listing,
+    Options,
+    RunReading,
+    is_known_header,
+    read_frame,
+    read_listing,
+    settled,
+)
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.model import CORES, DEMAND, Column, InputError, Problem, Workload
+from orthosched.formats.text import candidates, quoted_list
+from orthosched.model import CORES, DEMAND, Column, InputError, Names, Problem, Workload
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import squashed
+from orthosched.model.names import inert, squashed
 from orthosched.model.units import counted
-from orthosched.run.commands import commands_of
+from orthosched.run.commands import Commands
+from orthosched.run.resume import POSITION, Origin, logged_ids
 from orthosched.run.template import Template
 
 LONGEST_ESTIMATE = 1 << 26  # seconds
+MOST_WARNINGS = 5  # about new ids
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,8 @@ class Batch:
     estimates: Column  # in milliseconds, and 0 where there is none
     cores: Column  # rounded up
     fault: Callable[[int, str], InputError]  # makes an error about a job, which names its row and its id
+    origin: Origin
+    resume_warnings: tuple[str, ...] = ()  # of `as_logged`, about jobs that will run under another id
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -70,8 +85,26 @@ class Batch:
         return replace(selected, durations=durations, machines=min(selected.machines, max(1, len(jobs))))
 
     def as_logged(self, attempts: Attempts) -> "Batch":
-        """The same jobs, under the ids that they have in the log of an earlier run."""
-        return self
+        """Return the same jobs, under the ids that they have in the log of an earlier run.
+
+        A new row gets an id under which no other work has finished. Commands that have `{id}` change with it.
+        """
+        ids = logged_ids(self.origin, self.ids, self.commands, attempts)
+        if ids == self.ids:
+            return self
+        renamed = [job for job, name in enumerate(ids) if name != self.ids[job]]
+        commands = list(self.commands)
+        for job in renamed:
+            commands[job] = self.origin.command_of(job, ids[job])
+        workload = self.workload if self.workload.names is None else replace(self.workload, names=Names.of(ids))
+        logged = set(attempts.ids)
+        new = [job for job in renamed if ids[job] not in logged and commands[job] != self.commands[job]]
+        warnings = tuple(
+            f'the log has other work under the id "{inert(self.ids[job], 60)}", so a new or changed row is '
+            f'"{inert(ids[job], 60)}", also in its {{id}}.'
+            for job in new[:MOST_WARNINGS]
+        )
+        return replace(self, workload=workload, ids=ids, commands=commands, resume_warnings=warnings)
 
     def unfinished(self, attempts: Attempts) -> Column:
         """The jobs that have not succeeded. Positions change when a list is edited, so they do not count as ids."""
@@ -91,8 +124,9 @@ def read_batch(
 ) -> Batch:
     """`available` has the capacities, by resource, that hold where neither the person nor the file gives one."""
     template = None if command is None else Template(command)
-    options = replace(options, keep_columns=True, command_columns=tuple(template.fields) if template else ("command",))
-    options = replace(options, finds_gpus=GPUS in available and not any(map(_is_gpus, given.capacities)))
+    finds_gpus = GPUS in available and not any(map(_is_gpus, given.capacities))
+    run = _run_reading(template, finds_gpus)
+    options = replace(options, keep_columns=True, for_run=run)
     required = Cluster("", None, {name: amount for name, amount in given.capacities.items() if name != CORES})
     if isinstance(jobs, str | os.PathLike):
         listing = read_listing(jobs, options, required)
@@ -100,11 +134,56 @@ def read_batch(
         listing = read_frame(jobs, options.wanting(required.capacities))
     listing, cluster = _with_defaults(listing, given, available)
     listing, workload, _ = settled(listing, options, cluster)
+    if not len(listing.jobs):
+        _check_is_empty(listing, run)
 
     ids, durations = workload.ids(0, len(listing.jobs)), listing.jobs.durations.values
     estimates = np.minimum(durations.whole, LONGEST_ESTIMATE) * 1000 - (-durations.attos // 10**15)
     cores = np.maximum(listing.jobs.needs[CORES].values.ticks(0), 1)
-    return Batch(workload, ids, commands_of(listing, template, ids, cores), estimates, cores, listing.jobs.fault)
+    stems, counts = _stems(listing, ids), cores.tolist()
+    maker = Commands(listing, template, stems if listing.is_list else None)
+    origin = Origin(
+        stems,
+        command,
+        command_of=lambda job, name: maker.of(job, name, counts[job]),
+        columns=[cells for _, cells in listing.columns],
+    )
+    commands = list(map(maker.of, range(len(ids)), ids, counts))
+    return Batch(workload, ids, commands, estimates, cores, listing.jobs.fault, origin)
+
+
+def _run_reading(template: Template | None, finds_gpus: bool) -> RunReading:
+    if template is None:
+        return RunReading(finds_gpus=finds_gpus)
+    own_fields = tuple(name for name in template.names if name in ("id", CORES))
+    return RunReading(
+        columns=tuple(name for name in template.names if name not in own_fields),
+        has_template=True,
+        has_line_field=template.has_line_field,
+        own_fields=own_fields,
+        finds_gpus=finds_gpus,
+    )
+
+
+def _check_is_empty(listing: Listing, run: RunReading) -> None:
+    """A file may have no jobs only if it has nothing but a fitting header. Anything else may have been misread."""
+    advice = "" if listing.is_list else " If each line is a job, give --format lines."
+    if listing.rows:
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in (+listing.left_out).items())
+        raise InputError(f"{listing.name}: no row is a job ({causes}).{advice}")
+    headers = [header for header, _ in listing.columns]
+    missing = [name for name in run.columns if not candidates(headers, "", name)]
+    if headers and (missing or (not run.columns and not any(map(is_known_header, headers)))):
+        raise InputError(f"{listing.name}: its only row, {quoted_list(headers)}, was read as a header.{advice}")
+
+
+def _stems(listing: Listing, ids: list[str]) -> list[str] | None:
+    """Return the ids without the numbers that we gave them, or None if they are all the person's own."""
+    if listing.jobs.names is None:
+        return [POSITION] * len(ids)
+    if listing.stems is None:
+        return None
+    return ids if listing.stems is listing.jobs.names else list(listing.stems)
 
 
 def _is_gpus(resource: str) -> bool:

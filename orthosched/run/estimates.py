@@ -14,21 +14,30 @@ WITHOUT_ANY = 1000  # milliseconds. The policy learns the scale from the first j
 
 
 def measured_times(batch: Batch, history: Sequence[Attempts]) -> Column:
-    """Of the latest success with a job's id and command, or else its command, or else its id. 0 if there is none."""
-    times: dict[tuple[str | None, str | None], int] = {}
+    """Return the time of the latest success with a job's id and command, or else its command, or else its id.
+
+    It is 0 if there is none. The id and the command are those that the job has in each log.
+    """
+    by_both, by_command, by_id = np.zeros((3, len(batch)), np.int64)
     for attempts in history:
         took = np.clip(attempts.ends - attempts.starts, 1, LONGEST).tolist()
+        times: dict[tuple[str | None, str | None], int] = {}
         for name, command, time, status in zip(attempts.ids, attempts.commands, took, attempts.exits, strict=True):
             if status == 0:
                 times[name, command] = times[None, command] = times[name, None] = time
-    has_ids = batch.workload.names is not None
-    return np.array(
-        [
-            times.get((name, command)) or times.get((None, command)) or has_ids * times.get((name, None), 0)
-            for name, command in zip(batch.ids, batch.commands, strict=True)
-        ],
-        np.int64,
-    )
+        logged = batch.as_logged(attempts)
+        by_both = _or_else([times.get(work, 0) for work in zip(logged.ids, logged.commands, strict=True)], by_both)
+        by_command = _or_else([times.get((None, command), 0) for command in logged.commands], by_command)
+        if batch.workload.names is not None:
+            for ids in (batch.ids, logged.ids):  # A new row has a new id in the log, but is like others of its name.
+                by_id = _or_else([times.get((name, None), 0) for name in ids], by_id)
+    return _or_else(by_both, _or_else(by_command, by_id))
+
+
+def _or_else(times: Sequence[int] | Column, others: Column) -> Column:
+    """Return the times, with the others where they are 0."""
+    known = np.asarray(times, np.int64)
+    return np.where(known > 0, known, others)
 
 
 def best_estimates(stated: Column, measured: Column) -> Column:

@@ -4,8 +4,9 @@ from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.detect import read_listing, read_suite
 from orthosched.formats.jobs.frames import frame_cells, read_frame
 from orthosched.formats.jobs.listing import Listing, told_apart
-from orthosched.formats.jobs.options import GPUS, Format, Mark, Memory, Options
+from orthosched.formats.jobs.options import GPUS, Format, Mark, Memory, Options, RunReading
 from orthosched.formats.jobs.settling import read_workload, settled, to_log, to_workload
+from orthosched.formats.jobs.sheet_header import is_known_header
 from orthosched.formats.jobs.writing import capacity_members, id_field, jobs_json, write_jobs
 
 __all__ = [
@@ -16,9 +17,11 @@ __all__ = [
     "Mark",
     "Memory",
     "Options",
+    "RunReading",
     "capacity_members",
     "frame_cells",
     "id_field",
+    "is_known_header",
     "jobs_json",
     "read_frame",
     "read_listing",

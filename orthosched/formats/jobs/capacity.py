@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from orthosched.formats.jobs.listing import Listing
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import Options, role_of
 from orthosched.formats.text import MARKS, Cells, Numbers, Reader, read_numbers, require_filled
 from orthosched.model import CORES, DEMAND, InputError, Names, Resource, Unit
 from orthosched.model.decimals import to_decimal
@@ -31,6 +31,7 @@ def settle_units(listing: Listing, resource: str, capacity: Numbers) -> Listing:
     else:
         label = Resource(resource).label
         the_needs, example, remedy = f"the needs of {label}", f"--resource {label}=64GiB", "a unit in the header"
+    advice = listing.advice.get(role_of(resource), "")
     if not capacity.has_unit:
         if room < largest:
             raise InputError(
@@ -43,7 +44,7 @@ def settle_units(listing: Listing, resource: str, capacity: Numbers) -> Listing:
         if largest * 1000 <= room and (needs.values.whole.any() or needs.values.attos.any()):
             raise InputError(
                 f"{listing.name}: the capacity has a unit, but {the_needs} have none. "
-                f"Give it with {remedy}, such as B, MiB or GB."
+                f"Give it with {remedy}, such as B, MiB or GB. {advice}".rstrip()
             )
         warning = f"{the_needs} have no unit, and were read as bytes, for want of {remedy}."
     listing = listing.with_needs({resource: replace(needs, unit="bytes")})

@@ -10,9 +10,12 @@ from typing import Any
 
 from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.lists import NOT_FOR_RUNNING, is_list, read_list
 from orthosched.formats.jobs.logs import signs
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.jobs.plain import listing_of
+from orthosched.formats.jobs.sheet_header import LIST_ADVICE, open_sheet
+from orthosched.formats.jobs.sheet_rows import sheet_cells
 from orthosched.formats.text import Source, Table, candidates, display_name, gather, locate, open_table, read_source
 from orthosched.model import DEMAND, InputError
 from orthosched.model.names import squashed
@@ -23,7 +26,10 @@ JOBS_FORMATS = ("orthosched-jobs/1", "orthosched-jobs/2")  # the second has furt
 def read_listing(path: str | os.PathLike[str], options: Options, *clusters: Cluster) -> Listing:
     """The jobs, with their needs of each resource that one of the clusters has."""
     options = options.wanting(name for cluster in clusters for name in cluster.capacities)
-    if path != "-" and Path(path).is_dir():
+    if options.format == "lines" and options.for_run is None:
+        raise InputError(f"{display_name(path)}: {NOT_FOR_RUNNING}")
+    if path != "-" and Path(path).is_dir() and options.format != "lines":
+        _refuse_ignoring(display_name(path), options)
         tool = "run" if (Path(path) / signs.RUN_FILE).exists() else "snakemake"
         listing: Listing = _log(tool).read_folder(Path(path), display_name(path), options)
     else:
@@ -45,24 +51,50 @@ def _log(tool: str) -> Any:
     return import_module(f"orthosched.formats.jobs.logs.{tool}")
 
 
+def _refuse_ignoring(name: str, options: Options) -> None:
+    if options.ignore_column:
+        raise InputError(
+            f"{name}: this is a log, whose columns have fixed meanings, so --ignore-column does not apply. "
+            "--format csv reads a file as a plain table."
+        )
+
+
 def _read(source: Source, options: Options) -> Listing:
     chosen, listing = options.format, None
+    if is_list(source, options):
+        return read_list(source, options)
     if source.is_workbook and chosen in ("json", "jsonl", "swf"):
         raise InputError(f"{source.name}: this is a zip or xlsx file, not {chosen}")
     if source.is_json and chosen in (None, "sacct", "snakemake") and (tool := chosen or signs.json_tool(source)):
+        _refuse_ignoring(source.name, options)
         listing = _log("sacct_json" if tool == "sacct" else tool).read_json(source, options)
     elif chosen in ("json", "jsonl") or (chosen is None and source.is_json):
-        (_, listing), *others = islice(_documents(source, options), 2)
-        if others:
-            raise InputError(f"{source.name}: this is a suite of several instances, which `orthosched study` takes")
+        listing = _read_json(source, options)
     elif chosen == "swf" or (chosen is None and not source.is_workbook and signs.is_swf(source)):
         listing = _log("swf").read(source, options)
     else:
-        table = open_table(source, lambda row: _score(row, options))
-        if not _score(table.header, options) and not source.is_workbook and signs.is_headless_sacct(source):
+        if options.for_run is None:
+            table = open_table(source, lambda row: _score(row, options), options.delimiters)
+        else:
+            table = open_sheet(source, options, options.for_run)
+        has_header = options.for_run is not None or source.is_workbook or _score(table.header, options)
+        if not has_header and signs.is_headless_sacct(source):
             raise InputError(f"{source.name}, row 1: this is sacct's output without its header. Leave out --noheader.")
         listing = _read_table(table, options).warning(*table.warnings)
     assert isinstance(listing, Listing)
+    return listing
+
+
+def _read_json(source: Source, options: Options) -> Listing:
+    try:
+        (_, listing), *others = islice(_documents(source, options), 2)
+    except InputError as error:
+        wants_commands = options.for_run is not None and not options.for_run.has_template
+        if wants_commands and options.format is None and b'"command"' not in source.data:
+            raise InputError(f"{str(error).removesuffix('.')}. {LIST_ADVICE}") from None  # as in `[ -f x ] || make x`
+        raise
+    if others:
+        raise InputError(f"{source.name}: this is a suite of several instances, which `orthosched study` takes")
     return listing
 
 
@@ -71,16 +103,18 @@ def _score(row: list[str], options: Options) -> int:
         return 1000  # above any plain header
     roles = options.roles().items()
     found = (name for name, role in roles if role.presence != "extra" and candidates(row, name, role.header))
-    for_commands = {squashed(name) for name in options.command_columns or ()} & set(map(squashed, row))
-    return sum(1 if name == "id" else 2 for name in found) + 4 * len(for_commands)
+    return sum(1 if name == "id" else 2 for name in found)
 
 
 def _read_table(table: Table, options: Options) -> Listing:
     def as_log(tool: str) -> Listing:
+        _refuse_ignoring(table.name, options)
         listing: Listing = _log(tool).read(table, options)
         return listing
 
     def as_plain() -> Listing:
+        if options.for_run is not None:
+            return listing_of(table.name, sheet_cells(table, options, options.for_run), options)
         return listing_of(table.name, gather(table, options.roles(), options.keep_columns), options)
 
     if options.format is not None:
@@ -131,7 +165,9 @@ def _documents(source: Source, options: Options) -> Iterator[tuple[dict[str, Any
     while stream.peek():
         # A document's resources may stand after its jobs, and yet they decide which of the jobs' members to read.
         reading = options.wanting(_members(members_ahead(stream, ("jobs",)), source.name)[1].capacities)
-        document = read_document(stream, ("jobs",), reading.roles(), options.keep_columns)
+        document = read_document(
+            stream, ("jobs",), reading.roles(), options.keep_columns, as_spelled=options.for_run is not None
+        )
         members, cluster = _members(document.members, source.name)
         yield members, replace(listing_of(source.name, document.cells, reading), cluster=cluster)
 

@@ -1,6 +1,7 @@
 """Jobs from a pandas or polars data frame, without importing either."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from orthosched.formats.jobs.options import Options
 from orthosched.formats.jobs.plain import listing_of
 from orthosched.formats.text import Cells, Roles, locate
 from orthosched.model import InputError, Names
+from orthosched.model.names import inert
 
 NAME = "the data frame"
 
@@ -34,8 +36,15 @@ def frame_cells(frame: Any, roles: Roles) -> Cells:
 def read_frame(frame: Any, options: Options) -> Listing:
     if not hasattr(frame, "columns"):
         raise InputError("jobs must be a path, or a pandas or polars data frame")
+    if options.format == "lines":
+        raise InputError('format="lines" is for a file, and not for a data frame')
+    labels = list(frame.columns)
+    if options.keep_columns and (twice := [label for label in labels if labels.count(label) > 1]):
+        raise InputError(f'{NAME}: there are several columns "{inert(str(twice[0]), 40)}"')
     cells = frame_cells(frame, options.roles())
-    if options.keep_columns:
+    if options.for_run is not None:
+        cells.every_column = [(str(label), _shown(frame[label])) for label in labels]
+    elif options.keep_columns:
         cells.every_column = [(str(label), Names.of(map(_text, _values(frame[label])))) for label in frame.columns]
     if "id" in cells.columns and len(ids := cells.columns["id"]):
         cells.last_label = ids[len(ids) - 1]
@@ -46,6 +55,35 @@ def _values(series: Any) -> Any:
     """numpy's own floats print in their shortest form, where a float32 made a Python float would not."""
     array = np.asarray(series)
     return array if array.dtype == np.float32 else series.to_list()
+
+
+def _shown(series: Any) -> Names:
+    """Return a column as its owner thinks of it. pandas makes floats of integers with a gap, and times of dates."""
+    values = list(_values(series))
+    texts = list(map(_text, values))
+    filled = [value for value, text in zip(values, texts, strict=True) if text]
+    show: Callable[[Any], str]
+    if len(filled) < len(values) and all(map(_is_whole_float, filled)):
+        show = "{:.0f}".format
+    elif all(isinstance(value, datetime.datetime) and str(value).endswith(" 00:00:00") for value in filled):
+        show = "{:%Y-%m-%d}".format
+    elif all(isinstance(value, datetime.timedelta) for value in filled):
+        show = _clock
+    else:
+        return Names.of(texts)
+    return Names.of(show(value) if text else "" for value, text in zip(values, texts, strict=True))
+
+
+def _is_whole_float(value: object) -> bool:
+    return isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) <= 2**53
+
+
+def _clock(duration: datetime.timedelta) -> str:
+    """Return it as hours, minutes and seconds, such as 26:30:00."""
+    seconds, microseconds = divmod(abs(duration) // datetime.timedelta(microseconds=1), 10**6)
+    sign = "-" if duration < datetime.timedelta(0) else ""
+    fraction = f".{microseconds:06}".rstrip("0") if microseconds else ""
+    return f"{sign}{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
 
 
 def _text(value: object) -> str:

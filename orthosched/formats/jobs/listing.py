@@ -30,6 +30,9 @@ class Listing:
     cluster: Cluster = field(default_factory=lambda: Cluster("the job file"))
     used_memory: Decimals | None = None  # where the demand is requested memory, and a log has this too
     columns: Sequence[tuple[str, Names]] = ()  # all of the file's, if they were asked for
+    stems: Names | None = None  # the ids without their #2 or #3, if they come from names that may stand again
+    is_list: bool = False  # whether the jobs are the lines of a list, which are then the stems
+    advice: Mapping[str, str] = field(default_factory=dict)  # by role, what to do if its column means something else
 
     def __post_init__(self) -> None:
         if len(self.jobs) + self.left_out.total() != self.rows:
@@ -65,6 +68,7 @@ class Listing:
             left_out=self.left_out + Counter({cause: len(kept) - len(rows)}),
             used_memory=None if self.used_memory is None else self.used_memory[kept],
             columns=[(header, cells.take(kept)) for header, cells in self.columns],
+            stems=None if self.stems is None else self.stems.take(kept),
         )
 
 

@@ -1,14 +1,15 @@
 """What a person can say about how to read a job file."""
 
 import codecs
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Literal, TypeAlias, get_args
 
-from orthosched.formats.text import CORE_COUNT, GPU_COUNT, Role, Roles
+from orthosched.formats.text import CORE_COUNT, DELIMITERS, GPU_COUNT, Role, Roles
 from orthosched.model import CORES, DEMAND, InputError
 
-Format: TypeAlias = Literal["csv", "tsv", "json", "jsonl", "xlsx", "swf", "sacct", "nextflow", "snakemake"]
+Format: TypeAlias = Literal["csv", "tsv", "json", "jsonl", "xlsx", "lines", "swf", "sacct", "nextflow", "snakemake"]
 Memory: TypeAlias = Literal["requested", "used"]
 Mark: TypeAlias = Literal["point", "comma"]
 GPUS = "gpus"
@@ -17,6 +18,17 @@ GPUS = "gpus"
 def role_of(resource: str) -> str:
     """The name of a resource's column, as a message uses it."""
     return {DEMAND: "demand", CORES: CORE_COUNT}.get(resource, f"need of {resource}")
+
+
+@dataclass(frozen=True)
+class RunReading:
+    """What `run` wants of its jobs. They need no durations and no needs, but they do need their commands' cells."""
+
+    columns: tuple[str, ...] = ("command",)  # that the commands are made of
+    has_template: bool = False
+    has_line_field: bool = False  # whether the template has `{}`, with or without a modifier
+    own_fields: tuple[str, ...] = ()  # the template's `id` and `cores`, which exist without a column
+    finds_gpus: bool = False  # whether a column `gpus`, if there is one, is a resource
 
 
 @dataclass(frozen=True)
@@ -34,10 +46,14 @@ class Options:
     cores_column: str | None = None
     resources: tuple[str, ...] = ()  # those that have a capacity, so that the file must have their needs
     keep_columns: bool = False
-    command_columns: tuple[str, ...] | None = None  # for jobs that are to be run, which need no durations or needs
-    finds_gpus: bool = False  # whether a column `gpus`, if there is one, is a resource of such jobs
+    ignore_column: Sequence[str] = ()  # the headers that have no role. A single one may be given as a string.
+    for_run: RunReading | None = None
 
     def __post_init__(self) -> None:
+        ignored = [self.ignore_column] if isinstance(self.ignore_column, str) else self.ignore_column or ()
+        if not isinstance(ignored, Iterable) or not all(isinstance(header, str) for header in ignored):
+            raise InputError("ignore_column must be a header, or a list of headers")
+        object.__setattr__(self, "ignore_column", tuple(sorted(set(ignored))))
         choices = {"format": get_args(Format), "decimal": get_args(Mark), "memory": get_args(Memory)}
         for name in (field.name for field in fields(self) if field.name in choices):
             if getattr(self, name) not in (None, *choices[name]):
@@ -48,16 +64,22 @@ class Options:
             raise InputError(f"unknown text encoding {self.encoding!r}") from None
 
     def given(self) -> dict[str, str | bool]:
-        """Those that a person set."""
+        """Those that a person set. The ignored columns are one string, in which they are quoted as in a shell."""
         chosen = {
             field.name: getattr(self, field.name)
             for field in fields(self)
-            if field.name not in ("resources", "keep_columns", "command_columns", "finds_gpus")
+            if field.name not in ("resources", "keep_columns", "for_run")
         }
+        chosen["ignore_column"] = shlex.join(self.ignore_column)
         return {name: value for name, value in chosen.items() if value}
 
     def wanting(self, resources: Iterable[str]) -> "Options":
         return replace(self, resources=tuple(dict.fromkeys([*self.resources, *resources])))
+
+    @property
+    def delimiters(self) -> str:
+        """Those that a table may have."""
+        return "\t" if self.format == "tsv" else DELIMITERS
 
     @property
     def wants_demand(self) -> bool:
@@ -69,16 +91,16 @@ class Options:
         return [name for name in self.resources if name not in (DEMAND, CORES)]
 
     def roles(self) -> Roles:
-        if self.command_columns is not None:
-            lenient = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
-            roles = replace(self, command_columns=None).roles()
-            if self.finds_gpus:
-                roles[GPU_COUNT] = Role(presence="optional")
-            return roles | {name: Role(roles[name].header, "optional") for name in lenient}
-        return {
+        roles = {
             "id": Role(self.id_column, "optional"),
             "duration": Role(self.duration_column),
             "demand": Role(self.demand_column, "required" if self.wants_demand else "extra"),
             CORE_COUNT: Role(self.cores_column, "required" if CORES in self.resources else "extra"),
             **{role_of(name): Role(name) for name in self.further_resources},
         }
+        if self.for_run is not None:
+            lenient = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
+            roles |= {name: Role(roles[name].header, "optional") for name in lenient}
+            if self.for_run.finds_gpus:
+                roles[GPU_COUNT] = Role(presence="optional")
+        return {name: replace(role, ignored=tuple(self.ignore_column)) for name, role in roles.items()}

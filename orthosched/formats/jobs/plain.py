@@ -4,40 +4,41 @@ import numpy as np
 
 from orthosched.formats.jobs.listing import Listing, told_apart
 from orthosched.formats.jobs.options import GPUS, Options, role_of
+from orthosched.formats.jobs.sheet_columns import for_running, notes_on_vague_headers
+from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
     GPU_COUNT,
     MARKS,
     TIME_UNITS,
     Cells,
     Numbers,
+    candidates,
     column_reader,
+    ignore_flag,
     is_an_id,
     is_memory,
+    is_vague,
+    quoted_list,
     read_numbers,
     require_filled,
     units_of,
 )
-from orthosched.model import CORES, DEMAND, InputError, Names
+from orthosched.model import CORES, DEMAND, InputError
 from orthosched.model.assembly import Amounts, Jobs
 from orthosched.model.names import inert, squashed
 
-TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
-
 
 def listing_of(name: str, cells: Cells, options: Options) -> Listing:
+    _require_ignored_columns(name, cells, options)
+    if options.for_run is not None:
+        cells = for_running(cells, options, options.for_run)
     if (ids := cells.columns.get("id")) is not None:
         is_sample = "sample" in squashed(cells.headers["id"]) and not options.id_column  # which not every job need have
         if not ids.data or (is_sample and not ids.filled().all()):
             del cells.columns["id"], cells.headers["id"]
     if options.decimal:
         cells.marks = MARKS[options.decimal]
-    if options.command_columns is not None:
-        _allow_unknown_durations(cells)
-        has_command = any(
-            squashed(header) == "command" and texts.filled()[-1:].any() for header, texts in cells.every_column
-        )
-        if has_command or not cells.headers["duration"]:
-            cells.last_label = ""  # so it is a job, even if it is called "sum"
+    cells.advice = _advice(cells, options)
     count, blanks = len(cells.columns["duration"]), set()
     if squashed(cells.last_label) in TOTALS:  # a total need not fill every cell
         blanks = {role for role, column in cells.columns.items() if not column[count - 1]}
@@ -54,12 +55,10 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     if GPU_COUNT in numbers:
         needs[GPUS] = Amounts(numbers[GPU_COUNT].values)
     durations = Amounts(numbers["duration"].values, "seconds" if numbers["duration"].has_unit else "")
-    names, notes = cells.columns.get("id"), []
-    if (
-        names is not None
-        and not is_an_id(cells.headers["id"])
-        and (names := told_apart(names)) is not cells.columns["id"]
-    ):
+    names = cells.columns.get("id")
+    notes = [] if options.for_run is None else notes_on_vague_headers(cells, options)
+    stems = None if names is None or is_an_id(cells.headers["id"]) else names
+    if stems is not None and (names := told_apart(stems)) is not stems:
         notes.append("names that stand again got #2, #3 and so on")
     if options.memory is not None:
         warnings.append("--memory has no effect on this file, where --demand-column chooses.")
@@ -71,8 +70,10 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
         rows,
         cells.left_out,
         notes=tuple(notes),
-        warnings=tuple(warnings),
+        warnings=(*cells.warnings, *warnings),
         columns=cells.every_column,
+        stems=stems,
+        advice=cells.advice,
     )
     if squashed(cells.last_label) not in TOTALS:
         return listing
@@ -81,13 +82,24 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     )
 
 
-def _allow_unknown_durations(cells: Cells) -> None:
-    """They count as 0."""
-    count = len(cells.every_column[0][1]) if cells.every_column else 0
-    cells.columns["duration"] = cells.columns.get("duration", Names.blank(count)).or_else(Names.of(["0"] * count))
-    cells.headers.setdefault("duration", "")
-    if GPU_COUNT in cells.columns:
-        cells.columns[GPU_COUNT] = cells.columns[GPU_COUNT].or_else(Names.of(["0"] * count))
+def _require_ignored_columns(name: str, cells: Cells, options: Options) -> None:
+    """A slip in the name would leave the column with its role."""
+    headers = [*cells.headers.values(), *cells.ignored]
+    has_rows = any(cells.columns.values()) or bool(cells.ignored)
+    for header in options.ignore_column:
+        if has_rows and not candidates(headers, "", header):
+            raise InputError(f'{name}: there is no column "{inert(header, 40)}" to ignore among {quoted_list(headers)}')
+
+
+def _advice(cells: Cells, options: Options) -> dict[str, str]:
+    """Return a remedy for each role whose column was found by a header that may mean something else."""
+    roles = options.roles()
+    return {
+        role: f'If "{inert(header, 40)}" is not the {role}, give {ignore_flag(header)}.'
+        for role, header in cells.headers.items()
+        if header and not roles[role].header and roles[role].presence != "extra"
+        if options.for_run is not None or is_vague(header)
+    }
 
 
 def _numbers(cells: Cells, options: Options) -> tuple[dict[str, Numbers], str, list[str]]:

@@ -11,7 +11,8 @@ from orthosched.formats.jobs.capacity import read_capacity, settle_units
 from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.detect import read_listing
 from orthosched.formats.jobs.listing import Listing
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import GPUS, Options, role_of
+from orthosched.formats.text import GPU_COUNT
 from orthosched.model import CORES, DEMAND, InputError, Resource, Workload
 from orthosched.model.assembly import assemble
 from orthosched.model.decimals import ATTO, Decimals
@@ -63,7 +64,13 @@ def settled(listing: Listing, options: Options, given: Cluster, fallback: Cluste
             raise listing.jobs.fault(int(oversized_job.argmax()), f"{cause}. {advice}")
     if counter and counter is fallback and CORES in sources and counter.machines == max(1, len(listing.jobs)):
         counter = None  # a machine for each job is how a result says that there was no limit
-    workload = assemble(listing.jobs, None if counter is None else count_of(counter.machines), capacities, advise=True)
+    machines = None if counter is None else count_of(counter.machines)
+    try:
+        workload = assemble(listing.jobs, machines, capacities, advise=True)
+    except InputError as error:
+        if advice := _column_advice(listing, capacities):
+            raise InputError(f"{str(error).removesuffix('.')}. {advice}") from None
+        raise
 
     origins = [f"{counted(workload.problem.machines, 'machine')} from {counter.origin}"] if counter else []
     amounts = zip(workload.amounts(in_bytes=True), workload.resources, strict=True)
@@ -73,6 +80,20 @@ def settled(listing: Listing, options: Options, given: Cluster, fallback: Cluste
         workload, notes=listing.describe(), warnings=warnings, options=options.given(), columns=listing.columns
     )
     return Settled(listing, workload, ", ".join(origins))
+
+
+def _column_advice(listing: Listing, capacities: dict[str, Decimals]) -> str:
+    """Return the remedy for a column whose cells do not suit its role, in case that it means something else."""
+    jobs = listing.jobs
+    if (jobs.durations.values.whole < 0).any():
+        return listing.advice.get("duration", "")
+    for name, capacity in capacities.items():
+        needs = jobs.needs[name].values
+        if (needs.whole < 0).any() or needs.above(capacity).any():
+            return listing.advice.get(GPU_COUNT if name == GPUS else role_of(name), "")
+    if jobs.names is not None and jobs.names.first_repeat():
+        return listing.advice.get("id", "")
+    return ""
 
 
 def _require_limits(name: str, has_machines: bool, has_resource: bool) -> None:

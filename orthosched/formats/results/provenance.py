@@ -44,5 +44,18 @@ def options_advice(recorded: Mapping[str, str | bool], given: Mapping[str, str |
 def _flags(options: Mapping[str, str | bool]) -> str:
     words = []
     for name, value in options.items():
-        words += [f"--{name.replace('_', '-')}"] + ([] if value is True else [str(value)])
+        flag = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(flag)
+        else:
+            for text in _headers(str(value)) if name == "ignore_column" else [str(value)]:
+                words += [flag, text]
     return inert(shlex.join(words), 1000)
+
+
+def _headers(recorded: str) -> list[str]:
+    """Return the ignored columns, which a result has in one string."""
+    try:
+        return shlex.split(recorded)
+    except ValueError:
+        return [recorded]

@@ -4,15 +4,27 @@ Nothing here knows what a job is. Other packages use the names below.
 """
 
 from orthosched.formats.text.atomic import check_writable, replacing, write_text
-from orthosched.formats.text.cells import MARKS, Cells, Numbers, column_reader, gather, read_numbers, require_filled
+from orthosched.formats.text.cells import (
+    MARKS,
+    Cells,
+    Numbers,
+    cells_of,
+    column_reader,
+    gather,
+    read_numbers,
+    require_filled,
+)
+from orthosched.formats.text.delimited import DELIMITERS
 from orthosched.formats.text.headers import (
     CORE_COUNT,
     GPU_COUNT,
     Role,
     Roles,
     candidates,
+    ignore_flag,
     is_an_id,
     is_memory,
+    is_vague,
     locate,
     quoted_list,
     units_of,
@@ -37,6 +49,7 @@ from orthosched.formats.text.table import ListedTable, Rows, Table, too_many
 
 __all__ = [
     "CORE_COUNT",
+    "DELIMITERS",
     "GPU_COUNT",
     "MARKS",
     "SIZE_UNITS",
@@ -57,15 +70,18 @@ __all__ = [
     "Unreadable",
     "as_texts",
     "candidates",
+    "cells_of",
     "check_writable",
     "column_reader",
     "csv_cell",
     "display_name",
     "document",
     "gather",
+    "ignore_flag",
     "in_workbook",
     "is_an_id",
     "is_memory",
+    "is_vague",
     "json_rows",
     "lines",
     "locate",

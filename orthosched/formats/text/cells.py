@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from orthosched.formats.text.headers import Roles, locate, unit_in, units_of
@@ -27,6 +27,14 @@ class Cells:
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by cause
     every_column: Sequence[tuple[str, Names]] = ()  # with its header, if they were asked for
     last_label: str = ""  # the first cell of the last row
+    first_lacking: dict[str, int] = field(default_factory=dict)  # by JSON key, the first row that lacks it
+    advice: Mapping[str, str] = field(default_factory=dict)  # by role, a sentence for the errors about its cells
+    warnings: list[str] = field(default_factory=list)
+
+    def fault(self, role: str, index: int, cause: str) -> InputError:
+        """Return an error about the role's cell in this row."""
+        message = f"{self.place(index)}: the {role} {cause}"
+        return InputError(f"{message.removesuffix('.')}. {self.advice[role]}" if role in self.advice else message)
 
     def of(self, *roles: str) -> "Cells":
         return replace(self, columns={role: column for role, column in self.columns.items() if role in roles})
@@ -42,15 +50,34 @@ def gather(table: Table, roles: Roles, every_column: bool = False) -> Cells:
     found = locate(table.header, roles, table.place(table.header_row))
     named = [column for column, text in enumerate(table.header) if text.strip()]
     wanted = sorted({*found.values(), *(named if every_column else []), *([] if "id" in found else named[:1])})
-    rows, headers = table.job_rows(wanted), {role: table.header[column].strip() for role, column in found.items()}
+    return cells_of(table, table.job_rows(wanted), wanted, found, every_column)
+
+
+def cells_of(
+    table: Table,
+    rows: Rows,
+    wanted: list[int],
+    found: dict[str, int],
+    every_column: bool,
+    needs_numbers_under_units: bool = False,
+) -> Cells:
+    """Return the cells of rows that have the `wanted` columns, of which `found` has those with a role."""
+    named = [column for column, text in enumerate(table.header) if text.strip()]
+    headers = {role: table.header[column].strip() for role, column in found.items()}
     _check_widths(table, rows, last_is_read=table.width - 1 in found.values())
     is_kept = ~table.repeats_header(rows, wanted)
     left_out = Counter({"repeating the header": int((~is_kept).sum())})
-    if len(rows) and (units := _units({role: rows.columns[wanted.index(found[role])][0] for role in found}, headers)):
+    by_role = {role: rows.columns[wanted.index(column)] for role, column in found.items()}
+    units = _units({role: cells[0] for role, cells in by_role.items()}, headers) if len(rows) else {}
+    # Where no number follows, "d" under "time" is the first job's own data.
+    if needs_numbers_under_units and not any(text[:1].isdigit() for role in units for text in by_role[role]):
+        units = {}
+    if units:
         headers, is_kept[0], left_out["being units"] = headers | units, False, 1
     rows = rows.take(is_kept)
     too_many(len(rows), table.name)
     columns, name, numbers = dict(zip(wanted, rows.columns, strict=True)), table.name, rows.numbers
+    shown = dict(zip(wanted, rows.shown or rows.columns, strict=True))
     return Cells(
         table.kind,
         headers,
@@ -59,8 +86,8 @@ def gather(table: Table, roles: Roles, every_column: bool = False) -> Cells:
         point_is_usual="semicolons" not in table.kind,
         ignored=[table.header[column] for column in named if column not in found.values()],
         left_out=+left_out,
-        every_column=[(table.header[column].strip(), columns[column]) for column in named if every_column],
-        last_label=columns[found.get("id", named[0])][len(rows) - 1] if len(rows) else "",
+        every_column=[(table.header[column].strip(), shown[column]) for column in named if every_column],
+        last_label=columns[found.get("id", named[0])][len(rows) - 1] if len(rows) and named else "",
     )
 
 
@@ -91,7 +118,7 @@ def _units(first_row: dict[str, str], headers: dict[str, str]) -> dict[str, str]
 def require_filled(cells: Cells) -> None:
     for role, column in cells.columns.items():
         if not (filled := column.filled()).all():
-            raise InputError(f"{cells.place(int(filled.argmin()))}: the {role} is missing")
+            raise cells.fault(role, int(filled.argmin()), "is missing")
 
 
 def column_reader(role: str, header: str, option: str | None = None) -> tuple[Reader, str]:
@@ -133,9 +160,7 @@ def _readings(cells: Cells, role: str, reader: Reader, marks: str) -> dict[str, 
         worst = max(failures, key=lambda failure: failure.index)
         mixed = len({failure.index for failure in failures}) > 1 and worst.cause == "is not a number"
         cause = worst.cause + " with the decimal mark of the rows above" * mixed
-        raise InputError(
-            f'{cells.place(worst.index)}: the {role} "{inert(cells.columns[role][worst.index], 40)}" {cause}'
-        )
+        raise cells.fault(role, worst.index, f'"{inert(cells.columns[role][worst.index], 40)}" {cause}')
     return readings
 
 

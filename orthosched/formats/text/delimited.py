@@ -10,10 +10,12 @@ import numpy as np
 from orthosched.formats import limits
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.splitter import FACTS, Splitter
-from orthosched.formats.text.table import Rows, Score, Table, find_header, too_many
+from orthosched.formats.text.table import Rows, Score, Table, find_header, titles_above, too_many
 from orthosched.model import Column, InputError, Names
 
 KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
+DELIMITERS = "".join(KINDS)
+UNSPLIT = "\0"  # the delimiter of a table with one column, since no text has it
 BATCH = 1 << 16  # rows
 ROWS_FOR_A_JOB = 2  # the limit on rows, over that on jobs, since a log also has steps
 JOBS_FOR_A_HEADER = 20  # One row in so many may be a repeated header, before a table counts as too long.
@@ -64,7 +66,8 @@ class Delimited(Table):
         while True:
             count = splitter.scan(slots, begins, ends, facts)
             columns = [self._cells(begins[slots[column], :count], ends[slots[column], :count]) for column in wanted]
-            parts.append(Rows(columns, *facts[:3, :count].copy()))
+            numbers, cells, filled = facts[:3, :count].copy()
+            parts.append(Rows(columns, numbers, cells, filled))
             spans.append(facts[3:, : count if with_spans else 0].copy())
             total += count
             if are_jobs:
@@ -82,16 +85,19 @@ class Delimited(Table):
         return cells.patched({row: cells[row].replace('""', '"') for row in np.flatnonzero(ends < 0).tolist()})
 
 
-def open_delimited(source: Source, head: list[str], score: Score) -> Delimited:
+def open_delimited(source: Source, head: list[str], score: Score, delimiters: str = DELIMITERS) -> Delimited:
     """With the delimiter under which one of the first lines is the best header."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-    tries = {delimiter: find_header(_lenient(head, delimiter), score) for delimiter in KINDS}
+    tries = {delimiter: find_header(_lenient(head, delimiter), score) for delimiter in delimiters}
     # A title's words can look like a header, so spaces have to do clearly better than the others.
     delimiter = max(tries, key=lambda each: (2 * tries[each][0] - 3 * (each == " "), len(tries[each][2])))
     _, number, header = tries[delimiter]
     # sacct does not quote, so between its bars a quote in a job's name is just a character.
     is_quoted = delimiter != "|" or '"|"' in "".join(head[:number])
-    return Delimited(source.name, KINDS[delimiter], header, number, (), source.data, delimiter, is_quoted)
+    kind, titles = KINDS[delimiter], titles_above(number, _lenient(head, delimiter))
+    if len(header) == 1 and len(delimiters) > 1:
+        kind, delimiter = "table with one column", UNSPLIT
+    return Delimited(source.name, kind, header, number, (), source.data, delimiter, is_quoted, titles=titles)
 
 
 def _lenient(lines: list[str], delimiter: str) -> Iterator[list[str]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.splitter import trim
-from orthosched.formats.text.table import Rows, Table
+from orthosched.formats.text.table import Rows, Table, titles_above
 from orthosched.model import Column, InputError, Names
 
 DASHES = re.compile(rb"^[ \t]*-+(?: +-+)+[ \t]*$", re.MULTILINE)
@@ -130,5 +130,6 @@ def open_fixed_width(source: Source, head: list[str]) -> FixedWidth | None:
             spans = [dashes.span() for dashes in re.finditer(b"-+", rule)]
             header = _header(head[number - 1].rstrip("\r\n").encode(), spans)
             data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source.data else source.data
-            return FixedWidth(source.name, "fixed-width table", header, number, (), data)
+            titles = titles_above(number, ([text] for text in head))
+            return FixedWidth(source.name, "fixed-width table", header, number, (), data, titles=titles)
     return None

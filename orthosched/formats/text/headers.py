@@ -1,6 +1,7 @@
 """Recognises columns, and the units in their headers."""
 
 import re
+import shlex
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -50,6 +51,8 @@ _NAMES = {
     ],
     "makespan": ["makespan cmax"],
 }
+# The names that people also give to data of their own.
+_VAGUE = re.compile("times?|length|days|hours|hrs|resources?|power|licen[cs]es|core|gpu")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _OPTIONS = {"id": "id", "duration": "duration", "demand": "demand", CORE_COUNT: "cores"}
 
@@ -60,6 +63,7 @@ class Role:
 
     header: str | None = None  # if the person named it
     presence: Literal["required", "optional", "extra"] = "required"
+    ignored: tuple[str, ...] = ()  # the headers that the person ruled out
 
     def __post_init__(self) -> None:
         if self.header:
@@ -82,6 +86,16 @@ def is_an_id(header: str) -> bool:
 
 def is_memory(header: str) -> bool:
     return bool(re.search(r"mem|rss|(?<![a-z])ram", header.lower()))
+
+
+def is_vague(header: str) -> bool:
+    """Tell whether a column of this name may well hold something else than its role, as `time` in a time series."""
+    return bool(_VAGUE.fullmatch(squashed(_BRACKETS.sub("", header))))
+
+
+def ignore_flag(header: str) -> str:
+    """Return the option that takes its role from this column, ready to be typed."""
+    return f"--ignore-column {inert(shlex.quote(header.strip()), 60)}"
 
 
 @lru_cache(maxsize=4096)
@@ -138,12 +152,18 @@ def locate(header: list[str], roles: Roles, place: str) -> dict[str, int]:
     columns: dict[str, int] = {}
     claimed = {k for name, role in roles.items() if role.header for k in candidates(header, name, role.header)}
     for name, role in roles.items():
-        found = [k for k in candidates(header, name, role.header) if role.header or k not in claimed]
+        ignored = {k for text in role.ignored for k in candidates(header, "", text)}
+        eligible = ["" if k in ignored and not role.header else text for k, text in enumerate(header)]
+        found = [k for k in candidates(eligible, name, role.header) if role.header or k not in claimed]
         option = f" Name it with --{_OPTIONS[name]}-column." if "duration" in roles and name in _OPTIONS else ""
+        if len(found) == 1 and found[0] in ignored:
+            raise InputError(f"{place}: {quoted_list([header[found[0]]])} cannot both be the {name} and be ignored")
         if len(found) == 1:
             columns[name] = found[0]
         elif found and role.presence != "extra":
             choices = quoted_list([header[k] for k in found], " or ")
+            if "duration" in roles and not role.header:
+                option += " --ignore-column NAME rules one out."
             raise InputError(f"{place}: which column is the {name}, {choices}?{option}")
         elif role.presence == "required":
             wanted = f'column "{inert(role.header)}"' if role.header else f"{_OPTIONS.get(name, name)} column"

@@ -32,6 +32,23 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
 
 
+class _Spelled(Decimal):
+    """A number that prints as the file spells it, so that 1e-5 stays 1e-5."""
+
+    text: str
+
+    def __new__(cls, text: str) -> "_Spelled":
+        number = super().__new__(cls, text)
+        number.text = text
+        return number
+
+    def __str__(self) -> str:
+        return self.text
+
+
+_SPELLING_DECODER = json.JSONDecoder(parse_float=_Spelled, parse_constant=_Spelled, object_pairs_hook=_object)
+
+
 class Stream:
     """A position in JSON text."""
 
@@ -63,13 +80,13 @@ class Stream:
         self.at = end
         return begin
 
-    def value(self) -> Any:
+    def value(self, decoder: json.JSONDecoder = _DECODER) -> Any:
         begin, end = self.skip(), self.at
         self.at = begin
         if end - begin > limits.JSON_VALUE_BYTES:
             self.fail(f"a value is longer than the limit of {limits.JSON_VALUE_BYTES:,} bytes")
         try:
-            value = _DECODER.decode(self.data[begin:end].decode())
+            value = decoder.decode(self.data[begin:end].decode())
         except json.JSONDecodeError as error:
             self.fail(f"{'truncated or ' if end == len(self.data) else ''}invalid JSON: {error.msg}", error.lineno - 1)
         except InvalidOperation:
@@ -122,9 +139,14 @@ def members_ahead(stream: Stream, keys: tuple[str, ...]) -> dict[str, Any]:
     return members if has_list else {}
 
 
-def read_document(stream: Stream, keys: tuple[str, ...], roles: Roles, every_column: bool = False) -> Document:
-    """A list of rows, an object that has one under one of the keys, or JSON Lines."""
-    rows = _Rows(stream, roles, every_column)
+def read_document(
+    stream: Stream, keys: tuple[str, ...], roles: Roles, every_column: bool = False, as_spelled: bool = False
+) -> Document:
+    """A list of rows, an object that has one under one of the keys, or JSON Lines.
+
+    With `as_spelled`, numbers keep their spelling, and an optional column of numbers may hold any value.
+    """
+    rows = _Rows(stream, roles, every_column, as_spelled)
     if stream.peek() == "[":
         rows.read(stream.items("[]"), in_list=True)
         return rows.document({}, "JSON")
@@ -149,7 +171,8 @@ def read_document(stream: Stream, keys: tuple[str, ...], roles: Roles, every_col
 class _Rows:
     """Collects each role's cells as spans of the text, and as strings for the rows that Python's json module read."""
 
-    def __init__(self, stream: Stream, roles: Roles, every_column: bool) -> None:
+    def __init__(self, stream: Stream, roles: Roles, every_column: bool, as_spelled: bool) -> None:
+        self.as_spelled = as_spelled
         self.stream, self.roles, self.count = stream, roles, 0
         self.headers: dict[str, str] = {}
         self.others: dict[str, None] = {}  # the keys that have no role
@@ -163,7 +186,7 @@ class _Rows:
     def read(self, steps: Iterator[object], in_list: bool) -> None:
         layouts: dict[tuple[str, ...], tuple[dict[str, str], RowScanner | None]] = {}
         for _ in steps:
-            row = self.stream.value()
+            row = self.stream.value(_SPELLING_DECODER if self.as_spelled else _DECODER)
             if not isinstance(row, dict):
                 raise InputError(f"{self._place()}: each row must be an object")
             if (layout := tuple(row)) not in layouts:
@@ -213,6 +236,8 @@ class _Rows:
         if type(value) is not int and not isinstance(value, str | Decimal):
             if self.roles[role].presence == "extra":
                 return ""
+            if self.as_spelled and role != "id" and self.roles[role].presence == "optional":
+                return "" if value is None else to_json(value)
             shown = "null" if value is None else {bool: "true or false", list: "a list"}.get(type(value), "an object")
             raise InputError(f"{self._place()}: the {role} cannot be {shown}")
         self.seen[slot] |= (isinstance(value, str) and value != "") | isinstance(value, Decimal) << 1
@@ -248,8 +273,12 @@ class _Rows:
         marks = "." if seen & 2 else ".,"
         cells = Cells(kind, headers, columns, lambda index: f"{name}, row {index + 1}", marks)
         cells.ignored, cells.every_column = list(self.others), every_column
+        for key in keys:
+            lacking = next((index for index, row in enumerate(rows) if key not in row), None)
+            if lacking is not None:
+                cells.first_lacking[key] = lacking
         return Document(members, cells, bool(seen & 1))
 
 
 def _plain(value: object) -> str:
-    return value if isinstance(value, str) else to_json(value)
+    return str(value) if isinstance(value, str | _Spelled) else to_json(value)

@@ -3,20 +3,21 @@
 from itertools import islice
 
 from orthosched.formats import limits
-from orthosched.formats.text.delimited import open_delimited
+from orthosched.formats.text.delimited import DELIMITERS, open_delimited
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.table import Score, Table
 
 
-def open_table(source: Source, score: Score) -> Table:
+def open_table(source: Source, score: Score, delimiters: str = DELIMITERS) -> Table:
+    """Text is split at one of the delimiters. It can be a fixed-width table if there is a choice of those."""
     if source.is_workbook:
         from orthosched.formats.text.workbook import open_workbook
 
         return open_workbook(source, score)
     head = list(islice(source.lines(), limits.TITLE_ROWS + 2))
-    if any(line.lstrip().startswith("-") for line in head):
+    if len(delimiters) > 1 and any(line.lstrip().startswith("-") for line in head):
         from orthosched.formats.text.fixed_width import open_fixed_width
 
         if table := open_fixed_width(source, head):
             return table
-    return open_delimited(source, head, score)
+    return open_delimited(source, head, score, delimiters)

@@ -32,7 +32,13 @@ class Source:
     data: bytes  # UTF-8 without a byte-order mark, unless it is a workbook
     is_workbook: bool = False
     is_json: bool = False
-    warnings: tuple[str, ...] = ()
+    not_utf8_at: int | None = None  # the first such line, if it had to guess the encoding
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.not_utf8_at is None:
+            return ()
+        return ("the file is not UTF-8, and was read as Windows-1252 (see --encoding).",)
 
     def lines(self) -> io.TextIOWrapper:
         """With their ends as they are."""
@@ -76,7 +82,7 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
         return Source(name, data, is_workbook=True)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    data, warnings = _as_utf8(data, encoding, name)
+    data, not_utf8_at = _as_utf8(data, encoding, name)
     if b"\0" in data:
         raise InputError(f"{name}: this is not text, as it has NUL characters")
     is_json = bool(_JSON_START.match(data))
@@ -84,7 +90,7 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
         _check_lines(data, name)
     if not data or data.isspace():
         raise InputError(f"{name}: the file is empty")
-    return Source(name, data, False, is_json, warnings)
+    return Source(name, data, False, is_json, not_utf8_at)
 
 
 def _decompressed(packed: bytes, name: str) -> bytes:
@@ -109,21 +115,24 @@ def _decompressed(packed: bytes, name: str) -> bytes:
     return copy.getvalue()
 
 
-def _as_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, tuple[str, ...]]:
+def _as_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, int | None]:
+    """Return the text, and the first line that is not UTF-8 if it had to guess Windows-1252."""
     head = data[:4096]
     known = next((codec for mark, codec in _MARKS if head.startswith(mark)), encoding)
     if known is None and head.count(0) * 3 > len(head) > head.count(0):
         known = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if known is None and data.isascii():
-        return data, ()
-    for codec in [known] if known else ["utf-8", "cp1252"]:
-        try:
-            recoded = data.decode(codec).encode()
-        except UnicodeError:
-            continue
-        is_guess = codec == "cp1252" and not known
-        return recoded, ("the file is not UTF-8, and was read as Windows-1252 (see --encoding).",) if is_guess else ()
-    raise InputError(f"{name}: this is not text in {known or 'UTF-8 or Windows-1252'}. Give --encoding.")
+        return data, None
+    try:
+        return data.decode(known or "utf-8").encode(), None
+    except UnicodeError as error:
+        if known or not isinstance(error, UnicodeDecodeError):
+            raise InputError(f"{name}: this is not text in {known}. Give --encoding.") from None
+        line = data.count(b"\n", 0, error.start) + 1
+    try:
+        return data.decode("cp1252").encode(), line
+    except UnicodeError:
+        raise InputError(f"{name}, row {line}: this is not text in UTF-8 or Windows-1252. Give --encoding.") from None
 
 
 def _check_lines(data: bytes, name: str) -> None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -25,6 +25,7 @@ class Rows:
     numbers: Column  # counted from 1, as a spreadsheet does
     cells: Column  # how many each row has
     filled: Column  # and how many up to its last that is not empty
+    shown: list[Names] | None = None  # the same columns as a person sees them, where that differs
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -32,15 +33,16 @@ class Rows:
     def take(self, rows: NDArray[Any]) -> "Rows":
         if rows.dtype == np.bool_ and rows.all():
             return self
-        return Rows(
-            [column.take(rows) for column in self.columns], self.numbers[rows], self.cells[rows], self.filled[rows]
-        )
+        columns = [column.take(rows) for column in self.columns]
+        shown = None if self.shown is None else [column.take(rows) for column in self.shown]
+        return Rows(columns, self.numbers[rows], self.cells[rows], self.filled[rows], shown)
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         columns = [Names.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
         counts = (np.concatenate([getattr(part, name) for part in parts]) for name in ("numbers", "cells", "filled"))
-        return cls(columns, *counts)
+        numbers, cells, filled = counts
+        return cls(columns, numbers, cells, filled)
 
     @classmethod
     def of_lists(cls, numbered: Iterable[tuple[int, list[str]]], wanted: Sequence[int]) -> "Rows":
@@ -51,7 +53,8 @@ class Rows:
                 counts.append((number, len(row), filled))
                 for cells, column in zip(texts, wanted, strict=True):
                     cells.append(row[column].strip() if column < len(row) else "")
-        return cls(list(map(Names.of, texts)), *np.array(counts, np.int64).reshape(-1, 3).T)
+        numbers, widths, filled_widths = np.array(counts, np.int64).reshape(-1, 3).T
+        return cls(list(map(Names.of, texts)), numbers, widths, filled_widths)
 
 
 @dataclass
@@ -61,6 +64,8 @@ class Table(ABC):
     header: list[str]
     header_row: int
     warnings: tuple[str, ...]
+    # The number and the first text of each row above the header that is not empty.
+    titles: Sequence[tuple[int, str]] = field(default=(), kw_only=True)
 
     @abstractmethod
     def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
@@ -69,6 +74,10 @@ class Table(ABC):
     def job_rows(self, wanted: Sequence[int]) -> Rows:
         """All rows, where nearly each is a job. A reader may stop early on finding too many."""
         return self.rows(wanted)
+
+    def shown_rows(self, wanted: Sequence[int]) -> tuple[Rows, dict[int, str]]:
+        """Return the `job_rows` with what their cells show, and a warning for each column that may show it wrongly."""
+        return self.job_rows(wanted), {}
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"
@@ -109,6 +118,12 @@ def find_header(rows: Iterable[list[str]], score: Score) -> tuple[int, int, list
     """The score, number and cells of the first of the best rows."""
     scored = [(score(row), number, row) for number, row in enumerate(rows, 1) if any(row)]
     return max(scored, key=lambda each: each[0], default=(0, 1, []))
+
+
+def titles_above(header_row: int, rows: Iterable[list[str]]) -> list[tuple[int, str]]:
+    """Return the `titles` of a table that has these rows."""
+    firsts = (next(filter(None, map(str.strip, row)), "") for row in islice(rows, header_row - 1))
+    return [(number, text) for number, text in enumerate(firsts, 1) if text]
 
 
 def too_many(count: int, name: str) -> None:

@@ -5,8 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -16,13 +17,36 @@ import openpyxl
 from openpyxl.utils.datetime import to_excel
 
 from orthosched.formats import limits
+from orthosched.formats.text.number_formats import Shown, shown_number, shown_time
 from orthosched.formats.text.source import Source
-from orthosched.formats.text.table import ListedTable, Score, Table, find_header
-from orthosched.model import InputError
+from orthosched.formats.text.table import ListedTable, Rows, Score, Table, find_header, titles_above
+from orthosched.model import InputError, Names
 from orthosched.model.names import inert
 
 SHEET_ROWS = 1 << 20  # Excel's own limit
 LONGEST_TIME = 366  # days, below which a date is a time that its format shows modulo a day
+
+
+@dataclass
+class _Sheet(ListedTable):
+    cells: Callable[[], Iterator[Sequence[Any]]]  # gives openpyxl's rows under the header
+
+    def shown_rows(self, wanted: Sequence[int]) -> tuple[Rows, dict[int, str]]:
+        numbered, doubts = [], {}
+        shown: list[list[str]] = [[] for _ in wanted]
+        with _translated(self.name):
+            for number, row in enumerate(self.cells(), self.header_row + 1):
+                texts = [_text(cell) for cell in row]
+                if not any(map(str.strip, texts)):
+                    continue
+                numbered.append((number, texts))
+                for cells, column in zip(shown, wanted, strict=True):
+                    text, doubt = _shown(row[column]) if column < len(row) else Shown("")
+                    cells.append(text)
+                    if doubt and column not in doubts:
+                        title = inert(self.header[column].strip(), 40)
+                        doubts[column] = f'{self.place(number)}: the cell under "{title}" {doubt}.'
+        return replace(Rows.of_lists(numbered, wanted), shown=list(map(Names.of, shown))), doubts
 
 
 def open_workbook(source: Source, score: Score) -> Table:
@@ -39,9 +63,11 @@ def open_workbook(source: Source, score: Score) -> Table:
         sheets = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets
         tables = []
         for sheet in [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets:
-            points, number, header = find_header(islice(_rows(sheet, source.name), limits.TITLE_ROWS + 1), score)
-            kind, below = f'sheet "{inert(sheet.title)}"', partial(_rows, sheet, source.name, number)
-            tables.append((points, ListedTable(source.name, kind, header, number, (), below)))
+            head = list(islice(_rows(sheet, source.name), limits.TITLE_ROWS + 1))
+            points, number, header = find_header(head, score)
+            kind, titles = f'sheet "{inert(sheet.title)}"', titles_above(number, head)
+            texts, cells = partial(_rows, sheet, source.name, number), partial(_cells, sheet, source.name, number)
+            tables.append((points, _Sheet(source.name, kind, header, number, (), texts, cells, titles=titles)))
         best = max(points for points, _ in tables)
     table, *others = (table for points, table in tables if points == best)
     table.warnings = tuple(f"only {table.kind} was read, and not {other.kind}." for other in others)
@@ -60,18 +86,42 @@ def _translated(name: str) -> Iterator[None]:
 
 
 def _rows(sheet: Any, name: str, rows_above: int = 0) -> Iterator[list[str]]:
+    return _chunked(sheet, name, rows_above, lambda row: [_text(cell) for cell in row])
+
+
+def _cells(sheet: Any, name: str, rows_above: int) -> Iterator[Sequence[Any]]:
+    return _chunked(sheet, name, rows_above, list)
+
+
+def _chunked(sheet: Any, name: str, rows_above: int, convert: Callable[[Any], list[Any]]) -> Iterator[list[Any]]:
     sheet.reset_dimensions()  # files often state them wrongly
     rows = islice(sheet.iter_rows(), rows_above, None)
     for _ in range(SHEET_ROWS // 256 + 1):
         with _translated(name):
-            chunk = [[_text(cell) for cell in row] for row in islice(rows, 256)]
+            chunk = [convert(row) for row in islice(rows, 256)]
         yield from chunk
         if len(chunk) < 256:
             return
     raise InputError(f"{name}: a sheet has more rows than the limit of {SHEET_ROWS:,}")
 
 
+def _shown(cell: Any) -> Shown:
+    """Return the cell as the spreadsheet shows it."""
+    value = cell.value
+    if isinstance(value, bool):
+        return Shown("TRUE" if value else "FALSE")
+    if isinstance(value, int | float):
+        return shown_number(value, cell.number_format)
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        epoch = cell.parent.parent.epoch
+        elapsed = datetime.timedelta(seconds=round(to_excel(value, epoch) * 86400, 3))
+        moment = value if isinstance(value, datetime.datetime) else epoch + elapsed
+        return shown_time(moment, elapsed, cell.number_format)
+    return Shown("" if value is None else str(value).strip())
+
+
 def _text(cell: Any) -> str:
+    """Return the cell's value in a form that reads as exactly that number, whatever its format hides."""
     value = cell.value
     if isinstance(value, datetime.time):
         return value.isoformat()

@@ -1,0 +1,156 @@
+"""The rows of a table of jobs to run. A row that may not be a job is an error, or is left out and counted."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orthosched.formats.jobs.options import Options, RunReading
+from orthosched.formats.jobs.sheet_header import header_points
+from orthosched.formats.text import Cells, Rows, Table, candidates, cells_of, locate, quoted_list
+from orthosched.formats.text.delimited import Delimited
+from orthosched.model import InputError
+from orthosched.model.names import inert, squashed
+from orthosched.model.units import counted
+
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_SECTION = re.compile(r"\[\w[\w -]*\]")
+
+
+def sheet_cells(table: Table, options: Options, run: RunReading) -> Cells:
+    """Return the cells of the rows that are jobs, with every column as the person sees it."""
+    found = locate(table.header, options.roles(), table.place(table.header_row))
+    wanted = sorted({0, *(column for column, text in enumerate(table.header) if text.strip())})
+    needed = {column for name in run.columns for column in candidates(table.header, "", name)}
+    rows, doubts = table.shown_rows(wanted)
+    sieve = _Sieve(table, rows)
+    sieve.warnings += [doubt for column, doubt in doubts.items() if column in needed or column == found.get("id")]
+    if not header_points(table.header, options, run) and not run.columns:
+        sieve.warn(table.header_row, "this row was read as the header. If each line is a job, give --format lines.")
+
+    is_in_section = sieve.count_titles()
+    sieve.drop_later_sections(is_in_section)
+    sieve.drop_repeated_headers(wanted)
+    sieve.drop_comments(are_commands=not run.has_template and 0 in needed)
+    sieve.check_widths(wanted.index(found.get("id", 0)))
+
+    cells = cells_of(table, sieve.rows, wanted, found, every_column=True, needs_numbers_under_units=True)
+    return replace(cells, left_out=cells.left_out + sieve.left_out, warnings=sieve.warnings)
+
+
+class _Sieve:
+    """Holds the rows that may still be jobs, and what became of the others. Their first column is the table's."""
+
+    def __init__(self, table: Table, rows: Rows) -> None:
+        self.table, self.rows = table, rows
+        self.left_out: Counter[str] = Counter()
+        self.warnings: list[str] = []
+
+    def warn(self, number: int, text: str) -> None:
+        self.warnings.append(f"{self.table.place(number)}: {text}")
+
+    def count_titles(self) -> bool:
+        """Count the rows above the header, and return whether one of them opens a `[Section]`."""
+        titles = [(number, text) for number, text in self.table.titles if not text.startswith("#")]
+        self.left_out["standing above the header"] = len(self.table.titles)
+        if any(_SECTION.fullmatch(text) for _, text in titles):
+            return True
+        if titles:
+            header = f"row {self.table.header_row} was read as the header"
+            self.warn(titles[0][0], f"{header}, so this row is no job. If it is one, move the header above it.")
+        return False
+
+    def drop_later_sections(self, is_in_section: bool) -> None:
+        """An Illumina sheet has several tables, each under its `[Section]`, and only one of them has the jobs."""
+        if self.table.width == 1 and not is_in_section:
+            return
+        for row, text in self._starting_with("["):
+            if self.rows.filled[row] == 1 and _SECTION.fullmatch(text):
+                if not is_in_section:
+                    raise self._fault(
+                        row,
+                        f'"{inert(text, 40)}" starts a new section, whose rows may not be jobs. '
+                        "Remove this row if they are, and the section if they are not.",
+                    )
+                self.warn(self.rows.numbers[row], f'the jobs end here. "{inert(text, 40)}" and the rest were left out.')
+                self._drop(np.arange(len(self.rows)) >= row, "being in a later section")
+                return
+
+    def drop_repeated_headers(self, wanted: list[int]) -> None:
+        """Where files were joined, a header with another order or spelling must not pass for a job."""
+        self._drop(self.table.repeats_header(self.rows, wanted), "repeating the header")
+        titles = [self.table.header[column].strip() for column in wanted]
+        if len(titles) == 1:
+            return
+        may_repeat = np.zeros(len(self.rows), np.bool_)
+        bare = [title.lstrip("# ") for title in titles]
+        spellings = {change(title) for title in bare for change in (str, str.lower, str.upper, str.title)}
+        for spelling in spellings:
+            may_repeat |= self.rows.columns[0].equals(spelling)
+        names = sorted(map(squashed, titles))
+        for row in np.flatnonzero(may_repeat).tolist():
+            cells = [column[row] for column in self.rows.columns]
+            if sorted(map(squashed, cells)) == names:
+                raise self._fault(
+                    row,
+                    f"{quoted_list(cells)} is a header, but not the same as that of row {self.table.header_row}. "
+                    "Give the rows under it the first header's order, and remove it.",
+                )
+
+    def drop_comments(self, are_commands: bool) -> None:
+        """A whole row such as `#7,a.fq` may be a job or one that was turned off, so only the person can tell."""
+        is_comment = np.zeros(len(self.rows), np.bool_)
+        whole_rows = []
+        for row, text in self._starting_with("#"):
+            is_prose = text == "#" or text.startswith(("# ", "##")) or self.rows.filled[row] == 1 < self.table.width
+            if are_commands or is_prose or self.rows.filled[row] > len(self.table.header):
+                is_comment[row] = True
+            else:
+                whole_rows.append(row)
+        if whole_rows and len(whole_rows) + is_comment.sum() < len(self.rows):
+            remedy = "write ./ in front of a file's name" if self.table.width == 1 else "put another column first"
+            raise self._fault(
+                whole_rows[0],
+                "this row starts with #, unlike others. If it is not a job, remove it or put a space after the #. "
+                f"If it is one, {remedy}.",
+            )
+        if whole_rows:
+            self.warn(self.rows.numbers[whole_rows[0]], "every row starts with #, so they were read as jobs.")
+        if is_comment.any():
+            comments = counted(int(is_comment.sum()), "row")
+            self.warn(self.rows.numbers[is_comment.argmax()], f"left out {comments} with # in front, as comments.")
+            self._drop(is_comment, "starting with #")
+
+    def check_widths(self, labels: int) -> None:
+        """A row with too few cells may lack any of them. A total may be short, as it is judged by its cells."""
+        if not isinstance(self.table, Delimited):
+            return
+        width, rows = self.table.width, self.rows
+        for row in np.flatnonzero(rows.cells < width).tolist():
+            if row == len(rows) - 1 and {squashed(rows.columns[column][row]) for column in (0, labels)} & TOTALS:
+                continue
+            raise self._fault(
+                row,
+                f"it has {counted(int(rows.cells[row]), 'cell')}, but the header has {width}. "
+                "Add the missing ones, even if they are empty, or remove the row.",
+            )
+        if (is_longer := (rows.filled > width) & (rows.filled <= len(self.table.header))).any():
+            cause = "a cell stands in a column without a header. If another cell holds the delimiter, it needs quotes."
+            self.warn(rows.numbers[is_longer.argmax()], cause)
+
+    def _starting_with(self, character: str) -> Iterator[tuple[int, str]]:
+        """Yield the positions and first cells of the rows that start with this character."""
+        firsts = self.rows.columns[0]
+        if character.encode() in firsts.data:
+            starts = firsts.filled() & (firsts.find(character) == firsts.offsets[:-1])
+            yield from zip(np.flatnonzero(starts).tolist(), firsts.take(starts), strict=True)
+
+    def _drop(self, is_dropped: NDArray[np.bool_], cause: str) -> None:
+        self.left_out[cause] += int(is_dropped.sum())
+        self.rows = self.rows.take(~is_dropped)
+
+    def _fault(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.table.place(self.rows.numbers[row])}: {cause}")
