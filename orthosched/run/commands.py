@@ -1,80 +1,134 @@
-"""Each job's command: the cell of its column `command`, or the template filled with its cells."""
+"""Each job's command: a line of a list, the cell of the column `command`, or the template filled with its values."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from orthosched.formats.jobs import Listing
-from orthosched.formats.text import candidates, quoted_list
-from orthosched.model import CORES, Column, InputError
-from orthosched.model.names import inert
-from orthosched.run.template import Template
+from orthosched.formats.text import CORE_COUNT, candidates, quoted_list
+from orthosched.model import CORES, InputError
+from orthosched.model.names import inert, squashed
+from orthosched.run.template import Form, Template, UnsafeRow
+from orthosched.run.template.columns import BUILT_IN, ID, Columns, Meaning, refuse_near_miss_of_line
+from orthosched.run.template.fields import MODIFIERS, readings
 
 LONGEST_COMMAND = (128 << 10) - 1  # bytes: what Linux allows in one argument
+
+_DECIMAL_NUMBER = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,2})?")
+
+Source = Callable[[int, str, int], str]  # gives a text for a job, its id and its cores
 
 
 class Commands:
     """Makes the command of each job. `lines` has the lines of a list, and is None for a table."""
 
     def __init__(self, listing: Listing, template: Template | None, lines: Sequence[str] | None) -> None:
-        self._listing = listing
-        self._columns: dict[str, list[str]] = {}
-        self._written: list[str] = []
-        if template is not None and lines is not None:
-            if not template.has_line_field:
-                raise InputError("--command: every line would run the same command. Put {} where the line belongs.")
-            template = Template(template.text.replace("{}", "{line}"))
-            self._columns["line"] = list(lines)
-        self._template = template
-        if template is None:
-            advice = "Give a template with --command, or --format lines if the file is a list of commands."
-            self._written = self._column("command", advice) if lines is None else list(lines)
-            return
-        headers = [header for header, _ in listing.columns]
-        for name in template.fields:
-            if name not in self._columns and (name not in ("id", CORES) or candidates(headers, "", name)):
-                self._columns[name] = self._column(name, "If the braces are no field, double them.")
-
-    def _column(self, name: str, advice: str) -> list[str]:
-        headers = [header for header, _ in self._listing.columns]
-        found = candidates(headers, "", name)
-        if len(found) == 1:
-            return list(self._listing.columns[found[0]][1])
-        if not len(self._listing.jobs):
-            return []
-        cause = "are several columns" if found else "is no column"
-        place = self._listing.name
-        raise InputError(f'{place}: there {cause} "{inert(name, 40)}" among {quoted_list(headers)}. {advice}')
+        self._fault = listing.jobs.fault
+        if not len(listing.jobs):
+            self._command = _cells([])
+        elif template is None:
+            self._command = _cells(_column_of_commands(listing) if lines is None else list(lines))
+        elif lines is None:
+            self._command = _from_table(template, listing)
+        else:
+            self._command = _from_list(template, list(lines))
 
     def of(self, job: int, job_id: str, cores: int) -> str:
-        """Return the command of one job."""
-        if self._template is None:
-            text = self._written[job]
-        else:
-            cells = {name: [column[job]] for name, column in self._columns.items()}
-            text = self._template.fill({"id": [job_id], **cells, CORES: [str(cores)]}, 0)
+        """Return the command of one job, or raise an InputError that names its row."""
+        try:
+            text = self._command(job, job_id, cores)
+        except UnsafeRow as refusal:
+            raise self._fault(job, str(refusal)) from None
         if not text.strip() or "\0" in text or len(text.encode(errors="replace")) > LONGEST_COMMAND:
-            raise self._listing.jobs.fault(job, "has a command that is empty, holds a NUL or is longer than 128 KiB")
+            raise self._fault(job, "has a command that is empty, holds a NUL or is longer than 128 KiB")
         return text
 
 
-def commands_of(listing: Listing, template: Template | None, ids: list[str], cores: Column) -> list[str]:
+def _column_of_commands(listing: Listing) -> list[str]:
     headers = [header for header, _ in listing.columns]
+    found = candidates(headers, "", "command")
+    if len(found) == 1:
+        return list(listing.columns[found[0]][1])
+    cause = "are several columns" if found else "is no column"
+    raise InputError(
+        f'{listing.name}: there {cause} "command" among {quoted_list(headers)}. '
+        "Give the jobs' commands there, or a template with --command. "
+        "If each line of the file is a command, add --format lines."
+    )
 
-    def column(name: str, advice: str) -> list[str]:
-        found = candidates(headers, "", name)
-        if len(found) == 1:
-            return list(listing.columns[found[0]][1])
-        if not found and (name in ("id", CORES) or not ids):
-            return ids if name == "id" else list(map(str, cores.tolist()))
-        cause = "are several columns" if found else "is no column"
-        raise InputError(f'{listing.name}: there {cause} "{inert(name, 40)}" among {quoted_list(headers)}. {advice}')
 
-    if template is None:
-        commands = column("command", "Give the jobs' commands there, or a template with --command.")
-    else:
-        advice = "If the braces are no field, double them."
-        values = {name: column(name, advice) for name in template.fields}
-        commands = [template.fill(values, job) for job in range(len(ids))]
-    for job, text in enumerate(commands):
-        if not text.strip() or "\0" in text or len(text.encode(errors="replace")) > LONGEST_COMMAND:
-            raise listing.jobs.fault(job, "has a command that is empty, holds a NUL or is longer than 128 KiB")
-    return commands
+def _from_table(template: Template, listing: Listing) -> Source:
+    columns = Columns([header for header, _ in listing.columns], listing.name)
+    form = template.for_table(columns.has)
+    for braces in form.other_braces:
+        columns.refuse_near_miss(braces)
+    sources = {}
+    for field in form.fields:
+        meaning = columns.meaning(field)
+        sources[field] = _modified(_values_of(meaning, listing), meaning.modifier)
+    return _filled(form, sources)
+
+
+def _from_list(template: Template, lines: list[str]) -> Source:
+    form = template.for_list()
+    for braces in form.other_braces:
+        refuse_near_miss_of_line(braces)
+    sources = {}
+    for field in form.fields:
+        name, modifier = readings(field)[0]
+        if name and name not in BUILT_IN:
+            raise InputError(
+                f"--command: a list has no columns, so there is no {{{inert(field, 40)}}}. Write {{}} for the line. "
+                "If the braces are no field, double them."
+            )
+        sources[field] = _modified(_built_in(name) if name else _cells(lines), modifier)
+    if not template.has_line_field:
+        raise InputError("--command: the lines of the list would not be used. Put {} where each line belongs.")
+    return _filled(form, sources)
+
+
+def _values_of(meaning: Meaning, listing: Listing) -> Source:
+    if meaning.column is None:
+        return _built_in(meaning.name)
+    header, packed = listing.columns[meaning.column]
+    cells = list(packed)
+    if squashed(header) == CORES:
+        return lambda job, job_id, cores: str(cores) if _rounds_to(cells[job], cores) else cells[job]
+    if candidates([header], CORE_COUNT, None):
+        # A fraction stays, since a program may take one, as in `docker run --cpus {cpus}`.
+        return lambda job, job_id, cores: str(cores) if _number_in(cells[job]) == cores else cells[job]
+    return _cells(cells)
+
+
+def _rounds_to(cell: str, cores: int) -> bool:
+    """Tell whether the job got its cores from this cell. If not, the column holds the sheet's own data."""
+    number = _number_in(cell)
+    return not cell.strip() or (number is not None and max(1, math.ceil(number)) == cores)
+
+
+def _number_in(cell: str) -> Decimal | None:
+    match = _DECIMAL_NUMBER.fullmatch(cell.strip())
+    return Decimal(match[0].replace(",", ".")) if match else None
+
+
+def _built_in(name: str) -> Source:
+    if name == ID:
+        return lambda job, job_id, cores: job_id
+    return lambda job, job_id, cores: str(cores)
+
+
+def _cells(cells: list[str]) -> Source:
+    return lambda job, job_id, cores: cells[job]
+
+
+def _modified(source: Source, modifier: str) -> Source:
+    modify = MODIFIERS[modifier]
+    return lambda job, job_id, cores: modify(source(job, job_id, cores))
+
+
+def _filled(form: Form, sources: dict[str, Source]) -> Source:
+    def command(job: int, job_id: str, cores: int) -> str:
+        return form.fill({field: source(job, job_id, cores) for field, source in sources.items()})
+
+    return command

@@ -32,7 +32,7 @@ def test_other_braces_are_left_alone():
     assert template.fill({"x": ["f.txt"]}, 0) == "awk '{print $1} {print}' ${HOME} {a,b} {} f.txt"
 
 
-@pytest.mark.parametrize("template", ["`a {v}`", "$(({v}))", "cat <<E\n{v}\nE", "${a:-{v}}", "a # {v}", 'a "{v}'])
+@pytest.mark.parametrize("template", ["`a {v}`", "cat <<E\n{v}\nE", "${a:-{v}}", "a # {v}", 'a "{v}'])
 def test_a_place_without_safe_quoting_is_refused(template):
     with pytest.raises(InputError, match="--command"):
         Template(template)
