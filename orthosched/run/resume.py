@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import combinations, count, islice
 
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.model import Names
+from orthosched.model import InputError, Names
 
 POSITION = ""  # the stem of an id that is only a number
 _PROBE = "918273645546372819"  # a number that no command has, which shows where in it the id's number stands
@@ -88,7 +88,7 @@ class _Matching:
         works = [work for work in works if work[0] not in self.taken] if jobs else []
         if not works:
             return
-        probed = {job: self.origin.command_of(job, _numbered(self.stems[job], _PROBE)) for job in jobs}
+        probed = {job: self._command_as(job, _numbered(self.stems[job], _PROBE)) for job in jobs}
         counts = {command.count(_PROBE) for command in probed.values()}
         index: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name, command in reversed(works):  # so that the earliest is popped first
@@ -98,7 +98,7 @@ class _Matching:
         unnumbered = set(works)
         for job in jobs:
             stem = self.stems[job]
-            if stem != POSITION and stem not in self.taken and (stem, self.origin.command_of(job, stem)) in unnumbered:
+            if stem != POSITION and stem not in self.taken and (stem, self._command_as(job, stem)) in unnumbered:
                 self._choose(job, stem)
                 continue
             names = index.get((stem, probed[job]), [])
@@ -162,6 +162,13 @@ class _Matching:
             while (name := _numbered(stem, next(untried))) in used or name in self.taken:
                 pass
             self._choose(job, name)
+
+    def _command_as(self, job: int, name: str) -> str:
+        """Return the job's command under another id. It is empty if the template refuses that id, as `$(( ))` may."""
+        try:
+            return self.origin.command_of(job, name)
+        except InputError:
+            return ""
 
     def _open_jobs(self) -> list[int]:
         if len(self.chosen) == len(self.ids):

@@ -62,6 +62,11 @@ def test_after_the_template_was_edited_each_lane_runs_under_its_own_id(runs):
     assert again == {"new": "a#4", "L0": "a#3", "L1": "a", "L2": "a#2", "L3": "b"}
 
 
+def test_a_template_that_needs_a_number_for_the_id_resumes(runs):
+    runs.run("1,L1", "(( {id} )) && align {reads}")
+    assert runs.run("2,L2 1,L1", "(( {id} )) && align {reads}") == {"L2": "2"}
+
+
 def test_a_log_with_shifted_suffixes_goes_by_the_latest_work_of_each_id(runs):
     template = "align {reads}"
     runs.rows = [("a", "align L1", 0), ("a", "align L0", 0), ("a#2", "align L1", 0)]
