@@ -50,8 +50,7 @@ class Template:
     def __init__(self, text: str) -> None:
         self.text = text
         self._form = self.for_table(_is_no_column)
-        self.fields = self._form.fields
-        self.names = list(dict.fromkeys(map(name_of, self.fields)))
+        self.names = list(dict.fromkeys(map(name_of, self._form.fields)))
         as_list = self._parse(is_list=True, is_column=_is_no_column)
         fields = [slot.field for slot in as_list.slots] + (as_list.unread.fields if as_list.unread else [])
         self.has_line_field = any(field in MODIFIERS for field in fields)
@@ -65,7 +64,7 @@ class Template:
     def fill(self, columns: Mapping[str, Sequence[str]], row: int) -> str:
         """Return the command for one row of columns whose names are spelled as in the template."""
         values = {}
-        for field in self.fields:
+        for field in self._form.fields:
             name, modifier = (field, "") if field in columns else readings(field)[0]
             values[field] = MODIFIERS[modifier](columns[name][row])
         return self._form.fill(values)

@@ -71,8 +71,9 @@ class Columns:
         """Tell whether a name that has a header's letters and digits cannot mean anything but that column."""
         if squashed(name) not in (squashed(header), squashed(_BRACKETS.sub("", header))):
             return False  # The name has brackets that the header lacks, as in x[0].
-        if not _signs(header).endswith(_last_signs(name)) and _last_signs(header) != _last_signs(name):
-            return False
+        ending = _last_signs(header)
+        if _last_signs(name) not in ("", ending, ending.strip("()")):
+            return False  # The name ends in punctuation that the header lacks, as in x%.
         if _signs(name) == _signs(header):
             return True
         others = [other for other in self._headers if other != header]

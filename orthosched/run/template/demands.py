@@ -52,7 +52,7 @@ class Demands:
             self._rules.append(([slot], rule))
         self._fields = _fields_of(script.slots)
         self._evaluated = _fields_of(evaluation.evaluated)
-        self._zsh_only = _fields_of(evaluation.zsh_only)
+        self._doubtful = _fields_of(evaluation.doubtful)
 
     def check(self, values: Mapping[str, str]) -> None:
         """Raise UnsafeRow unless the values, which are given by field, meet the demands."""
@@ -60,7 +60,7 @@ class Demands:
             if not rule.allowed.fullmatch(text_of(parts, values)):
                 slot = next(part for part in parts if isinstance(part, Slot))
                 raise _refusal(slot.field, values, rule.reason)
-        if self._evaluated or self._zsh_only:
+        if self._evaluated or self._doubtful:
             for field in self._runnable(values):
                 raise _refusal(field, values, _EVALUATED)
 
@@ -73,7 +73,7 @@ class Demands:
                 yield field
         # An evaluated value can be the name of a variable that holds another field.
         may_name_variable = any(re.search("[A-Za-z_]", value) for value in evaluated)
-        for field in self._fields if may_name_variable else self._zsh_only:
+        for field in self._fields if may_name_variable else self._doubtful:
             if _SUBSTITUTION_IN_SUBSCRIPT.search(values[field]):
                 yield field
 

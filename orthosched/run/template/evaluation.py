@@ -25,12 +25,13 @@ _REFERENCE = re.compile(r"\$\{*!?(\w+|[@*])")
 _ASSIGNED_NAME = re.compile(r"([\w\0]+)(\[.*?\])?\+?=", re.DOTALL)
 # The shell fills these variables with the words of other commands.
 _FILLED_BY_SHELL = re.compile(r"[0-9]+|[@*_]|REPLY|MAPFILE|OPTARG|(OLD)?PWD|DIRSTACK|BASH_\w+")
-_EVALUATING_PARAMETER = re.compile(r"!.*|.*@P|#?(\w+|[@*])((\[|:[^-=?+]).*)", re.DOTALL)
+_EVALUATING_PARAMETER = re.compile(r"!.*|.*@P|.*\$\[.*|#?(\w+|[@*])((\[|:[^-=?+]).*)", re.DOTALL)
 _ASSIGNING_PARAMETER = re.compile(r"(\w+):?=")
 _MAY_EVALUATE = re.compile(
     r"\(\(|\$\[|\[\[|\[ |\$\{+(!|#?\w+(\[|@|:[^-=?+]))|\]\+?=|>&\s*[^\s0-9]| -(eq|ne|[lg][te]|v) "
     r"|\b(let|declare|typeset|local|read|unset|printf|test)\s"
 )
+_COMMAND_SUBSTITUTION = re.compile(r"\$\((?!\()|`")
 _CONVERSION = re.compile(r"%[-+ #0-9.]*([A-Za-z%])")
 
 
@@ -40,7 +41,8 @@ class Evaluation:
     numbers:    the fields that stand in arithmetic themselves
     counters:   those that are the only value of a variable which is certain to be used in arithmetic
     evaluated:  those whose values may reach arithmetic, a variable's name or a second expansion in bash
-    zsh_only:   those that may reach a place where only zsh or ksh computes, such as `printf %d`
+    doubtful:   those that may reach a place where only zsh or ksh computes, such as `printf %d`. Where the output of
+                a command is evaluated, these are all fields, since a pipe or a file may carry any of them there.
     """
 
     def __init__(self, script: Script) -> None:
@@ -64,8 +66,11 @@ class Evaluation:
 
         self.numbers = [slot for word in self._arithmetic for slot in word.slots]
         self.counters = list(self._counters())
-        self.evaluated = self._sources([*self._arithmetic, *self._words], self._variables | self._arithmetic_names())
-        self.zsh_only = self._sources(self._zsh_words, set())
+        subscripted = [word for word in self._zsh_words if "[" in word.text]
+        words = [*self._arithmetic, *self._words, *subscripted]
+        self.evaluated, has_output = self._sources(words, self._variables | self._arithmetic_names())
+        zsh_sources, _ = self._sources(self._zsh_words, set())
+        self.doubtful = script.slots if has_output else zsh_sources
 
     def _note_command(self, command: Command) -> None:
         for word in command.assignments:
@@ -205,8 +210,9 @@ class Evaluation:
                 if len(words) == 1 and words[0].text == f"{name}={FIELD_MARK}" and name not in self._read:
                     yield from words[0].slots
 
-    def _sources(self, words: list[Word], variables: set[str]) -> list[Slot]:
-        """Return the fields whose values can get into these words or variables."""
+    def _sources(self, words: list[Word], variables: set[str]) -> tuple[list[Slot], bool]:
+        """Return the fields whose values can get into these words or variables, and whether a command's output can."""
+        script = self._script
         seen_words: set[Word] = set()
         seen_variables: set[str] = set()
         new_words, new_variables = set(words), set(variables)
@@ -214,22 +220,17 @@ class Evaluation:
             seen_words |= new_words
             seen_variables |= new_variables
             assigned = {word for name in new_variables for word in self._assigned[name]}
-            mentioned = {name for word in new_words for name in self._variables_in(word)}
+            mentioned = {name for word in new_words for name in _REFERENCE.findall(script.source_of(word))}
             # Arithmetic also follows a value that is the name of another variable.
             mentioned |= {name for word in assigned for name in _IDENTIFIER.findall(word.text.partition("=")[2])}
             new_words, new_variables = assigned - seen_words, mentioned - seen_variables
+
+        has_output = any(_COMMAND_SUBSTITUTION.search(script.source_of(word)) for word in seen_words)
         filled = seen_variables - set(_EXPANDED_VARIABLES)
         if seen_variables & self._read or any(map(_FILLED_BY_SHELL.fullmatch, filled)):
-            return self._script.slots
-        reached = {slot for word in seen_words for slot in self._script.slots_within(word)}
-        return [slot for slot in self._script.slots if slot in reached]
-
-    def _variables_in(self, word: Word) -> list[str]:
-        source = self._script.text[word.start : word.end]
-        names: list[str] = _REFERENCE.findall(source)
-        if re.search(r"\$\(\s*cat\s*\)", source):  # It reads what another command wrote.
-            names.append("REPLY")
-        return names
+            return script.slots, has_output
+        reached = {slot for word in seen_words for slot in script.slots_within(word)}
+        return [slot for slot in script.slots if slot in reached], has_output
 
 
 def _is_variable(word: Word) -> bool:

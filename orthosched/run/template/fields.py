@@ -52,7 +52,3 @@ def name_of(field: str) -> str:
     """Return the field without its modifier. That is empty for a list's field."""
     name, _ = readings(field)[0]
     return name
-
-
-def has_modifier(field: str) -> bool:
-    return name_of(field) != field

@@ -8,18 +8,19 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
-from pathlib import Path
+from itertools import pairwise, product
 
 from orthosched.model.names import inert
 from orthosched.run.template.demands import UnsafeRow, text_of
-from orthosched.run.template.fields import base_name, has_modifier
+from orthosched.run.template.fields import base_name, name_of
 from orthosched.run.template.syntax import Command, Literal, Part, Script, Slot, Word
 
 _WRITING = (">", ">|", ">>", "&>", "&>>", ">&")
 _OUTPUT_OPTIONS = ("-o", "--out", "--output")
 _NO_READERS = ("echo", "printf", "basename", "dirname", "seq", "sleep", "for", "case")
 _LABEL_OPTION = re.compile(r"--?([a-z]+[-_])?(name|id|sample|label|prefix|seed|title)")
+_NUMBER = re.compile(r"-?[0-9.]+")
+_FOLDER_OR_EXTENSION = re.compile(r"/|\.[A-Za-z]\w*\Z")
 _OPTION_PREFIX = re.compile(r"[\w-]+=")
 
 
@@ -30,7 +31,7 @@ class _Pair:
     output: list[Part]
     other: list[Part]
     written: str  # the two words, for the message
-    may_be_label: bool  # as in `simulate {name} > {name}`, which does no harm while there is no such file
+    may_be_label: bool  # whether the other word may be no file at all, as in `simulate {seed} > {seed}`
 
 
 class Overwriting:
@@ -41,7 +42,7 @@ class Overwriting:
         """Raise UnsafeRow if the values, which are given by field, make an input of an output."""
         for pair in self._pairs:
             output, other = text_of(pair.output, values), text_of(pair.other, values)
-            if _is_same_file(output, other) and (not pair.may_be_label or _holds_data(output)):
+            if _is_same_file(output, other) and (not pair.may_be_label or _is_file(output)):
                 raise UnsafeRow(
                     f'would write over "{inert(other, 60)}", since {pair.written} are the same file. '
                     "Give the output another name."
@@ -54,20 +55,17 @@ def _is_same_file(first: str, second: str) -> bool:
         return False
     if first.startswith("/dev/") and not first.startswith("/dev/shm/"):
         return False
-    if first == second == "-":
-        return False
     try:
         return os.path.samefile(first, second)  # noqa: PTH121
     except (OSError, ValueError):
-        return os.path.normpath(first) == os.path.normpath(second)
+        return os.path.abspath(first) == os.path.abspath(second)  # noqa: PTH100
 
 
-def _holds_data(name: str) -> bool:
-    is_number = re.fullmatch(r"[0-9.]+", name) is not None
-    try:
-        return not is_number and Path(name).is_file() and Path(name).stat().st_size > 0
-    except (OSError, ValueError):
+def _is_file(name: str) -> bool:
+    """Tell a file's name from a label or a number: it has a folder or an extension, or there is such a file."""
+    if _NUMBER.fullmatch(name):
         return False
+    return _FOLDER_OR_EXTENSION.search(name) is not None or os.path.isfile(name)  # noqa: PTH113
 
 
 def _pairs(script: Script) -> Iterator[_Pair]:
@@ -75,19 +73,23 @@ def _pairs(script: Script) -> Iterator[_Pair]:
     read = [each.target for command in script.commands for each in command.redirections if each.operator == "<"]
     for command in script.commands:
         redirected = [each.target for each in command.redirections if each.operator in _WRITING]
-        for output in [*redirected, *_outputs_of_program(command)]:
-            for other in [*named, *read]:
-                slots = [*output.slots, *other.slots]
-                if other is output or not slots:
-                    continue
-                is_alike = _spelling(_file_name(other)) == _spelling(output.parts)
-                starts_together = output in redirected and command.pipeline.start <= other.start < command.pipeline.end
-                # A later command may well read the output, but not under a name that is the same only in some rows.
-                has_path_field = any(has_modifier(slot.field) for slot in slots)
-                meets_by_accident = has_path_field and not is_alike and bool(output.slots and other.slots)
-                if starts_together or meets_by_accident:
-                    written = " and ".join(inert(script.text[word.start : word.end], 40) for word in (other, output))
-                    yield _Pair(output.parts, _file_name(other), written, is_alike and other not in read)
+        for output, other in product([*redirected, *_outputs_of_program(command)], [*named, *read]):
+            if other is output or not (output.slots or other.slots):
+                continue
+            # Another command may well name the output, but not in a way that is the same file only in some rows.
+            is_derived = _is_derived(output, other)
+            starts_together = output in redirected and command.pipeline.start <= other.start < command.pipeline.end
+            if is_derived or starts_together:
+                written = " and ".join(inert(script.source_of(word), 40) for word in (other, output))
+                yield _Pair(output.parts, _file_name(other), written, may_be_label=not is_derived and other not in read)
+
+
+def _is_derived(output: Word, other: Word) -> bool:
+    """Tell whether two words have the same value with different modifiers."""
+    if _spelling(_file_name(other)) == _spelling(output.parts):
+        return False
+    fields = product([slot.field for slot in output.slots], [slot.field for slot in other.slots])
+    return any(first != second and name_of(first) == name_of(second) for first, second in fields)
 
 
 def _named_files(command: Command) -> Iterator[Word]:

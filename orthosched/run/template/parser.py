@@ -54,7 +54,7 @@ class _Parser(WordReader):
                 return
             if self.leaves_rest_unread() or self.take_match(_PUNCTUATION):
                 continue
-            if self.take("("):
+            if self.take("(") or self.take("!("):
                 depth += 1
             elif self.take(")"):
                 depth -= 1

@@ -29,6 +29,7 @@ _CONDITIONAL_OPERATOR = re.compile(r"\A-[A-Za-z]{1,2}\Z")
 _DESCRIPTOR = re.compile(r"\A([0-9]+|\{\w+\})\Z")
 _SEQUENCE = re.compile(r"\{[\w+-]+\.\.[\w+-]+(\.\.[\w+-]+)?\}|\{.*\.\..*,.*\}|\{.*,.*\.\..*\}", re.DOTALL)
 _PATTERN_OPERATOR = re.compile(r"[@+]\Z")
+_REGEX_OPERATOR = re.compile(r"[.+:-]")
 _TILDE_IN_PATH = re.compile(":~")
 
 _BRACES_WITHOUT_COMMA = re.compile(r"\{[^{},]*\0[^{},]*\}")
@@ -87,8 +88,6 @@ def _always_quoted(script: Script) -> Iterator[Slot]:
     for command in script.commands:
         for word in command.all_words:
             yield from _after_open_name(word)
-        if command.kind is Kind.CONDITION:
-            yield from _in_regular_expressions(script, command)
 
 
 def _after_open_name(word: Word) -> Iterator[Slot]:
@@ -103,7 +102,7 @@ def _after_open_name(word: Word) -> Iterator[Slot]:
 
 
 def _in_regular_expressions(script: Script, condition: Command) -> Iterator[Slot]:
-    """Yield the fields after `=~`, where a bare `.` or `+` is an operator. Parentheses make several words of that."""
+    """Yield the unquoted fields after `=~`. We read an expression with parentheses as several words."""
     is_inside, previous_end = False, 0
     for word in condition.words:
         between = script.text[previous_end : word.start]
@@ -120,6 +119,9 @@ def _hazards(script: Script, command: Command) -> Iterator[_Hazard]:
         if bare := [slot for slot in word.slots if not slot.quote]:
             for pattern in _syntax_patterns(script, command, word):
                 yield _Hazard(script.pieces(word.start, word.end), bare, pattern)
+    if command.kind is Kind.CONDITION:
+        for slot in _in_regular_expressions(script, command):
+            yield _Hazard([slot], [slot], _REGEX_OPERATOR)
 
 
 def _syntax_patterns(script: Script, command: Command, word: Word) -> Iterator[re.Pattern[str]]:

@@ -161,6 +161,9 @@ class Script:
             unread=self.unread,
         )
 
+    def source_of(self, word: Word) -> str:
+        return self.text[word.start : word.end]
+
     def slots_within(self, word: Word) -> list[Slot]:
         """Return the fields of a word, with those of the commands that are nested in it."""
         return [slot for slot in self.slots if word.start <= slot.start < word.end]
