@@ -23,8 +23,8 @@ _NEEDS_PLAIN_BASH = re.compile(r"(^|[\s;&|(])source\s|[<>]\(")
 _ECHO_WITH_ESCAPES = 'echo() { builtin echo -e "$@"; }'
 # bash ignores an assignment to its own GROUPS without a word.
 _ORDINARY_GROUPS = "unset GROUPS"
-# Slurm sends these to all processes of a step. The shell outlives them if the program that it waits for does.
-_OUTLIVE_WARNINGS = f"trap 'case $? in {128 + signal.SIGUSR1}|{128 + signal.SIGUSR2}) exit $?;; esac' USR1 USR2"
+# Slurm sends USR1 and USR2 to all processes of a step. The shell is to end only if a program has died of them.
+_EXIT_IF_WARNING_KILLED = f"case $? in {128 + signal.SIGUSR1}|{128 + signal.SIGUSR2}) exit $?;; esac"
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,9 @@ class Shell:
             if re.search(r"\bGROUPS=", command):
                 prelude.append(_ORDINARY_GROUPS)
         if is_step:
-            prelude.append(_OUTLIVE_WARNINGS)
+            # The program may die before the shell's own signal comes, which only bash's ERR can catch.
+            conditions = "USR1 USR2 ERR" if self.is_bash else "USR1 USR2"
+            prelude.append(f"trap '{_EXIT_IF_WARNING_KILLED}' {conditions}")
         if self.is_strict:
             prelude += self._strictness(failures)
         return [self.path, *options, "-c", "--", "; ".join([*prelude, command])]

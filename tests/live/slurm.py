@@ -1,11 +1,19 @@
-"""A Slurm of one node, with accounting, on the loopback address. It needs root, and Debian's packages."""
+"""A Slurm with accounting, on the loopback address. It needs root, and Debian's packages.
+
+The default partition has one plain node. The partition `wide` has four with hyperthreads, which claim more memory than
+this machine has, and two stand-ins for GPUs each.
+"""
 
 import os
 import socket
+import stat
 import subprocess
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+MOST_STEPS = 40
+NODES = ["plain", "n1", "n2", "n3", "n4"]
 CONF = """
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
@@ -14,9 +22,9 @@ AuthType=auth/munge
 AuthInfo=socket={folder}/munge.sock,cred_expire=5
 SlurmUser=root
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -32,8 +40,16 @@ AccountingStoragePass={folder}/munge.sock
 AccountingStorageTRES=license/tool
 Licenses=tool:4
 DefMemPerCPU=100
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
-PartitionName=p Nodes=localhost Default=YES State=UP
+MaxStepCount={most_steps}
+GresTypes=gpu
+NodeName=plain NodeHostname=localhost NodeAddr=127.0.0.1 Port=17000 CPUs=8 RealMemory=8000
+NodeName=DEFAULT Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=100000 Gres=gpu:2
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17001
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17002
+NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17003
+NodeName=n4 NodeHostname=localhost NodeAddr=127.0.0.1 Port=17004
+PartitionName=p Nodes=plain Default=YES State=UP
+PartitionName=wide Nodes=n[1-4] State=UP
 """
 DATABASE_CONF = """
 AuthType=auth/munge
@@ -68,7 +84,7 @@ def succeeds(*command):
 
 @contextmanager
 def daemon(folder, *command):
-    with (folder / f"{command[0]}.log").open("w") as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
+    with (folder / f"{command[0]}.log").open("a") as log, subprocess.Popen(command, stdout=log, stderr=log) as process:
         try:
             yield
         finally:
@@ -79,7 +95,10 @@ def daemon(folder, *command):
 def running_slurm(folder):
     """`make live` gives it a network of its own, so its fixed ports meet nothing else."""
     assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == [], "run `make live`"
-    (folder / "slurm.conf").write_text(CONF.format(folder=folder))
+    (folder / "slurm.conf").write_text(CONF.format(folder=folder, most_steps=MOST_STEPS))
+    (folder / "gres.conf").write_text(f"NodeName=n[1-4] Name=gpu File={folder}/gpu[0-1]\n")
+    for device in ("gpu0", "gpu1"):
+        os.mknod(folder / device, stat.S_IFCHR | 0o666, Path(os.devnull).stat().st_rdev)
     (folder / "slurmdbd.conf").write_text(DATABASE_CONF.format(folder=folder))
     (folder / "munge.key").write_bytes(os.urandom(128))
     for secret in ("slurmdbd.conf", "munge.key"):
@@ -99,8 +118,9 @@ def running_slurm(folder):
         stack.enter_context(daemon(folder, "slurmdbd", "-D"))
         until(lambda: succeeds("sacctmgr", "-i", "add", "cluster", "test"), "slurmdbd")
         stack.enter_context(daemon(folder, "slurmctld", "-D"))
-        stack.enter_context(daemon(folder, "slurmd", "-D", "-N", "localhost"))
-        until(lambda: succeeds("sinfo") and "idle" in output("sinfo"), "the node")
+        for node in NODES:
+            stack.enter_context(daemon(folder, "slurmd", "-D", "-N", node))
+        until(lambda: succeeds("sinfo") and output("sinfo", "-Nho%T").split() == ["idle"] * len(NODES), "the nodes")
         try:
             yield
         finally:

@@ -1,6 +1,7 @@
 """Batches of real processes, which record for themselves when they ran."""
 
 import csv
+import os
 import subprocess
 import sys
 import time
@@ -26,15 +27,25 @@ class Place:
         self.path = path
 
     def jobs(self, *rows):
-        with (self.path / "jobs.csv").open("w", newline="") as file:
+        with (self.path / "jobs.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
 
     def run(self, *arguments, folder="out", **options):
         return run("run", "jobs.csv", "-o", folder, *arguments, cwd=self.path, **options)
 
-    def start(self, *arguments):
+    def start(self, *arguments, **options):
         command = [*COMMAND, "run", "jobs.csv", "-o", "out", *map(str, arguments)]
-        return subprocess.Popen(command, cwd=self.path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen(command, cwd=self.path, text=True, **pipes, **options)
+
+    def patching_python(self, code):
+        """An environment in which each of our processes runs this code first."""
+        (self.path / "site").mkdir()
+        (self.path / "site" / "sitecustomize.py").write_text(code)
+        return os.environ | {"PYTHONPATH": os.pathsep.join([str(self.path / "site"), os.environ.get("PYTHONPATH", "")])}
+
+    def output(self, name, suffix=".out"):
+        return (self.path / "out" / "output" / f"{name}.1{suffix}").read_text(encoding="utf-8")
 
     def lines(self, name):
         return (self.path / name).read_text().splitlines() if (self.path / name).exists() else []

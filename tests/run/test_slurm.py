@@ -1,0 +1,114 @@
+"""The Slurm launcher against stand-ins for Slurm's commands. `make live` has it against the real ones."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from tests.run.batches import until
+
+# The record of another task of the same array comes first, as it does for the array's own id.
+JOB = """JobId=8 ArrayJobId=7 JobName=other
+     Nodes=big CPU_IDs=0-63 Mem=999999 GRES=
+
+JobId=7 ArrayJobId=7 JobName=ours
+   JOB_GRES=gpu:3
+     Nodes=n[1-2] CPU_IDs=0-3,8-11 Mem=4000 GRES=gpu:a100:1(IDX:3),nic:1
+     Nodes=n3 CPU_IDs=0-1 Mem=1000 GRES=gpu(IDX:0,2)
+"""
+SCONTROL = f"""
+case "$*" in
+  "show job -d 7") cat <<'END'
+{JOB}END
+  ;;
+  *"node n[1-2]") for n in 1 2; do echo "NodeName=n$n RealMemory=9000 ThreadsPerCore=2 State=MIXED"; done;;
+  *"node n3") echo "NodeName=n3 RealMemory=9000 ThreadsPerCore=1 State=MIXED";;
+  "show config") echo "MaxStepCount            = 3";;
+esac
+"""
+SRUN = """
+options=; while test "${1#--}" != "$1"; do options="$options $1"; shift; done
+echo $options ${SLURM_GPUS-} ${SLURM_NTASKS_PER_GPU-} >> asked
+"""
+
+
+@pytest.fixture
+def slurm(place):
+    """A function that makes the stand-ins, and returns the environment of a job."""
+
+    def environment(scontrol=SCONTROL, before_step="", **variables):
+        (place.path / "bin").mkdir()
+        scripts = {"scontrol": scontrol, "srun": f'{SRUN}{before_step}\nexec "$@"', "squeue": "", "scancel": ""}
+        for name, text in scripts.items():
+            (place.path / "bin" / name).write_text(f"#!/bin/sh\n{text}\n")
+            (place.path / "bin" / name).chmod(0o755)
+        return os.environ | {"PATH": f"{place.path}/bin:{os.environ['PATH']}", "SLURM_JOB_ID": "7", **variables}
+
+    return environment
+
+
+def test_each_step_gets_a_node_with_room_and_only_what_it_declared(place, slurm):
+    place.jobs(("id", "cores", "memory", "gpus", "command"), ("a", 4, "3GiB", 0, "true"), ("b", 1, "1MiB", 2, "true"))
+    done = place.run("--launcher", "slurm", env=slurm(SLURM_GPUS="4", SLURM_NTASKS_PER_GPU="2"))
+    assert done.returncode == 0 and "8.79 GiB of memory, 10 cores, 4 gpus" in done.stderr
+    b, a = sorted(map(str.split, place.lines("asked")))
+    assert {"--cpus-per-task=4", "--threads-per-core=1", "--mem=3072M", "--gres=none", "--nodelist=n1"} <= set(a)
+    assert {"--cpus-per-task=1", "--mem=1M", "--gres=gpu:2", "--nodelist=n3"} <= set(b)
+    assert all(word.startswith("--") and word != "--overlap" for word in a + b)
+
+
+def test_a_job_that_fits_no_node_starts_nothing(place, slurm):
+    place.jobs(("id", "cores", "command"), ("a", 5, "true"))
+    done = place.run("--launcher", "slurm", env=slurm())
+    assert done.returncode == 2 and 'row 2: job "a" does not fit' in done.stderr and "4 cores of 2" in done.stderr
+
+
+def test_inside_a_step_the_steps_overlap_it(place, slurm):
+    place.jobs(("command",), ("true",))
+    assert place.run("--launcher", "slurm", env=slurm(SLURM_STEP_ID="0")).returncode == 0
+    assert "--overlap" in place.lines("asked")[0]
+
+
+def test_this_machines_memory_is_not_taken_for_that_of_the_nodes(place, slurm):
+    place.jobs(("memory", "command"), ("1MiB", "true"))
+    environment = slurm(scontrol="exit 1", SLURM_JOB_CPUS_PER_NODE="2(x2)")
+    assert "Give its total with -R" in place.run("--launcher", "slurm", env=environment).stderr
+    done = place.run("--launcher", "slurm", "-R", "1GiB", env=environment)
+    assert done.returncode == 0 and "4 cores" in done.stderr and "scontrol failed" in done.stderr
+
+
+def test_a_local_run_in_an_allocation_has_the_memory_of_its_node(place, slurm):
+    place.jobs(("command",), ("true",))
+    assert "1000 MiB of memory" in place.run("--dry-run", env=slurm(SLURMD_NODENAME="n3")).stderr
+
+
+def test_a_wait_inside_srun_is_no_run_time(place, slurm):
+    place.jobs(("command",), ("true",))
+    place.run("--launcher", "slurm", env=slurm(before_step="sleep 2"))
+    (row,) = place.log()
+    assert float(row["start"]) >= 2 > float(row["end"]) - float(row["start"])
+
+
+def test_a_step_that_slurm_refuses_stops_the_run_and_fails_no_job(place, slurm):
+    place.jobs(("command",), *[("true",)] * 5)
+    refusal = "echo 'srun: error: Step limit reached for this job' >&2; exit 1"
+    done = place.run("--launcher", "slurm", "-m", 1, "--retries", 3, env=slurm(before_step=refusal))
+    assert done.returncode == 2 and done.stdout.startswith("STOPPED  0 jobs succeeded, 5 not finished")
+    assert "Step limit reached" in done.stderr and "MaxStepCount" in done.stderr and len(place.lines("asked")) == 1
+
+
+@pytest.mark.parametrize("job_first", [True, False])
+def test_a_step_that_gets_term_does_not_exit_with_0(place, job_first):
+    command = ["sh", "-c", "trap 'exit 0' TERM; sleep 99 & touch began; wait"]
+    with subprocess.Popen([sys.executable, "-m", "orthosched.run.keeper.step", "r", *command], cwd=place.path) as step:
+        until((place.path / "began").exists)
+        job = psutil.Process(step.pid).children(recursive=True)
+        for group in [job, [step]] if job_first else [[step], job]:
+            for process in group:
+                process.send_signal(signal.SIGTERM)
+            time.sleep(0.02)
+    assert step.returncode == 143
