@@ -74,7 +74,7 @@ def run(
     print(f"capacities: {batch.capacities()}", *(f"  {note}" for note in request.notes), sep="\n", file=sys.stderr)
     warn(request.warnings)
     if dry_run or output is None:
-        _print_plan(planned(request, output), batch.workload, json)
+        _print_plan(planned(request, output, lambda text: warn([text])), batch.workload, json)
         return
     with displaying(batch.workload) as display:
         outcome = carry_out(request, output, retries, display)

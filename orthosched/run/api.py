@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from orthosched.formats.jobs import Cluster, Options
-from orthosched.formats.jobs.logs.run import read_attempts
+from orthosched.formats.jobs.logs.run import Attempts, read_attempts
 from orthosched.formats.jobs.logs.signs import RUN_FILE
 from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.units import counted
@@ -109,13 +109,11 @@ def prepare(
     return Request(batch, best_estimates(batch.estimates, measured), launcher, shell, tuple(notes), tuple(warnings))
 
 
-def planned(request: Request, folder: Path | None) -> list[tuple[str, str]]:
+def planned(request: Request, folder: Path | None, warn: Callable[[str], None]) -> list[tuple[str, str]]:
     """The id and the command of each job that a run would start, first in line first. This changes nothing."""
     batch, jobs = request.batch, np.arange(len(request.batch))
     if folder is not None and (folder / RUN_FILE).exists():
-        attempts = read_attempts(folder)
-        batch = batch.as_logged(attempts)
-        jobs = batch.unfinished(attempts)
+        batch, jobs = _resumed(batch, read_attempts(folder), warn)
     return [(batch.ids[job], batch.commands[job]) for job in jobs[request.policy(jobs).order()].tolist()]
 
 
@@ -124,11 +122,18 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
         raise InputError("the number of retries must be a whole number, and not negative")
     with opened(path) as folder:
         request.launcher.end_orphans(folder.token)
-        batch = request.batch.as_logged(folder.attempts)
-        jobs = batch.unfinished(folder.attempts)
+        batch, jobs = _resumed(request.batch, folder.attempts, observer.warn)
         runner = Runner(batch, jobs, request.policy(jobs), folder, request.launcher, request.shell, retries, observer)
         record = runner.run()
     return outcome_of(batch, record, path)
+
+
+def _resumed(batch: Batch, attempts: Attempts, warn: Callable[[str], None]) -> tuple[Batch, Column]:
+    """Return the batch under the ids that the log has for it, and its jobs that have yet to succeed."""
+    batch = batch.as_logged(attempts)
+    for warning in batch.resume_warnings:
+        warn(warning)
+    return batch, batch.unfinished(attempts)
 
 
 class _Silent:

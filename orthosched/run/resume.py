@@ -120,8 +120,8 @@ class _Matching:
         sizes, pattern = Counter(self.stems), _template_pattern(self.origin.template)
         for stem, jobs in families.items():
             finished = finished_by_stem.get(stem, [])
-            if sizes[stem] == 1 and finished == [stem] and self.origin.template is None:
-                reusable = finished  # The only job of its name had its command edited.
+            if sizes[stem] == 1 and finished == [stem]:
+                reusable = finished  # The only job of its name was edited, and is done again under that name.
             else:
                 reusable = [name for name in finished if not pattern.fullmatch(_words(self.finished[name]))]
             self._reuse(jobs, [name for name in reusable if name not in self.taken])

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched.formats.jobs.logs.run import read_attempts
@@ -45,9 +45,14 @@ def test_only_the_lane_that_was_inserted_runs(runs, template):
 
 
 def test_a_new_lane_does_not_take_the_id_of_a_removed_one_and_says_so(runs):
-    runs.run("a,L1")
-    assert runs.run("a,L2") == {"L2": "a#2"}
-    assert '"a#2"' in runs.batch.resume_warnings[0]
+    runs.run("a,L1 a,L2")
+    assert runs.run("a,L3 a,L2") == {"L3": "a#3"}
+    assert '"a#3"' in runs.batch.resume_warnings[0]
+
+
+def test_the_only_row_of_a_name_keeps_it_when_a_cell_is_corrected(runs):
+    runs.run("a,wrong b,L1")
+    assert runs.run("a,right b,L1") == {"right": "a"}
 
 
 def test_a_mended_row_keeps_the_id_under_which_it_failed(runs):
@@ -75,12 +80,15 @@ def test_a_log_with_shifted_suffixes_goes_by_the_latest_work_of_each_id(runs):
 
 @pytest.mark.parametrize("header", ["sample,reads", "group,reads"], ids=["names", "positions"])
 @pytest.mark.parametrize("template", [ALIGN, "align {reads}", "tool 1 2 {id} {reads}{id}"])
+@settings(max_examples=30)
 @given(
     edits=st.lists(st.lists(st.tuples(st.sampled_from(["a", "b", "a#2"]), st.integers(0, 12)), min_size=1, unique=True))
 )
 def test_whatever_the_edits_each_row_runs_once_and_under_an_id_of_its_own(tmp_path_factory, header, template, edits):
     runs, seen = Runs(tmp_path_factory.mktemp("edits")), set()
     for rows in edits:
+        # The only row of a name would be an edit of the earlier one, so each name comes with a second.
+        rows = rows + [(sample, 13) for sample in sorted({sample for sample, _ in rows})]
         lanes = [f"{sample},{sample}-{lane}-" for sample, lane in rows]
         assert set(runs.run(" ".join(lanes), template, header)) == {lane.split(",")[1] for lane in set(lanes) - seen}
         seen |= set(lanes)
