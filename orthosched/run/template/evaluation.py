@@ -54,6 +54,7 @@ class Evaluation:
         self._words: list[Word] = []  # the other ones that bash evaluates
         self._variables = {*_EXPANDED_VARIABLES, FIELD_MARK}  # that bash evaluates. A field can name any of them.
         self._zsh_words: list[Word] = []
+        self._file_names: set[Slot] = set()  # which only the shell sees, as in `$(wc -l < {x})`
 
         for command in script.commands:
             self._note_command(command)
@@ -75,7 +76,11 @@ class Evaluation:
     def _note_command(self, command: Command) -> None:
         for word in command.assignments:
             self._note_assignment(word)
-        self._words += [each.target for each in command.redirections if each.operator == ">&"]
+        for redirection in command.redirections:
+            if redirection.operator == ">&":
+                self._words.append(redirection.target)
+            elif redirection.operator == "<":
+                self._file_names.update(redirection.target.slots)
         self._zsh_words += [word for word in command.all_words if re.search(r"\$\w+\[", word.text)]
         if command.kind is Kind.CONDITION:
             self._note_condition(command.words)
@@ -188,7 +193,8 @@ class Evaluation:
             return
         rest = script.text[script.unread.start :]
         cut_words = [word for command in script.commands for word in command.all_words if word.end == len(script.text)]
-        if _MAY_EVALUATE.search(rest) or self._integers != set(_INTEGER_VARIABLES):
+        is_special = any(name in script.text for name in (*_INTEGER_VARIABLES, *_EXPANDED_VARIABLES))
+        if is_special or _MAY_EVALUATE.search(script.text):
             self._variables.update(_IDENTIFIER.findall(rest), _REFERENCE.findall(rest))
             self._words += cut_words
         if re.search(r"\b(read|mapfile|readarray)\s", rest):
@@ -229,7 +235,7 @@ class Evaluation:
         filled = seen_variables - set(_EXPANDED_VARIABLES)
         if seen_variables & self._read or any(map(_FILLED_BY_SHELL.fullmatch, filled)):
             return script.slots, has_output
-        reached = {slot for word in seen_words for slot in script.slots_within(word)}
+        reached = {slot for word in seen_words for slot in script.slots_within(word)} - self._file_names
         return [slot for slot in script.slots if slot in reached], has_output
 
 

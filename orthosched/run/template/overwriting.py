@@ -13,7 +13,7 @@ from itertools import pairwise, product
 from orthosched.model.names import inert
 from orthosched.run.template.demands import UnsafeRow, text_of
 from orthosched.run.template.fields import base_name, name_of
-from orthosched.run.template.syntax import Command, Literal, Part, Script, Slot, Word
+from orthosched.run.template.syntax import FIELD_MARK, Command, Literal, Part, Script, Slot, Word
 
 _WRITING = (">", ">|", ">>", "&>", "&>>", ">&")
 _OUTPUT_OPTIONS = ("-o", "--out", "--output")
@@ -74,7 +74,9 @@ def _pairs(script: Script) -> Iterator[_Pair]:
     for command in script.commands:
         redirected = [each.target for each in command.redirections if each.operator in _WRITING]
         for output, other in product([*redirected, *_outputs_of_program(command)], [*named, *read]):
-            if other is output or not (output.slots or other.slots):
+            if other is output or not _may_meet(output, other):
+                continue
+            if not other.slots and other not in read and not _is_file(text_of(_file_name(other), {})):
                 continue
             # Another command may well name the output, but not in a way that is the same file only in some rows.
             is_derived = _is_derived(output, other)
@@ -82,6 +84,14 @@ def _pairs(script: Script) -> Iterator[_Pair]:
             if is_derived or starts_together:
                 written = " and ".join(inert(script.source_of(word), 40) for word in (other, output))
                 yield _Pair(output.parts, _file_name(other), written, may_be_label=not is_derived and other not in read)
+
+
+def _may_meet(output: Word, other: Word) -> bool:
+    """Tell whether some values could give two words the same last name. Other pairs need no check in each row."""
+    if not output.slots and not other.slots:
+        return False
+    first, second = (re.split(f"[{FIELD_MARK}/=]", word.text)[-1] for word in (output, other))
+    return first.endswith(second) or second.endswith(first)
 
 
 def _is_derived(output: Word, other: Word) -> bool:
