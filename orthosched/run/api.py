@@ -95,7 +95,7 @@ def prepare(
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     batch = read_batch(jobs, command, options, cluster, launcher.capacities())
     warnings = [*batch.workload.warnings, *launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)]
-    if any(map(shell.misreads, batch.commands)):
+    if any(map(shell.may_misread_redirection, batch.commands)):
         warnings.append(
             f"{shell.path} may take `&>` for `&` and `>`, and leave the program in the background. "
             "Write `> FILE 2>&1`, or name bash with --shell."
@@ -123,9 +123,18 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
     with opened(path) as folder:
         request.launcher.end_orphans(folder.token)
         batch, jobs = _resumed(request.batch, folder.attempts, observer.warn)
-        runner = Runner(batch, jobs, request.policy(jobs), folder, request.launcher, request.shell, retries, observer)
+        runner = Runner(
+            batch,
+            jobs,
+            policy=request.policy(jobs),
+            folder=folder,
+            launcher=request.launcher,
+            shell=request.shell,
+            retries=retries,
+            observer=observer,
+        )
         record = runner.run()
-    return outcome_of(batch, record, path)
+    return outcome_of(batch, record, path, (*request.warnings, *batch.resume_warnings))
 
 
 def _resumed(batch: Batch, attempts: Attempts, warn: Callable[[str], None]) -> tuple[Batch, Column]:

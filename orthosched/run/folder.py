@@ -114,7 +114,7 @@ def _mend_log(path: Path) -> None:
             f"{display_name(log)}, row 1: the header was changed, so no rows can be added. "
             f"It must be {_HEADER.decode()}"
         )
-    if (path / HELD).exists():
+    if data and (path / HELD).exists():
         logged = set(map(_output_of, rows))
         rows += [row for row in _whole_lines((path / HELD).read_bytes()) if _output_of(row) not in logged]
     mended = b"\n".join([_HEADER, *rows, b""])

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from orthosched.run.keeper.signals import WARNINGS, stopping_signals
+from orthosched.run.keeper.signals import USER_SIGNALS, stopping_signals
 
 
 class Interrupts:
@@ -21,7 +21,7 @@ class Interrupts:
             yield
             return
         # A program that has given one of these a meaning of its own keeps it.
-        optional = (*WARNINGS, signal.SIGTSTP, signal.SIGCONT)
+        optional = (*USER_SIGNALS, signal.SIGTSTP, signal.SIGCONT)
         numbers = [*stopping_signals(), *(each for each in optional if signal.getsignal(each) == signal.SIG_DFL)]
         handlers = {number: signal.signal(number, self._handle) for number in numbers}
         mask = signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)

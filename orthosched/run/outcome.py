@@ -16,7 +16,7 @@ from orthosched.model.units import counted, percent_above
 from orthosched.result import Result, parts_of
 from orthosched.run.batch import Batch
 from orthosched.run.keeper.journal import LOG
-from orthosched.run.keeper.signals import WARNINGS
+from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.record import RunRecord
 from orthosched.tables import labelled
 
@@ -49,13 +49,15 @@ class Outcome:
     """By id: the processes that outlasted the job's command and were killed, each as `name[pid]`."""
     strays: list[str] = field(default_factory=list)
     """Processes that were killed at the end of the run, and that belonged to no known job."""
+    warnings: tuple[str, ...] = ()
+    """What the command prints before the run, on how the jobs were read and where they run."""
 
     @property
     def exit_status(self) -> int:
         """The status with which `orthosched run` exits."""
         if self.fault:
             return 2
-        if self.signal and (self.unfinished or self.signal not in WARNINGS):
+        if self.signal and (self.unfinished or self.signal not in USER_SIGNALS):
             return 128 + self.signal
         return 4 if self.failed or self.unfinished else 0
 
@@ -75,7 +77,10 @@ class Outcome:
             "valid": self.result.report.valid,
             "makespan": self.result.makespan,
             "lower_bound": self.result.lower_bound,
+            "signal": self.signal,
             "fault": self.fault,
+            "exit_status": self.exit_status,
+            "warnings": self.warnings,
         }
 
     def __repr__(self) -> str:
@@ -133,7 +138,7 @@ def _some(processes: list[str]) -> str:
     return ", ".join(processes[:MOST_PROCESSES]) + more
 
 
-def outcome_of(batch: Batch, record: RunRecord, folder: Path) -> Outcome:
+def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[str, ...]) -> Outcome:
     return Outcome(
         folder=folder,
         succeeded=record.succeeded,
@@ -146,6 +151,7 @@ def outcome_of(batch: Batch, record: RunRecord, folder: Path) -> Outcome:
         fault=record.fault,
         killed={batch.ids[job]: names for job, names in record.killed.items()},
         strays=record.strays,
+        warnings=warnings,
     )
 
 

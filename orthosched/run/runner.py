@@ -16,7 +16,7 @@ from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.interrupts import Interrupts
 from orthosched.run.keeper import messages
-from orthosched.run.keeper.signals import WARNINGS
+from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.keeper.trees import LEAST_CERTAIN
 from orthosched.run.launchers import Launcher
 from orthosched.run.link import KeeperGone, keeper_of
@@ -28,6 +28,7 @@ from orthosched.run.shell import Shell
 
 REFRESH = 0.5  # seconds between two updates of the display
 REST = 9  # After planning, the planner rests this many times as long, which leaves the cores to the jobs.
+MEMORY = 0  # its row among the resources, where the batch has it
 MOST_NAMED = 10  # jobs that get a warning of their own
 
 
@@ -76,6 +77,7 @@ class Runner:
         self,
         batch: Batch,
         jobs: Column,
+        *,
         policy: Policy,
         folder: Folder,
         launcher: Launcher,
@@ -84,7 +86,7 @@ class Runner:
         observer: Observer,
     ) -> None:
         self._batch, self._policy, self._folder, self._launcher = batch, policy, folder, launcher
-        self._retries, self._observer = retries, observer
+        self._retries, self._observer, self._is_strict = retries, observer, shell.is_strict
         self._jobs: list[int] = jobs.tolist()
         self._index = {job: index for index, job in enumerate(self._jobs)}
         self._orders = Orders(batch, folder, launcher, shell)
@@ -158,6 +160,8 @@ class Runner:
                 self._give_up(cause)
             case messages.KilledStrays(names):
                 self._record.strays += names
+                if self._is_strict:
+                    self._give_up("a process was killed whose job is not known, so some success in the log is false")
             case KeeperGone():
                 self._lose_keeper()
             case Interrupted(number, moment):
@@ -175,7 +179,7 @@ class Runner:
 
     def _free(self, job: int, took: int | None) -> None:
         if job in self._excess:
-            self._policy.set_aside(0, -self._excess.pop(job))
+            self._policy.set_aside(MEMORY, -self._excess.pop(job))
         self._policy.end(self._index[job], took)
         self._launcher.release(job)
 
@@ -199,9 +203,9 @@ class Runner:
         declared, over_memory = self._batch.memory_of(job), self._record.over_memory
         if peak <= declared:
             return
-        ticks_in_a_byte = 10 ** self._batch.workload.resources[0].unit.decimals
-        excess = min((peak - declared) * ticks_in_a_byte, int(self._policy.capacities[0]) + 1)
-        self._policy.set_aside(0, excess - self._excess.get(job, 0))
+        ticks_in_a_byte = 10 ** self._batch.workload.resources[MEMORY].unit.decimals
+        excess = min((peak - declared) * ticks_in_a_byte, int(self._policy.capacities[MEMORY]) + 1)
+        self._policy.set_aside(MEMORY, excess - self._excess.get(job, 0))
         self._excess[job] = excess
         if declared == 0:
             return
@@ -219,7 +223,7 @@ class Runner:
             with self._observer.suspended():
                 self._interrupts.suspend()
             self._send(messages.Resume())
-        elif number in WARNINGS:
+        elif number in USER_SIGNALS:
             if self._record.signal is None:
                 self._record.signal = number
                 self._observer.warn(f"got {signal.Signals(number).name}, so no more jobs will start.")
@@ -233,7 +237,8 @@ class Runner:
     def _give_up(self, cause: str) -> None:
         if self._record.fault is None:
             self._record.fault = inert(cause, 500)
-            self._observer.warn(f"{self._record.fault}. No more jobs will start.")
+            if self._outputs:
+                self._observer.warn(f"{self._record.fault}. No more jobs will start.")
 
     def _lose_keeper(self) -> None:
         self._record.fault = self._record.fault or "the process that watches the jobs has died"
@@ -243,13 +248,12 @@ class Runner:
 
     def _progress(self) -> Progress:
         policy, record = self._policy, self._record
-        unplaced = {self._index[job] for job in self._unplaced}
-        running = [index for index in policy.running if index not in unplaced]
+        running = list({self._jobs[index] for index in policy.running}.difference(self._unplaced))
         return Progress(
             done=len(self._batch) - record.to_do + record.succeeded,
             failed=len(record.failed),
             running=len(running),
-            waiting=policy.waiting + len(unplaced),
-            in_use=policy.needs[running].sum(axis=0)[:-1].tolist(),
+            waiting=policy.waiting + len(self._unplaced),
+            in_use=self._batch.workload.problem.needs[:, running].sum(axis=1).tolist(),
             time_left=policy.time_left(self._folder.now()),
         )

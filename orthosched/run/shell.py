@@ -4,27 +4,50 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 from orthosched.formats.text import display_name
 from orthosched.model import InputError
+from orthosched.run.keeper.signals import USER_SIGNALS
 
 SYSTEM_SHELL = "/bin/sh"
 PROBE_SECONDS = 30
 
-# In POSIX mode bash has all of its additions, but for these: `source` does not look in the current folder, and before
-# version 5.1 there is no process substitution.
-_NEEDS_PLAIN_BASH = re.compile(r"(^|[\s;&|(])source\s|[<>]\(")
+_QUOTED = re.compile(r"""\\.|"(?:\\.|[^"\\])*"|'[^']*'""", re.DOTALL)
+_SOURCE = re.compile(r"(^|[;&|({\n]|\b(if|then|else|do)\s)\s*source\s")
+_PROCESS_SUBSTITUTION = re.compile(r"[<>]\(")
+_OWN_GROUPS = re.compile(r"(?<![\w${])GROUPS\b")
 
-# Where /bin/sh is dash, its `echo` expands backslashes. bash's own option for that would also disable `echo -n`.
-_ECHO_WITH_ESCAPES = 'echo() { builtin echo -e "$@"; }'
-# bash ignores an assignment to its own GROUPS without a word.
-_ORDINARY_GROUPS = "unset GROUPS"
-# Slurm sends USR1 and USR2 to all processes of a step. The shell is to end only if a program has died of them.
-_EXIT_IF_WARNING_KILLED = f"case $? in {128 + signal.SIGUSR1}|{128 + signal.SIGUSR2}) exit $?;; esac"
+_DEATHS_BY_USER_SIGNALS = [128 + number for number in USER_SIGNALS]
+
+
+@dataclass(frozen=True)
+class Imitation:
+    """What it takes for bash, when nobody asked for it, to run POSIX commands as this system's /bin/sh does."""
+
+    expands_escapes: bool  # whether the `echo` of /bin/sh does, as that of dash
+    sorts_by_bytes: bool  # whether its globs pay no heed to the locale, as those of dash
+    substitutes_processes: bool  # whether bash has `<(…)` in POSIX mode, as it has since version 5.1
+
+    def options(self, command: str) -> list[str]:
+        """POSIX mode has bash's additions too, but its `source` does not look in the current folder."""
+        if _SOURCE.search(_QUOTED.sub("", command)):
+            return []
+        if not self.substitutes_processes and _PROCESS_SUBSTITUTION.search(command):
+            return []
+        return ["--posix"]
+
+    def prelude(self, command: str) -> list[str]:
+        prelude = []
+        if self.expands_escapes and "echo" in command:
+            prelude.append('echo() { builtin echo -e "$@"; }')  # bash's own option for this would disable `echo -n`.
+        if self.sorts_by_bytes and "LC_COLLATE" not in os.environ:
+            prelude.append("LC_COLLATE=C")  # It is not exported, so it holds for the shell alone.
+        if _OWN_GROUPS.search(command):
+            prelude.append("unset GROUPS")  # bash ignores an assignment to its own GROUPS without a word.
+        return prelude
 
 
 @dataclass(frozen=True)
@@ -32,31 +55,32 @@ class Shell:
     path: str
     is_strict: bool
     is_bash: bool
-    replaces_sh: bool  # whether nobody asked for it, so that POSIX commands must work as they do in /bin/sh
-    sh_expands_escapes: bool = False
+    imitation: Imitation | None = None
 
     def argv(self, command: str, failures: str, is_step: bool) -> list[str]:
-        """The program and the arguments that run a command.
+        """Return the program and the arguments that run a command.
 
         A strict shell notes each failure in the file `failures`. `is_step` says that it runs as a Slurm step.
         """
         options, prelude = [], []
         if self.is_bash:
             options.append("--norc")  # Under ssh, bash may read ~/.bashrc even when it is not interactive.
-        if self.replaces_sh:
-            if not _NEEDS_PLAIN_BASH.search(command):
-                options.append("--posix")
-            if self.sh_expands_escapes and "echo" in command:
-                prelude.append(_ECHO_WITH_ESCAPES)
-            if re.search(r"\bGROUPS=", command):
-                prelude.append(_ORDINARY_GROUPS)
+        if self.imitation is not None:
+            options += self.imitation.options(command)
+            prelude += self.imitation.prelude(command)
         if is_step:
-            # The program may die before the shell's own signal comes, which only bash's ERR can catch.
-            conditions = "USR1 USR2 ERR" if self.is_bash else "USR1 USR2"
-            prelude.append(f"trap '{_EXIT_IF_WARNING_KILLED}' {conditions}")
+            prelude.append(self._trap_for_user_signals())
         if self.is_strict:
             prelude += self._strictness(failures)
         return [self.path, *options, "-c", "--", "; ".join([*prelude, command])]
+
+    def _trap_for_user_signals(self) -> str:
+        """Slurm sends USR1 and USR2 to all processes of a step. The shell ends only if a program has died of them."""
+        statuses = "$? ${PIPESTATUS[*]}" if self.is_bash else "$?"
+        cases = " ".join(f'*" {status} "*) exit {status};;' for status in _DEATHS_BY_USER_SIGNALS)
+        # The program may die before the shell's own signal comes, which only bash's ERR can catch.
+        conditions = "USR1 USR2 ERR" if self.is_bash else "USR1 USR2"
+        return f"trap 'case \" {statuses} \" in {cases} esac' {conditions}"
 
     def _strictness(self, failures: str) -> list[str]:
         if not self.is_bash:
@@ -66,7 +90,7 @@ class Shell:
         trap = f"case $- in *e*) builtin echo $? >> {shlex.quote(failures)};; esac"
         return ["set -eE -o pipefail", "shopt -s inherit_errexit 2>/dev/null || :", f"trap {shlex.quote(trap)} ERR"]
 
-    def misreads(self, command: str) -> bool:
+    def may_misread_redirection(self, command: str) -> bool:
         """Whether it may take bash's `&>` for a `&`, and so put the program into the background."""
         return "&>" in command and not self.is_bash and Path(self.path).name not in ("zsh", "ksh")
 
@@ -74,8 +98,12 @@ class Shell:
 def find_shell(named: str | os.PathLike[str] | None, is_strict: bool) -> Shell:
     """The shell that a person named, or else bash where it is installed, or else /bin/sh."""
     if named is None and (bash := shutil.which("bash") or shutil.which("/bin/bash")):
-        expands_escapes = _output(SYSTEM_SHELL, r"echo '\t'") == "\t\n"
-        return Shell(bash, is_strict, is_bash=True, replaces_sh=True, sh_expands_escapes=expands_escapes)
+        imitation = Imitation(
+            expands_escapes=_output(SYSTEM_SHELL, r"echo '\t'") == "\t\n",
+            sorts_by_bytes=not _is_bash(SYSTEM_SHELL),
+            substitutes_processes=_output(bash, "set -o posix; eval ': <(:)' && printf yes") == "yes",
+        )
+        return Shell(bash, is_strict, is_bash=True, imitation=imitation)
     name = SYSTEM_SHELL if named is None else os.fspath(named)
     path = shutil.which(name)
     if path is None:
@@ -90,8 +118,11 @@ def find_shell(named: str | os.PathLike[str] | None, is_strict: bool) -> Shell:
             f"--strict: {display_name(name)} has no `set -o pipefail`, so it cannot see a failure in a pipe. "
             "Name bash with --shell."
         )
-    is_bash = _output(path, 'printf %s "${BASH_VERSINFO+yes}"') == "yes"
-    return Shell(path, is_strict, is_bash, replaces_sh=False)
+    return Shell(path, is_strict, _is_bash(path))
+
+
+def _is_bash(shell: str) -> bool:
+    return _output(shell, 'printf %s "${BASH_VERSINFO+yes}"') == "yes"
 
 
 def _output(shell: str, command: str) -> str | None:

@@ -5,12 +5,17 @@ import subprocess
 
 import pytest
 
+import orthosched
+
 POSIX_COMMANDS = [
     r"echo 'a\tb'; echo -n c; echo 'd\c'",
     ". ./missing; echo went on",
     "set -e; x=$(false; echo went on); echo $x",
     "f='two words'; echo x > $f; cat \"$f\"",
     "GROUPS=case; echo $GROUPS",
+    "for GROUPS in a b; do echo $GROUPS; done",
+    ". ./missing; echo 'my; source is gone' \"<(\"",
+    "mkdir -p globbed; cd globbed; touch a B c; echo *",
     "x=1 :; echo $x",
     "alias greet='echo hello'\ngreet",
     "# only a comment",
@@ -34,6 +39,13 @@ def test_a_posix_command_gives_what_it_gives_in_sh(place, monkeypatch):
     for job, command in enumerate(POSIX_COMMANDS):
         expected = subprocess.run(["/bin/sh", "-c", command], cwd=place.path, capture_output=True, text=True)
         assert (place.output(job), exits[str(job)] == 0) == (expected.stdout, expected.returncode == 0), command
+
+
+@needs_dash
+def test_python_gets_the_warnings(place):
+    place.jobs(("command",), ("true &> /dev/null",))
+    outcome = orthosched.run_batch(place.path / "jobs.csv", place.path / "out", shell=shutil.which("dash"))
+    assert "may take `&>`" in outcome.warnings[0]
 
 
 def test_what_bash_adds_works(place):

@@ -112,3 +112,10 @@ def test_a_step_that_gets_term_does_not_exit_with_0(place, job_first):
                 process.send_signal(signal.SIGTERM)
             time.sleep(0.02)
     assert step.returncode == 143
+
+
+def test_usr1_to_a_step_fails_a_job_only_if_a_program_dies_of_it(place, slurm):
+    handling = "sh -c 'trap : USR1; read began; kill -USR1 0; cat'"
+    place.jobs(("id", "command"), ("handles", f"{handling}; true"), ("pipe", f"sh -c 'echo; sleep 99' | {handling}"))
+    place.run("--launcher", "slurm", env=slurm())
+    assert place.exits() == [("handles", 0), ("pipe", 138)]

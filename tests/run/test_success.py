@@ -67,7 +67,9 @@ def test_a_job_whose_background_work_a_stop_cuts_short_is_unfinished(place):
     assert place.exits() == [("a", 143)]
 
 
-@pytest.mark.parametrize("leftover", ["sleep 99", "setsid sleep 99", "timeout 99 sleep 99", "env -i sleep 99"])
+@pytest.mark.parametrize(
+    "leftover", ["sleep 99", "setsid sleep 99", "timeout 99 sleep 99", "env -i sleep 99", "env -i setsid sleep 99"]
+)
 def test_killed_processes_are_named_in_the_summary_the_log_and_the_errors(place, leftover):
     place.jobs(("id", "command"), ("a", f"{leftover} & echo $! > pid"), ("tidy", "sleep 0.2 &"))
     done = place.run()
@@ -79,7 +81,8 @@ def test_killed_processes_are_named_in_the_summary_the_log_and_the_errors(place,
 
 
 def test_a_killed_process_of_no_known_job_is_named_in_the_summary(place):
-    place.jobs(("id", "command"), ("a", "env -i setsid -f sleep 99; sleep 0.1"))
+    place.jobs(("id", "command"), ("a", "env -i setsid -f sleep 99 2> /dev/null; sleep 0.1"))
+    assert not place.run("--strict", folder="strict").stdout.startswith("DONE")
     said = json.loads(place.run("--json").stdout)
     assert [name.partition("[")[0] for name in said["strays"] + said["killed"].get("a", [])] == ["sleep"]
 

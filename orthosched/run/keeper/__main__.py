@@ -1,7 +1,6 @@
 """The keeper's loop. Its arguments are the folder, the clock's origin, and the descriptors of its locks."""
 
 import os
-import select
 import signal
 import sys
 import time
@@ -16,12 +15,13 @@ from orthosched.run.keeper import messages, trees
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
 from orthosched.run.keeper.row import Row
-from orthosched.run.keeper.signals import DOUBT, GRACE, WARNINGS, pass_over, stopping_signals
+from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
 
 SAMPLING = 50  # milliseconds between two looks at the jobs' memory, at least
 SAMPLING_SHARE = 80  # and at least this many times what a look costs
 SYNCING = 1000  # milliseconds between two syncs of the log
+EVER = -1  # a time before all on the log's clock
 ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
 
 
@@ -36,7 +36,7 @@ class Keeper:
         self.has_runner = True
         self.starts_jobs = True
         self.paused_since: int | None = None
-        self.own_signal: int | None = None  # that has come, and that we have yet to act on
+        self.signals = SignalCatcher()
         self.next_sample = self.next_sync = 0
         self.unread = b""
 
@@ -44,16 +44,16 @@ class Keeper:
         return time.monotonic_ns() // 10**6 - self.origin
 
     def run(self) -> None:
-        wakeups = self.catch_signals()
         while self.has_runner or self.attempts or self.held:
-            ready, _, _ = select.select([wakeups, ORDERS] if self.has_runner else [wakeups], [], [], self.timeout())
-            if wakeups in ready:
-                os.read(wakeups, 1 << 16)
+            has_orders = self.signals.wait(self.time_to_wait(), [ORDERS] if self.has_runner else [])
             self.reap()
-            if ORDERS in ready:
+            if has_orders:
                 self.listen()
             self.collect_ended()
-            self.log_held_rows()
+            # In this order, a row is logged only if no signal had come when its time of waiting was over.
+            settled = self.now() - SIGNAL_SKEW
+            self.answer_own_signal()
+            self.log_rows_held_since(settled)
             self.send_due_signals()
             if self.attempts and self.now() >= self.next_sample:
                 self.sample()
@@ -61,29 +61,14 @@ class Keeper:
         with self.writing():
             self.journal.close()
 
-    def catch_signals(self) -> int:
-        """Return a descriptor that can be read whenever a signal has come."""
-        wakeups, writer = os.pipe()
-        os.set_blocking(writer, False)
-        signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
-        for number in (signal.SIGCHLD, *WARNINGS):
-            signal.signal(number, pass_over)
-        for number in stopping_signals():
-            signal.signal(number, self.note_signal)
-        signal.pthread_sigmask(signal.SIG_SETMASK, ())  # The runner starts us with all of them blocked.
-        return wakeups
-
-    def note_signal(self, number: int, _: object) -> None:
-        self.own_signal = number
-
-    def timeout(self) -> float | None:
-        """The seconds until there is something to do."""
-        times = [self.held[0][0] + DOUBT] if self.held else []
+    def time_to_wait(self) -> int | None:
+        """The milliseconds until there is something to do."""
+        times = [self.held[0][0] + SIGNAL_SKEW] if self.held else []
         if self.attempts:
             times.append(self.next_sample)
         if self.paused_since is None:
             times += [attempt.signal_due for attempt in self.attempts if attempt.signal_due is not None]
-        return max(0, min(times) - self.now()) / 1000 if times else None
+        return min(times) - self.now() if times else None
 
     def say(self, news: messages.News) -> None:
         with suppress(BrokenPipeError):
@@ -122,7 +107,7 @@ class Keeper:
 
     def start(self, order: messages.Start) -> None:
         attempt = StepAttempt(order, self.now()) if order.is_step else Attempt(order, self.now())
-        if self.starts_jobs and self.own_signal is None:
+        if self.starts_jobs and self.signals.stopping is None:
             with self.writing():
                 attempt.spawn(self.environment)
                 if attempt.pid:
@@ -145,15 +130,16 @@ class Keeper:
         running = [attempt for attempt in self.attempts if not attempt.was_stopped]
         for attempt in running:
             attempt.stop(self.now())
-        unreached = signal_steps(running, signal.SIGTERM)
-        for attempt in set(running).difference(unreached):
-            attempt.signals_sent, attempt.signal_due = 1, self.now() + GRACE
+        for attempt in signal_steps(running, signal.SIGTERM):
+            attempt.note_signal_sent(self.now())
 
     def pause(self) -> None:
         self.paused_since = self.now()
         self.sample()
-        for attempt in signal_steps(self.attempts, signal.SIGSTOP):
-            attempt.send(signal.SIGSTOP)  # A session without a terminal would drop SIGTSTP.
+        reached = signal_steps(self.attempts, signal.SIGSTOP)
+        for attempt in self.attempts:
+            if attempt not in reached:
+                attempt.send(signal.SIGSTOP)  # A session without a terminal would drop SIGTSTP.
 
     def resume(self) -> None:
         if self.paused_since is None:
@@ -198,17 +184,20 @@ class Keeper:
             self.give_up(f"Slurm did not start a step ({attempt.refusal})")  # It would refuse the others too.
         self.say(messages.Ended(row.order.job, None if row.exit else row.end - row.start, row.peak))
 
-    def log_held_rows(self) -> None:
-        """A row is beyond doubt once it has waited long enough, if no signal has come by then."""
-        settled = self.now() - DOUBT
-        if self.own_signal is not None:
-            self.say(messages.Signalled(self.own_signal))
-            self.own_signal = None
-            self.stop(since=-1)
-        while self.held and self.held[0][0] <= settled:
+    def answer_own_signal(self) -> None:
+        """Such a signal goes to every process, so any job whose row is still held may have ended because of it."""
+        number, self.signals.stopping = self.signals.stopping, None
+        if number is not None:
+            self.say(messages.Signalled(number))
+            self.stop(since=EVER)
+
+    def log_rows_held_since(self, moment: int) -> None:
+        while self.held and self.held[0][0] <= moment:
             _, row = self.held.popleft()
             with self.writing():
                 self.journal.log(row.line())
+                if not self.held:
+                    self.journal.drop_held()
             if note := row.note():
                 with suppress(OSError), Path(row.order.output + ".err").open("a") as errors:
                     errors.write(f"orthosched: {note}\n")
@@ -231,7 +220,8 @@ class Keeper:
         began = time.process_time_ns()
         leaders = {attempt.order.variables[trees.MARK]: attempt.pid for attempt in self.attempts}
         known = {process: attempt.pid for attempt in self.attempts for process in attempt.tree}
-        found = trees.by_job(leaders, known)
+        errors = {attempt.errors_file: attempt.pid for attempt in self.attempts}
+        found = trees.by_job(leaders, errors, known)
         self.seen = {process.pid for tree in found.values() for process in tree}
         for attempt in self.attempts:
             attempt.tree = found.get(attempt.pid, [])
@@ -247,7 +237,7 @@ class Keeper:
             self.say(messages.OverMemory(attempt.order.job, attempt.peak))
 
     def kill_strays(self) -> None:
-        """They left their job's session and cleared their environment before we saw whose they were."""
+        """They gave up their job's session, environment and standard error before we saw whose they were."""
         strays = trees.descendants()
         if names := trees.names_of(strays):
             self.say(messages.KilledStrays(names))

@@ -23,6 +23,7 @@ class Attempt:
         self.order = order
         self.start = now
         self.pid = 0
+        self.errors_file: trees.FileIdentity | None = None
         self.exit: int | None = None  # once the first process has ended
         self.peak = 0
         self.tree: list[psutil.Process] = []  # its processes, as they were last seen
@@ -37,6 +38,7 @@ class Attempt:
     def spawn(self, environment: Mapping[str, str]) -> None:
         """Raises OSError if its files cannot be made. A program that cannot start is the job's own failure."""
         with self.file(".out").open("w") as output, self.file(".err").open("w") as errors:
+            self.errors_file = trees.identity_of(os.fstat(errors.fileno()))
             variables = {**environment, **self.order.variables}
             try:
                 self.pid = spawn_in_session(self.order.argv, variables, output.fileno(), errors.fileno())
@@ -60,6 +62,9 @@ class Attempt:
         if not self.was_stopped:
             self.killed += [name for name in trees.names_of(self.tree) if name not in self.killed]
         self.send(self.next_signal())
+        self.note_signal_sent(now)
+
+    def note_signal_sent(self, now: int) -> None:
         self.signals_sent += 1
         self.signal_due = now + GRACE
 
@@ -93,7 +98,7 @@ class Attempt:
 
     def measured_row(self, now: int) -> Row:
         status = CANNOT_START if self.exit is None else self.exit
-        return Row(self.order, self.start, now, status, self.peak, self.killed)
+        return Row(self.order, start=self.start, end=now, exit=status, peak=self.peak, killed=self.killed)
 
     def _judge_strictly(self, row: Row) -> None:
         """The shell itself goes on after a failure inside `$(…)` or `<(…)`, so it leaves us a file."""

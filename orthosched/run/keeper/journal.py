@@ -39,6 +39,11 @@ class Journal:
         os.ftruncate(self._held, 0)
         self._append(self._held, "".join(lines))
 
+    def drop_held(self) -> None:
+        """Every row that was held has had its turn. One that did not fit into the log stays for the next run."""
+        if not self._has_lost_a_row:
+            os.ftruncate(self._held, 0)
+
     def log(self, line: str) -> None:
         self._is_synced = False
         try:

@@ -20,7 +20,7 @@ class Start:
     cells_after: str  # and those between the measurements and the note
     declared_memory: int | None  # above which the runner wants to hear of it
     is_step: bool  # whether `argv` is an srun that starts `step.py`
-    is_strict: bool  # whether the job fails if it leaves processes behind
+    is_strict: bool  # whether the job fails if it leaves processes behind, or if its shell notes a failure
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from orthosched.run.keeper import trees
-from orthosched.run.keeper.signals import DOUBT, GRACE, LINGER, STOPPED, WARNINGS, exit_of, stopping_signals
+from orthosched.run.keeper.signals import GRACE, LINGER, SIGNAL_SKEW, STOPPED, SignalCatcher, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_beside
 from orthosched.run.keeper.step_report import StepReport
 
@@ -23,23 +23,20 @@ class Step:
         self.report_path = report_path
         step_id = f"{os.environ.get('SLURM_JOB_ID', '')}.{os.environ.get('SLURM_STEP_ID', '')}"
         self.report = StepReport(step_id, time.time_ns() // 10**6)
-        self.stopping = stopping_signals()
-        self.awaited = {signal.SIGCHLD, *self.stopping, *WARNINGS}
+        self.signals = SignalCatcher()
         self.pid = 0
         self.exit: int | None = None  # once the first process has ended
         self.peak = 0
 
     def run(self, argv: list[str]) -> int:
         """Return the job's exit status."""
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_BLOCK, self.awaited)  # They stay pending until `wait` takes them.
         trees.adopt_orphans()
         self.report.append_to(self.report_path)
         began = _now()
         self.pid = spawn_beside(argv)
         while self.reap() and self.exit is None:
-            if self.wait(SAMPLING) is None:
-                self.peak = trees.new_peak(trees.descendants(), self.peak)
+            self.signals.wait(SAMPLING)
+            self.peak = trees.new_peak(trees.descendants(), self.peak)
         self.end_leftovers()
         self.report.took, self.report.peak = _now() - began, self.peak
         self.await_a_late_signal()
@@ -47,15 +44,6 @@ class Step:
         if self.exit == 0 and not self.report.was_signalled:
             return 0
         return self.exit or STOPPED
-
-    def wait(self, milliseconds: int) -> int | None:
-        """Wait for a signal, and return its number if one came in time."""
-        received = signal.sigtimedwait(self.awaited, max(0, milliseconds) / 1000)
-        if received is None:
-            return None
-        if received.si_signo in self.stopping:
-            self.report.was_signalled = True
-        return received.si_signo
 
     def reap(self) -> bool:
         """Collect the processes that have ended, and return whether any is left."""
@@ -77,13 +65,14 @@ class Step:
                 self.report.killed += [name for name in trees.names_of(leftovers) if name not in self.report.killed]
                 trees.send(leftovers, number)
                 due, number = _now() + GRACE, signal.SIGKILL
-            self.wait(due - _now())
+            self.signals.wait(due - _now())
 
     def await_a_late_signal(self) -> None:
         """The job may have ended because of a signal that is still on its way to us."""
-        due = _now() + DOUBT
-        while self.wait(due - _now()) is not None:
-            pass
+        due = _now() + SIGNAL_SKEW
+        while _now() < due:
+            self.signals.wait(due - _now())
+        self.report.was_signalled = self.signals.stopping is not None
 
 
 def _now() -> int:

@@ -1,5 +1,6 @@
 """An attempt that runs as a Slurm step. Its process on this machine is srun, and the job itself is on some node."""
 
+import os
 import signal
 import subprocess
 import time
@@ -28,7 +29,8 @@ class StepAttempt(Attempt):
 
     def next_signal(self) -> int:
         """srun passes TERM on as KILL, which is the clean way to end a step. It gets KILL only if that fails."""
-        return signal.SIGKILL if self.signals_sent > 1 else signal.SIGTERM
+        srun_has_had_term = self.signals_sent >= 2  # The first TERM goes to the step, through scancel.
+        return signal.SIGKILL if srun_has_had_term else signal.SIGTERM
 
     def measured_row(self, now: int) -> Row:
         """The times are the step's own, so that a wait inside srun does not count as run time."""
@@ -37,7 +39,7 @@ class StepAttempt(Attempt):
         row.peak = None
         if report is None:
             row.start = now
-            if not self.was_stopped:
+            if self.pid and not self.was_stopped:
                 self.refusal = self._last_error()
                 row.is_unfinished = True
                 row.deny_success("the step did not start", 1)
@@ -58,16 +60,14 @@ class StepAttempt(Attempt):
 
 
 def signal_steps(attempts: Iterable[Attempt], number: signal.Signals) -> list[Attempt]:
-    """Have Slurm send a signal to the jobs that run as steps. Return the other attempts, and the steps that wait."""
-    steps, others = [], []
-    for attempt in attempts:
-        report = attempt.report() if isinstance(attempt, StepAttempt) else None
-        if report is None:
-            others.append(attempt)
-        else:
-            steps.append(report.step)
+    """Have Slurm send a signal to those of the attempts that are steps and have begun, and return those."""
+    reports = {attempt: attempt.report() for attempt in attempts if isinstance(attempt, StepAttempt)}
+    steps: dict[Attempt, str] = {attempt: report.step for attempt, report in reports.items() if report is not None}
     if steps:
-        command = ["scancel", "--quiet", f"--signal={number.name.removeprefix('SIG')}", *steps]
+        command = ["scancel", "--quiet", f"--signal={number.name.removeprefix('SIG')}", *steps.values()]
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("SCANCEL_")}
         with suppress(OSError, subprocess.TimeoutExpired):  # If it was TERM, then KILL still follows.
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=SCANCEL_SECONDS, check=False)
-    return others
+            subprocess.run(
+                command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, timeout=SCANCEL_SECONDS
+            )
+    return list(steps)

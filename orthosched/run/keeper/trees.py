@@ -14,6 +14,7 @@ import psutil
 MARK = "ORTHOSCHED_ATTEMPT"
 """The variable that every process of a job inherits: the folder's token, a colon, and a name for the attempt."""
 LEAST_CERTAIN = 24 << 20  # bytes, and more than a keeper holds
+FileIdentity = tuple[int, int]  # a device and an inode
 _SET_CHILD_SUBREAPER = 36
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -44,10 +45,24 @@ def child_ids() -> set[int]:
         return {process.pid for process in psutil.Process().children()}
 
 
-def by_job(leaders: Mapping[str, int], known: Mapping[psutil.Process, int]) -> dict[int | None, list[psutil.Process]]:
+def errors_file_of(process: psutil.Process) -> FileIdentity | None:
+    try:
+        return identity_of(Path(f"/proc/{process.pid}/fd/2").stat())
+    except OSError:
+        return None
+
+
+def identity_of(file: os.stat_result) -> FileIdentity:
+    return file.st_dev, file.st_ino
+
+
+def by_job(
+    leaders: Mapping[str, int], errors: Mapping[FileIdentity | None, int], known: Mapping[psutil.Process, int]
+) -> dict[int | None, list[psutil.Process]]:
     """All processes below this one, by the id of their job's first process. Those of no known job are under None.
 
-    `leaders` has that id for each mark, and `known` has it for the processes that an earlier look found.
+    `leaders` has that id for each mark, `errors` for each job's .err file, and `known` for the processes that an
+    earlier look found.
     """
     owners: dict[int, int | None] = {leader: leader for leader in leaders.values()}
     trees: dict[int | None, list[psutil.Process]] = {}
@@ -59,6 +74,7 @@ def by_job(leaders: Mapping[str, int], known: Mapping[psutil.Process, int]) -> d
                     or owners.get(os.getsid(process.pid))
                     or owners.get(process.ppid())
                     or leaders.get(mark_of(process))
+                    or errors.get(errors_file_of(process))
                 )
             trees.setdefault(owners[process.pid], []).append(process)
     return trees
