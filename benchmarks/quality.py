@@ -15,7 +15,7 @@ from benchmarks.peers import PEERS, run_peer
 from orthosched import Instance
 from orthosched.model import Problem
 from orthosched.model.instance import workload_of
-from orthosched.plots.style import BLUE, ORANGE, RED, picture
+from orthosched.report.plots.style import BLUE, ORANGE, RED, picture
 from orthosched.study import sampling
 
 SIZES, MACHINES, LIMIT = (500, 1000, 5000, 10000), (10, 20, 50, 100), 5

@@ -6,8 +6,7 @@ from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
 
-from orthosched import pipeline
-from orthosched.audit import audit, audit_file, audit_starts
+from orthosched import solving
 from orthosched.formats import jobs as jobs_formats
 from orthosched.formats.jobs import (
     Cluster,
@@ -15,14 +14,16 @@ from orthosched.formats.jobs import (
     Mark,
     Memory,
     Options,
+    make_unique,
     read_frame,
     read_workload,
     to_workload,
-    told_apart,
 )
-from orthosched.model import Instance, Names, Workload
+from orthosched.model import Claims, Instance, TextColumn, Workload
 from orthosched.model.instance import instance_of, workload_of
 from orthosched.result import Result, parts_of
+from orthosched.solving.claims import audit, audit_file, audit_starts
+from orthosched.system.interrupts import catching_interrupts
 from orthosched.verify import Report
 
 
@@ -89,9 +90,9 @@ def solve(
     `algorithm` may be your own function from an Instance to start times, or name one as "file.py:function".
     If it raises, overruns the time limit or makes an infeasible schedule, this raises AlgorithmFailed.
     """
-    budget = pipeline.budget_of(time_limit)
-    with nullcontext() if time_limit is None else budget.catching_interrupts():
-        return pipeline.solve(workload_of(instance), algorithm, budget, seed)
+    budget = solving.budget_of(time_limit)
+    with nullcontext() if time_limit is None else catching_interrupts(budget):
+        return solving.solve(workload_of(instance), algorithm, budget, seed)
 
 
 def solve_exact(instance: Instance, time_limit: float = 60, workers: int | None = None) -> Result:
@@ -99,9 +100,9 @@ def solve_exact(instance: Instance, time_limit: float = 60, workers: int | None 
 
     On time-out, Ctrl-C or a solver fault, it returns the best checked schedule so far.
     """
-    budget = pipeline.budget_of(time_limit, workers)
-    with budget.catching_interrupts():
-        return pipeline.solve_exact(workload_of(instance), budget)
+    budget = solving.budget_of(time_limit, workers)
+    with catching_interrupts(budget):
+        return solving.solve_exact(workload_of(instance), budget)
 
 
 def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable[Any]) -> Report:
@@ -113,7 +114,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable
     if isinstance(result, Result):
         own, solution = parts_of(result)
         if own.time.decimals == workload.time.decimals and _rows(own) == _rows(workload):
-            return audit(workload, solution).report
+            return audit(workload, Claims.of(solution)).report
         result = result.starts  # its evidence is about other numbers
     if isinstance(result, str | os.PathLike):
         from orthosched.formats.results import read_submission
@@ -129,7 +130,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable
 def read_suite(path: str | os.PathLike[str]) -> dict[str, Instance]:
     """The instances of a file with one JSON job document on each line, by their names, or else their positions."""
     documents = jobs_formats.read_suite(path)
-    names = told_apart(Names.of(str(members.get("name", index)) for index, (members, _) in enumerate(documents)))
+    names = make_unique(TextColumn.of(str(members.get("name", index)) for index, (members, _) in enumerate(documents)))
     instances = (instance_of(to_workload(listing, Options(), Cluster(""))) for _, listing in documents)
     return dict(zip(names, instances, strict=True))
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from orthosched.formats.results import input_members, result_json, schedule_fields, timetable_fields
 from orthosched.formats.text import TABLES, output_format, write_table, write_text
-from orthosched.model import Column, Number, Solution, Workload
+from orthosched.model import Claims, Column, Number, Solution, Workload
 from orthosched.model.units import read_only
-from orthosched.summary import summary
+from orthosched.report.summary import summary
 from orthosched.verify import Report
 
 if TYPE_CHECKING:
@@ -28,8 +28,6 @@ class Result:
     """
 
     def __init__(self, workload: Workload, solution: Solution, report: Report, interrupted: bool) -> None:
-        assert solution.makespan is not None and solution.bound is not None and solution.algorithm is not None
-        assert solution.schedule.machines is not None
         self._workload, self._solution = workload, solution
         value = workload.time.value
         self.algorithm: str = solution.algorithm
@@ -61,7 +59,7 @@ class Result:
         """Write what the name says: the result as .json, the schedule as .csv, .tsv or .xlsx, or a .proof file."""
         kind = output_format(path, OUTPUTS)
         if kind == "proof":
-            from orthosched.proof_file import proof_of
+            from orthosched.formats.proofs import proof_of
 
             write_text(path, proof_of(self._workload, self._solution))
         elif kind == "json":
@@ -72,9 +70,9 @@ class Result:
 
     def plot(self, path: str | os.PathLike[str] | None = None, title: bool = True) -> "Figure":
         """Draw the schedule, and return the matplotlib figure. With a path, also save it as PNG, SVG or PDF."""
-        from orthosched.plots.schedule import draw_schedule
+        from orthosched.report.plots.schedule import draw_schedule
 
-        return draw_schedule(self._workload, self._solution, self.report, path, title)
+        return draw_schedule(self._workload, Claims.of(self._solution), self.report, path, title)
 
     def to_pandas(self, floats: bool = False) -> Any:
         """The schedule as a pandas data frame: id, machine, start and end.

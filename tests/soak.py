@@ -6,8 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from orthosched import pipeline
-from orthosched.model import Budget, Problem, Workload
+from orthosched import solving
+from orthosched.model import Problem, Workload
+from orthosched.system.budget import Budget
 
 BATCH = 1000
 
@@ -26,7 +27,7 @@ def aimed_problem(random):
 
 def cases_of(problem):
     """The checks that apply and hold. A check that fails raises CheckFailed."""
-    report = pipeline.solve(Workload.of(problem), "apalg", Budget()).report
+    report = solving.solve(Workload.of(problem), "apalg", Budget()).report
     return [f"{check.name}: {check.case}" for check in report.checks if check.holds and check.name != "time-order"]
 
 

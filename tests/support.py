@@ -8,9 +8,10 @@ from decimal import Decimal
 import numpy as np
 from hypothesis import strategies as st
 
-from orthosched import Instance, pipeline
-from orthosched.model import Budget, Problem, Workload
+from orthosched import Instance, solving
+from orthosched.model import Claims, Problem, Workload
 from orthosched.result import parts_of
+from orthosched.system.budget import Budget
 
 LIST_RULES = ["lpt", "hrr", "lrr", "rand"]
 RULES = ["apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand"]
@@ -34,7 +35,11 @@ def instance_of(problem):
 
 
 def solution_of(problem, algorithm="apalg", seed=0):
-    return parts_of(pipeline.solve(Workload.of(problem), algorithm, Budget(), seed))[1]
+    return parts_of(solving.solve(Workload.of(problem), algorithm, Budget(), seed))[1]
+
+
+def claims_of(problem, algorithm="apalg", seed=0):
+    return Claims.of(solution_of(problem, algorithm, seed))
 
 
 @st.composite

@@ -5,10 +5,10 @@ import pytest
 from matplotlib.colors import to_hex
 
 import orthosched
-from orthosched.audit import audit_starts
 from orthosched.model.instance import workload_of
-from orthosched.plots.schedule import draw_schedule
-from orthosched.plots.style import RED
+from orthosched.report.plots.schedule import draw_schedule
+from orthosched.report.plots.style import RED
+from orthosched.solving.claims import audit_starts
 from tests.support import run
 
 INSTANCE = orthosched.Instance([0.1, 0.2, 0.7], [6, 5, 1], 50, 10, ids=["a", " b", "007"])

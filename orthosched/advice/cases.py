@@ -7,12 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from orthosched import pipeline
-from orthosched.model import DEMAND, LIMIT, MACHINES, Budget, Problem, Solution, Workload
+from orthosched import solving
+from orthosched.model import DEMAND, LIMIT, MACHINES, Problem, Solution, Workload
 from orthosched.model.decimals import Decimals
-from orthosched.model.host import cores
+from orthosched.report.summary import limits_of
 from orthosched.result import parts_of
-from orthosched.summary import limits_of
+from orthosched.system.budget import Budget
+from orthosched.system.host import cores
 
 FACTORS = [Fraction(1, 2), Fraction(3, 2), Fraction(2), None]  # None is unlimited
 
@@ -63,8 +64,8 @@ def explore(
     def solve(case: Case) -> Case:
         if case.obstacle:
             return case
-        budgets.append(budget := pipeline.budget_of(time_limit))
-        return replace(case, solution=parts_of(pipeline.solve(case.workload, "auto", budget, seed))[1])
+        budgets.append(budget := solving.budget_of(time_limit))
+        return replace(case, solution=parts_of(solving.solve(case.workload, "auto", budget, seed))[1])
 
     solved: list[Case] = []
     # A search against the clock takes all cores, and any other takes one.
@@ -124,7 +125,7 @@ def _never_worse_with_more(today: Case, changes: list[Case]) -> tuple[Case, list
         if case.solution is None or smaller.solution is None or smaller.makespan >= case.makespan:
             return case
         solution = replace(case.solution, schedule=smaller.solution.schedule, makespan=smaller.makespan)
-        return replace(case, solution=parts_of(pipeline.checked(case.workload, solution))[1])
+        return replace(case, solution=parts_of(solving.checked(case.workload, solution))[1])
 
     for case in changes:
         if case.factor is not None and case.factor < 1:

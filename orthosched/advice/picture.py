@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from orthosched.advice.cases import Advice, Case
 from orthosched.advice.report import amount_unit, factor_name
-from orthosched.plots.style import BLUE, GREEN, GREY, axis_unit, picture
-from orthosched.summary import limit_label, limits_of
+from orthosched.report.plots.style import BLUE, GREEN, GREY, axis_unit, picture
+from orthosched.report.summary import limit_label, limits_of
 
 PANELS_IN_A_ROW = 4
 

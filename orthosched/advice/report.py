@@ -6,9 +6,9 @@ from typing import Any
 from orthosched.advice.cases import Advice, Case
 from orthosched.formats.jobs import capacity_members
 from orthosched.model import MACHINES, Unit
-from orthosched.model.units import counted
-from orthosched.summary import limit_label
-from orthosched.tables import Table, wrapped
+from orthosched.model.words import counted, wrapped
+from orthosched.report.summary import limit_label
+from orthosched.report.tables import Table
 
 WORTHWHILE = Fraction(1, 100)  # of the makespan: a smaller gain is no reason to get anything
 

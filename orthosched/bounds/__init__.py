@@ -13,13 +13,13 @@ MOST_FOR_REFUTATION = 60  # jobs
 LEAST_SCALE = 1 << 10  # of its weights
 
 
-class Bounds(NamedTuple):
+class LowerBounds(NamedTuple):
     best: Bound
     named: dict[str, Bound]  # the three that the guarantees rest on
     found: list[Bound]  # all of them
 
 
-def lower_bounds(problem: Problem) -> Bounds:
+def lower_bounds(problem: Problem) -> LowerBounds:
     """From the machines, and from each resource alone. Time: O(n log n) for each resource."""
     # Some optimal schedule starts every job at a multiple of the gcd, so we count in that unit and round up.
     unit = problem.time_step()
@@ -35,7 +35,7 @@ def lower_bounds(problem: Problem) -> Bounds:
         return max((bound for bound in found if bound.certificate.kind in kinds), key=lambda bound: bound.value)
 
     named = {"area": best_of("area"), "big-job": best_of("big-job"), "machine": best_of("longest", "load", "pairing")}
-    return Bounds(max(found, key=lambda bound: bound.value), named, found)
+    return LowerBounds(max(found, key=lambda bound: bound.value), named, found)
 
 
 def suits_refutation(problem: Problem) -> bool:

@@ -4,17 +4,18 @@ from typing import Annotated
 
 import typer
 
-from orthosched import pipeline, plots
+from orthosched import solving
 from orthosched.cli import options
 from orthosched.cli.terminal import progress_bar, showing, warn
 from orthosched.formats.jobs import Cluster, Options, read_listing, settled
 from orthosched.formats.text import to_json
+from orthosched.report import plots
 
 
 @options.reads_jobs
 @options.takes_cluster
 def advise(
-    jobs: options.Jobs,
+    jobs: options.JobFile,
     *,
     given: Cluster,
     time_limit: Annotated[
@@ -29,7 +30,7 @@ def advise(
     from orthosched.advice.cases import explore
     from orthosched.advice.report import advice_members, advice_text
 
-    pipeline.budget_of(time_limit)
+    solving.budget_of(time_limit)
     if plot:
         plots.check_target(plot, jobs)
     with showing("reading"):

@@ -8,15 +8,15 @@ from typing import Annotated
 
 import typer
 
-from orthosched import plots
-from orthosched.audit import Audit, audit_file
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
 from orthosched.formats.jobs import Cluster, Options, capacity_members, read_listing, settled
 from orthosched.formats.results import options_advice
 from orthosched.formats.text import to_json
 from orthosched.model import InputError
-from orthosched.tables import wrapped, wrapped_below
+from orthosched.model.words import wrapped, wrapped_below
+from orthosched.report import plots
+from orthosched.solving.claims import Audit, audit_file
 from orthosched.verify.report import verdict_of
 
 Draw = Callable[[Audit], None] | None
@@ -99,7 +99,8 @@ def _verify_result(
 
 
 def _verify_proof(path: str, uncompiled: bool, explain: bool, draw: Draw, json: bool) -> bool:
-    from orthosched.proof_file import check_proof, explain_proof, read_proof
+    from orthosched.formats.proofs import read_proof
+    from orthosched.solving.proofs import check_proof, explain_proof
 
     with showing("checking"):
         proof = read_proof(path)
@@ -130,7 +131,7 @@ def _is_a_schedule(path: str, reading: Options) -> bool:
 
 
 def _draw(plot: Path, title: bool, found: Audit) -> None:
-    from orthosched.plots.schedule import draw_schedule
+    from orthosched.report.plots.schedule import draw_schedule
 
     draw_schedule(*found, plot, title)
 

@@ -10,9 +10,9 @@ from typer import Argument, Option
 
 from orthosched.formats.jobs import Cluster, Format, Mark, Memory, Options
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
-Jobs = Annotated[
+JobFile = Annotated[
     str,
     Argument(
         metavar="JOBS", help="A job file, or the folder of a run or of Snakemake benchmarks. - is standard input."
@@ -70,9 +70,9 @@ def _cluster(
     for text in resource or []:
         name, equals, amount = (part.strip() for part in text.rpartition("="))
         if not equals:
-            raise InputError(f'--resource: "{inert(text, 40)}" has no capacity. Write it like --resource gpus=8.')
+            raise InputError(f'--resource: "{printable(text, 40)}" has no capacity. Write it like --resource gpus=8.')
         if name in resources:
-            raise InputError(f'--resource: the resource "{inert(name, 40)}" is given twice')
+            raise InputError(f'--resource: the resource "{printable(name, 40)}" is given twice')
         resources[name] = amount
     return Cluster.of("the flags", machines, capacity, cores, resources, "--resource")
 

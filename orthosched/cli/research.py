@@ -7,17 +7,19 @@ from typing import Annotated
 
 import typer
 
-from orthosched import plots
 from orthosched.cli import options
 from orthosched.cli.terminal import progress_bar, showing, warn
 from orthosched.formats import limits
 from orthosched.formats.jobs import Cluster, Options, jobs_json, read_listing, to_log, write_jobs
 from orthosched.formats.text import TABLES, check_writable, output_format, to_json
-from orthosched.model import LIMIT, AlgorithmFailed, Budget, Workload
+from orthosched.model import LIMIT, AlgorithmFailed, Workload
 from orthosched.model.instance import workload_of
+from orthosched.model.words import wrapped
+from orthosched.report import plots
 from orthosched.sched import ALGORITHMS
 from orthosched.study.families import FAMILIES, generate_problem
-from orthosched.tables import wrapped
+from orthosched.system.budget import Budget
+from orthosched.system.interrupts import catching_interrupts
 
 JobOutput = Annotated[
     Path | None, typer.Option("--output", "-o", help="A .json, .csv, .tsv or .xlsx file. Default: standard output.")
@@ -55,7 +57,7 @@ def _write_jobs(
 @options.reads_jobs
 @options.takes_cluster
 def describe(
-    jobs: options.Jobs,
+    jobs: options.JobFile,
     *,
     given: Cluster,
     plot: options.Plot = None,
@@ -73,7 +75,7 @@ def describe(
         workload = to_log(listing, reading, given, by_largest_demand=not has_capacity)
         description = Description(workload, has_capacity)
         if plot:
-            from orthosched.plots.distributions import draw_distributions
+            from orthosched.report.plots.distributions import draw_distributions
 
             draw_distributions(workload, plot)
     warn(workload.warnings)
@@ -133,7 +135,7 @@ def worst(
         output_format(output, ("json", *TABLES))
         check_writable(output)
     budget = Budget()
-    with budget.catching_interrupts():
+    with catching_interrupts(budget):
         try:
             with progress_bar("mutations") as progress:
                 problem, name, optimum = find_worst(

@@ -6,19 +6,20 @@ from typing import Annotated, Literal
 
 import typer
 
-from orthosched import plots
 from orthosched.cli import options
 from orthosched.cli.terminal import warn
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.text import display_name, to_json
-from orthosched.model import InputError, Workload, host
-from orthosched.model.names import inert
+from orthosched.model import InputError, Workload
+from orthosched.model.words import printable
+from orthosched.report import plots
+from orthosched.system import host
 
 
 @options.reads_jobs
 @options.takes_cluster
 def run(
-    jobs: options.Jobs,
+    jobs: options.JobFile,
     *,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="For the log, and each job's output.")
@@ -92,6 +93,6 @@ def _print_plan(jobs: list[tuple[str, str]], workload: Workload, as_json: bool) 
         print(to_json({"capacities": workload.capacities(), "jobs": rows}))
     elif sys.stdout.isatty():
         for _, command in jobs:
-            print(inert(command, len(command)))
+            print(printable(command, len(command)))
     else:  # A shell may read this, so it has the bytes that a job would get.
         sys.stdout.buffer.writelines(host.system_bytes(command) + b"\n" for _, command in jobs)

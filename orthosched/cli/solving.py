@@ -9,25 +9,28 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orthosched import pipeline, plots
+from orthosched import solving
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
 from orthosched.formats.jobs import Cluster, Options, read_workload
 from orthosched.formats.text import TABLES, check_writable, output_format
-from orthosched.model import Budget, InputError, Workload
+from orthosched.model import InputError, Workload
+from orthosched.report import plots
+from orthosched.report.summary import peaks
 from orthosched.result import OUTPUTS, Result, json_of, parts_of
 from orthosched.sched import ALGORITHMS
-from orthosched.summary import peaks
+from orthosched.system.budget import Budget
+from orthosched.system.interrupts import catching_interrupts
 
 if TYPE_CHECKING:
-    from orthosched.own import Function
+    from orthosched.solving.own import Function
     from orthosched.study.ratios import Comparison
 
 
 @options.reads_jobs
 @options.takes_cluster
 def solve(
-    jobs: options.Jobs,
+    jobs: options.JobFile,
     *,
     given: Cluster,
     algorithm: Annotated[
@@ -45,15 +48,15 @@ def solve(
     reading: Options,
 ) -> None:
     """Make a schedule, and check it and its lower bound."""
-    chosen, budget = pipeline.resolve(algorithm), pipeline.budget_of(time_limit)
+    chosen, budget = solving.resolve(algorithm), solving.budget_of(time_limit)
     job = _Job(jobs, replace(reading, keep_columns=keep_columns), given, output, plot, title, json)
-    job.run(budget, lambda workload: pipeline.solve(workload, chosen, budget, seed))
+    job.run(budget, lambda workload: solving.solve(workload, chosen, budget, seed))
 
 
 @options.reads_jobs
 @options.takes_cluster
 def exact(
-    jobs: options.Jobs,
+    jobs: options.JobFile,
     others: Annotated[
         list[str] | None, typer.Argument(metavar="[ALGORITHM]...", help="Your own, for --compare: file.py:function.")
     ] = None,
@@ -73,8 +76,8 @@ def exact(
     reading: Options,
 ) -> None:
     """Look for an optimal schedule with LP bounds and CP-SAT."""
-    own = [pipeline.resolve(name) for name in [*(others or []), *(algorithm or [])]]
-    budget = pipeline.budget_of(time_limit, workers)
+    own = [solving.resolve(name) for name in [*(others or []), *(algorithm or [])]]
+    budget = solving.budget_of(time_limit, workers)
     job = _Job(
         jobs,
         replace(reading, keep_columns=keep_columns),
@@ -85,7 +88,7 @@ def exact(
         json,
         own if compare or own else None,
     )
-    job.run(budget, lambda workload: pipeline.solve_exact(workload, budget))
+    job.run(budget, lambda workload: solving.solve_exact(workload, budget))
 
 
 @dataclass
@@ -111,7 +114,7 @@ class _Job:
         with ExitStack() as stack:
             with showing("reading") as status:
                 workload = read_workload(self.jobs, self.reading, self.given)
-                stack.enter_context(budget.catching_interrupts())
+                stack.enter_context(catching_interrupts(budget))
                 status.doing, status.budget, status.time = "searching", budget, workload.time
                 result = find(workload)
                 status.doing, status.budget = "writing", None

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from orthosched.model import Budget, Unit
+from orthosched.model import Unit
 from orthosched.model.units import percent_above
+from orthosched.system.budget import Budget
 
 
 def warn(warnings: Iterable[str]) -> None:

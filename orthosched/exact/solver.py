@@ -6,7 +6,7 @@ from typing import Any
 
 from orthosched import sched, verify
 from orthosched.exact.process import Helper
-from orthosched.model import Column, Workload
+from orthosched.model import Claims, Column, Workload
 
 MOST_JOBS = 1_000
 
@@ -58,7 +58,9 @@ class Solver:
     def _hear(self, kind: str, content: Any) -> None:
         problem = self._workload.problem
         if kind == "schedule":
-            if verify.check(Workload.of(problem), sched.solution_of(problem, content)).valid:
+            schedule = sched.whole_schedule(problem, content)
+            claims = Claims.of_schedule(schedule, problem.makespan(schedule.starts))
+            if verify.check(Workload.of(problem), claims).valid:
                 self._offer(content, "cp-sat")
             else:
                 self._fault("its schedule failed the check")

@@ -1,12 +1,12 @@
 """The data that every other part shares. No algorithms."""
 
-from orthosched.model.budget import Budget
+from orthosched.model.claims import Claims, StatedSchedule
 from orthosched.model.errors import AlgorithmFailed, CheckFailed, InputError
 from orthosched.model.instance import Instance
-from orthosched.model.names import Names
 from orthosched.model.problem import LIMIT, MACHINES, Column, Problem
 from orthosched.model.resources import CORES, DEMAND, Resource
 from orthosched.model.solution import Bound, Certificate, Schedule, Solution, Trace
+from orthosched.model.text_column import TextColumn
 from orthosched.model.units import Number, Unit
 from orthosched.model.workload import Workload
 
@@ -17,18 +17,19 @@ __all__ = [
     "MACHINES",
     "AlgorithmFailed",
     "Bound",
-    "Budget",
     "Certificate",
     "CheckFailed",
+    "Claims",
     "Column",
     "InputError",
     "Instance",
-    "Names",
     "Number",
     "Problem",
     "Resource",
     "Schedule",
     "Solution",
+    "StatedSchedule",
+    "TextColumn",
     "Trace",
     "Unit",
     "Workload",

@@ -7,11 +7,15 @@ import numpy as np
 
 from orthosched.model.decimals import MOST_DECIMALS, Attos, Decimals, fitting_decimals, to_decimal
 from orthosched.model.errors import InputError
-from orthosched.model.names import Names, inert
 from orthosched.model.problem import LIMIT, Column, Problem
-from orthosched.model.resources import CORES, DEMAND, Resource, in_order, option_for
-from orthosched.model.units import Unit, UnitName, listed
+from orthosched.model.resources import CORES, DEMAND, Resource, in_order
+from orthosched.model.text_column import TextColumn
+from orthosched.model.units import Unit, UnitName
+from orthosched.model.words import listed, printable
 from orthosched.model.workload import Workload
+
+Remedy = Callable[[str], str]
+"""Given a resource, it tells a person what to do about a job that needs more of it than there is."""
 
 
 @dataclass(frozen=True)
@@ -24,24 +28,26 @@ class Amounts:
 
 
 @dataclass(frozen=True)
-class Jobs:
+class WrittenJobs:
     """The jobs as they were written. `place` tells where one stands in the input."""
 
     durations: Amounts
     needs: Mapping[str, Amounts]  # by resource
-    names: Names | None
+    names: TextColumn | None
     place: Callable[[int], str]
 
     def __len__(self) -> int:
         return len(self.durations.values)
 
     def fault(self, job: int, cause: str) -> InputError:
-        name = job if self.names is None else inert(self.names[job], 60)
+        name = job if self.names is None else printable(self.names[job], 60)
         return InputError(f'{self.place(job)}: job "{name}" {cause}')
 
 
-def assemble(jobs: Jobs, machines: int | None, capacities: Mapping[str, Decimals], advise: bool = False) -> Workload:
-    """Needs without a capacity stay out of the problem. With `advise`, errors name the command line's options.
+def assemble(
+    jobs: WrittenJobs, machines: int | None, capacities: Mapping[str, Decimals], remedy: Remedy | None = None
+) -> Workload:
+    """Needs without a capacity stay out of the problem. `remedy` ends the error for a job that does not fit.
 
     It keeps all the decimals that fit. Where some must go, it rounds both ways: see Workload.
     """
@@ -50,12 +56,12 @@ def assemble(jobs: Jobs, machines: int | None, capacities: Mapping[str, Decimals
     if machines is None and CORES not in capacities:
         raise InputError("give the number of machines, which only cores can stand in for")
     if machines is not None and not 1 <= machines <= LIMIT:
-        raise InputError(f"the number of machines must be from 1 to 2^61, and it is {inert(str(machines), 30)}")
+        raise InputError(f"the number of machines must be from 1 to 2^61, and it is {printable(str(machines), 30)}")
     durations = jobs.durations.values
     if (negative := durations.whole < 0).any():
         raise jobs.fault(int(negative.argmax()), "has a negative duration")
     for name, capacity in capacities.items():
-        _check_needs(jobs, name, capacity, advise)
+        _check_needs(jobs, name, capacity, remedy)
     if (overflow := np.cumsum(durations.ticks(0)) > LIMIT).any():
         raise jobs.fault(int(overflow.argmax()), "takes the sum of the durations above the limit of 2^61")
     _check_ids(jobs)
@@ -102,7 +108,7 @@ def assemble(jobs: Jobs, machines: int | None, capacities: Mapping[str, Decimals
     return replace(workload, rounded_down=scaled(up=False), exact_durations=exact_durations, warnings=(warning,))
 
 
-def _check_needs(jobs: Jobs, name: str, capacity: Decimals, advise: bool) -> None:
+def _check_needs(jobs: WrittenJobs, name: str, capacity: Decimals, remedy: Remedy | None) -> None:
     needs, resource = jobs.needs[name].values, Resource(name)
     of_what = "" if name == DEMAND else f" of {resource.label}"
     if capacity.whole[0] < 0 or capacity.above(Decimals.whole_numbers([LIMIT])).any():
@@ -112,11 +118,11 @@ def _check_needs(jobs: Jobs, name: str, capacity: Decimals, advise: bool) -> Non
     if (oversized := needs.above(capacity)).any():
         job = int(oversized.argmax())
         needed, available = _contrast(needs.exact(job), capacity.exact(0), jobs.needs[name].unit)
-        advice = f" Raise {option_for(name)}, remove the job, or give --skip-oversized." if advise else ""
+        advice = f" {remedy(name)}" if remedy else ""
         raise jobs.fault(job, f"needs {resource.with_noun(needed)}, but the capacity is {available}.{advice}")
 
 
-def _check_ids(jobs: Jobs) -> None:
+def _check_ids(jobs: WrittenJobs) -> None:
     if jobs.names is None:
         return
     if (empty := np.diff(jobs.names.offsets) == 0).any():

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.model.assembly import Amounts, Jobs, assemble
+from orthosched.model.assembly import Amounts, WrittenJobs, assemble
 from orthosched.model.decimals import Attos, Decimals, to_attos
 from orthosched.model.errors import InputError
-from orthosched.model.names import Names, inert
 from orthosched.model.problem import LIMIT
 from orthosched.model.resources import DEMAND, checked_names
+from orthosched.model.text_column import TextColumn
 from orthosched.model.units import Number
+from orthosched.model.words import printable
 from orthosched.model.workload import Workload
 
 
@@ -43,7 +44,7 @@ class Instance:
         times = decimals_of(durations, "durations")
         if isinstance(ids, Set):
             _require_sequence(ids, "ids")
-        names = None if ids is None else Names.of(map(str, ids))
+        names = None if ids is None else TextColumn.of(map(str, ids))
         needs, capacities = _further_resources({} if resources is None else resources)
         if demands is not None:
             needs[DEMAND] = Amounts(decimals_of(demands, "demands"))
@@ -55,7 +56,7 @@ class Instance:
             names is not None and len(names) != len(times)
         ):
             raise InputError("durations, demands, ids and each resource's needs must have the same length")
-        jobs = Jobs(Amounts(times), needs, names, "position {}".format)
+        jobs = WrittenJobs(Amounts(times), needs, names, "position {}".format)
         self._workload = assemble(jobs, None if machines is None else count_of(machines), capacities)
 
     def __len__(self) -> int:
@@ -117,7 +118,7 @@ def _further_resources(resources: object) -> tuple[dict[str, Amounts], dict[str,
         raise InputError('resources must be a dict such as {"cores": (needs, 64)}')
     needs, capacities = {}, {}
     for name, pair in zip(checked_names(resources, "resources"), resources.values(), strict=True):
-        where = f'resources["{inert(name, 40)}"]'
+        where = f'resources["{printable(name, 40)}"]'
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise InputError(f"{where} must be a pair of the jobs' needs and a capacity")
         needs[name] = Amounts(decimals_of(pair[0], f"{where}[0]"))
@@ -142,7 +143,7 @@ def instance_of(workload: Workload) -> Instance:
 
 def count_of(machines: object) -> int:
     if isinstance(machines, bool) or not isinstance(machines, Integral):
-        raise InputError(f"the number of machines must be a whole number, not {inert(repr(machines), 30)}")
+        raise InputError(f"the number of machines must be a whole number, not {printable(repr(machines), 30)}")
     return int(machines)
 
 

@@ -1,5 +1,5 @@
 # cython: language_level=3
-"""The loops over strings that are packed end to end. Names is their public face."""
+"""The loops over strings that are packed end to end. TextColumn is their public face."""
 
 from __future__ import annotations
 

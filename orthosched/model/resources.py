@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from orthosched.model.errors import InputError
-from orthosched.model.names import inert, squashed
 from orthosched.model.units import Unit
+from orthosched.model.words import name_key, printable
 
 DEMAND = "demand"
 """The name of the paper's resource: the one that has `capacity` and `demands` in files and calls."""
@@ -27,13 +27,8 @@ class Resource:
     def label(self) -> str:
         """What to call it in a sentence."""
         if self.name != DEMAND:
-            return inert(self.name, 40)
+            return printable(self.name, 40)
         return "memory" if self.is_memory else "capacity"
-
-    @property
-    def option(self) -> str:
-        """How to give its capacity on the command line."""
-        return option_for(self.name)
 
     def with_noun(self, amount: str) -> str:
         """Such as "8 gpus". The paper's resource goes without its name."""
@@ -45,10 +40,6 @@ class Resource:
         return self.with_noun(self.unit.show(ticks))
 
 
-def option_for(name: str) -> str:
-    return {DEMAND: "--capacity", CORES: "--cores"}.get(name, f"--resource {inert(name, 40)}")
-
-
 def in_order(names: Iterable[str]) -> list[str]:
     """The order of the resources follows from their names, so that the order of the options changes nothing."""
     return sorted(names, key=lambda name: (name != DEMAND, name != CORES, name))
@@ -58,13 +49,13 @@ def checked_names(names: Iterable[object], place: str) -> list[str]:
     """The names that someone gave to further resources, if they can be told apart in a header."""
     seen: dict[str, str] = {}
     for name in names:
-        if not isinstance(name, str) or not squashed(name) or not name.isprintable():
-            raise InputError(f"{place}: {inert(repr(name), 40)} cannot be the name of a resource")
-        if squashed(name) in _TAKEN:
-            raise InputError(f'{place}: a resource cannot be called "{inert(name, 40)}", which has another meaning')
-        if squashed(name) in seen:
-            raise InputError(f'{place}: the resource "{inert(name, 40)}" is given twice')
-        seen[squashed(name)] = CORES if squashed(name) == CORES else name
+        if not isinstance(name, str) or not name_key(name) or not name.isprintable():
+            raise InputError(f"{place}: {printable(repr(name), 40)} cannot be the name of a resource")
+        if name_key(name) in _TAKEN:
+            raise InputError(f'{place}: a resource cannot be called "{printable(name, 40)}", which has another meaning')
+        if name_key(name) in seen:
+            raise InputError(f'{place}: the resource "{printable(name, 40)}" is given twice')
+        seen[name_key(name)] = CORES if name_key(name) == CORES else name
     if len(seen) > MOST_RESOURCES:
         raise InputError(f"{place}: there are more resources than the limit of {MOST_RESOURCES}")
     return list(seen.values())

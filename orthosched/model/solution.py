@@ -1,34 +1,20 @@
-"""A schedule and its evidence, in ticks. None of it is to be believed before verify/ has checked it."""
+"""A schedule of our own and its evidence, in ticks. None of it is to be believed before verify/ has checked it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from orthosched.model.problem import Column
+
+Status: TypeAlias = Literal["optimal", "feasible"]
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """One row a job. Row i is job i unless `jobs` says otherwise."""
+    """Each job's start and machine, in the jobs' order."""
 
     starts: Column
-    machines: Column | None = None
-    ends: Column | None = None  # only where a file states them
-    jobs: Column | None = None  # each row's job, or -1 for an id that the instance lacks
-    unknown: str = ""  # the first such id
-    # 1 for each start, and each end, that had more decimals than fit and was rounded down.
-    late_starts: Column | None = None
-    late_ends: Column | None = None
-    machine_names: Sequence[str] | None = None  # as a file called the machines, where it did not count from 0
-    states_machines: bool = True  # False where we numbered them for a schedule that did not
-
-    def rows(self, order: Column) -> "Schedule":
-        columns: dict[str, Any] = {
-            name: value[order] for name, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **columns)
+    machines: Column
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +52,22 @@ class Bound:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """All that a result claims. Another tool's schedule has nothing but `schedule`."""
+    """A whole schedule with its lower bounds, as `solving/` makes it."""
 
+    algorithm: str  # as it was asked for, or "exact"
     schedule: Schedule
-    makespan: int | None = None
-    bound: Bound | None = None  # the best one: the result's `lower_bound` and `certificate`
-    bounds: Mapping[str, Bound] = field(default_factory=dict)  # "area", "big-job" and "machine"
-    found: tuple[Bound, ...] = ()  # every bound of the run. They are not stored, but say what limits the batch.
-    algorithm: str | None = None  # as it was asked for, or "exact"
+    makespan: int
+    bound: Bound  # the best one, which is the result's `lower_bound` and `certificate`
+    bounds: Mapping[str, Bound]  # "area", "big-job" and "machine", which the guarantees rest on
+    found: tuple[Bound, ...]  # every bound of the run. They are not stored, but they say what limits the batch.
     winner: str | None = None  # for "auto" and "exact": what made this schedule
-    trace: Trace | None = None
-    status: Literal["optimal", "feasible"] | None = None  # for "exact"
-    solver_bound: int | None = None  # for "exact": the solver's word, unchecked
-    late_makespan: bool = False  # whether it had more decimals than fit, and was rounded down
+    trace: Trace | None = None  # for ApAlg
+    solver_bound: int | None = None  # for "exact": the solver's word, which is not checked
     warnings: tuple[str, ...] = ()
+
+    @property
+    def status(self) -> Status | None:
+        """What "exact" says of its schedule. The other algorithms say nothing."""
+        if self.solver_bound is None:
+            return None
+        return "optimal" if self.solver_bound == self.makespan else "feasible"

@@ -82,15 +82,6 @@ def read_only(values: NDArray[Any]) -> NDArray[Any]:
     return values.view()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(words: list[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def percent_above(value: int, bound: int) -> str:
     """By how much the value exceeds a positive bound, rounded up to two digits or a whole percent."""
     places = 0

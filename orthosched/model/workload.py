@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import Names, inert
 from orthosched.model.problem import Column, Problem
 from orthosched.model.resources import DEMAND, Resource
-from orthosched.model.units import Number, Unit, counted
+from orthosched.model.text_column import TextColumn
+from orthosched.model.units import Number, Unit
+from orthosched.model.words import counted, printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,7 @@ class Workload:
 
     problem: Problem  # a capacity of 0 is 1 here: all needs are 0 then, so it makes no difference
     resources: tuple[Resource, ...]  # one for each row of the problem's needs
-    names: Names | None = None  # None: a job's id is its position
+    names: TextColumn | None = None  # None: a job's id is its position
     time: Unit = field(default_factory=Unit)
     notes: tuple[str, ...] = ()  # how the input was read, and what was left out
     warnings: tuple[str, ...] = ()
@@ -27,7 +28,7 @@ class Workload:
     rounded_down: Problem | None = None
     exact_durations: Decimals | None = None  # only where they had to be rounded
     options: Mapping[str, str | bool] = field(default_factory=dict)  # those of reading that were given
-    columns: Sequence[tuple[str, Names]] = ()  # the input's own, each with its header, if they were asked for
+    columns: Sequence[tuple[str, TextColumn]] = ()  # the input's own, each with its header, if they were asked for
 
     @classmethod
     def of(cls, problem: Problem) -> "Workload":
@@ -82,7 +83,7 @@ class Workload:
 
     def label(self, job: int) -> str:
         """A job's id, safe to print."""
-        return str(job) if self.names is None else inert(self.names[job])
+        return str(job) if self.names is None else printable(self.names[job])
 
     def ids(self, first: int, stop: int) -> list[str]:
         stop = min(stop, len(self.problem))

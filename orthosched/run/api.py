@@ -15,7 +15,7 @@ from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.jobs.logs.run import Attempts, read_attempts
 from orthosched.formats.jobs.logs.signs import RUN_FILE
 from orthosched.model import DEMAND, Column, InputError
-from orthosched.model.units import counted
+from orthosched.model.words import counted
 from orthosched.run.batch import Batch, read_batch
 from orthosched.run.estimates import best_estimates, measured_times
 from orthosched.run.folder import opened

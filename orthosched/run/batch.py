@@ -22,11 +22,10 @@ from orthosched.formats.jobs import (
 )
 from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.formats.text import candidates, quoted_list
-from orthosched.model import CORES, DEMAND, Column, InputError, Names, Problem, Workload
+from orthosched.model import CORES, DEMAND, Column, InputError, Problem, TextColumn, Workload
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert, squashed
-from orthosched.model.units import counted
+from orthosched.model.words import counted, name_key, printable
 from orthosched.run.commands import Commands
 from orthosched.run.resume import POSITION, Origin, logged_ids
 from orthosched.run.template import Template
@@ -96,12 +95,12 @@ class Batch:
         commands = list(self.commands)
         for job in renamed:
             commands[job] = self.origin.command_of(job, ids[job])
-        workload = self.workload if self.workload.names is None else replace(self.workload, names=Names.of(ids))
+        workload = self.workload if self.workload.names is None else replace(self.workload, names=TextColumn.of(ids))
         logged = set(attempts.ids)
         new = [job for job in renamed if ids[job] not in logged and commands[job] != self.commands[job]]
         warnings = tuple(
-            f'the log has other work under the id "{inert(self.ids[job], 60)}", so a new or changed row is '
-            f'"{inert(ids[job], 60)}", also in its {{id}}.'
+            f'the log has other work under the id "{printable(self.ids[job], 60)}", so a new or changed row is '
+            f'"{printable(ids[job], 60)}", also in its {{id}}.'
             for job in new[:MOST_WARNINGS]
         )
         return replace(self, workload=workload, ids=ids, commands=commands, resume_warnings=warnings)
@@ -187,7 +186,7 @@ def _stems(listing: Listing, ids: list[str]) -> list[str] | None:
 
 
 def _is_gpus(resource: str) -> bool:
-    return squashed(resource) in ("gpu", GPUS)
+    return name_key(resource) in ("gpu", GPUS)
 
 
 def _with_defaults(listing: Listing, given: Cluster, available: Mapping[str, object]) -> tuple[Listing, Cluster]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from orthosched.formats.jobs import Listing
 from orthosched.formats.text import CORE_COUNT, candidates, quoted_list
 from orthosched.model import CORES, InputError
-from orthosched.model.names import inert, squashed
+from orthosched.model.words import name_key, printable
 from orthosched.run.template import Form, Template, UnsafeRow
 from orthosched.run.template.columns import BUILT_IN, ID, Columns, Meaning, refuse_near_miss_of_line
 from orthosched.run.template.fields import MODIFIERS, readings
@@ -79,8 +79,8 @@ def _from_list(template: Template, lines: list[str]) -> Source:
         name, modifier = readings(field)[0]
         if name and name not in BUILT_IN:
             raise InputError(
-                f"--command: a list has no columns, so there is no {{{inert(field, 40)}}}. Write {{}} for the line. "
-                "If the braces are no field, double them."
+                f"--command: a list has no columns, so there is no {{{printable(field, 40)}}}. "
+                "Write {} for the line. If the braces are no field, double them."
             )
         sources[field] = _modified(_built_in(name) if name else _cells(lines), modifier)
     if not template.has_line_field:
@@ -93,7 +93,7 @@ def _values_of(meaning: Meaning, listing: Listing) -> Source:
         return _built_in(meaning.name)
     header, packed = listing.columns[meaning.column]
     cells = list(packed)
-    if squashed(header) == CORES:
+    if name_key(header) == CORES:
         return lambda job, job_id, cores: str(cores) if _rounds_to(cells[job], cores) else cells[job]
     if candidates([header], CORE_COUNT, None):
         # A fraction stays, since a program may take one, as in `docker run --cpus {cpus}`.

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from orthosched.model import host
 from orthosched.run.folder import Folder
 from orthosched.run.keeper.messages import News, Order, decode_news, encode
+from orthosched.system import host
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from orthosched.formats.text import csv_cell
 from orthosched.model import CORES, DEMAND
-from orthosched.model.names import squashed
+from orthosched.model.words import name_key
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.keeper.attempt import FAILED_SUFFIX
@@ -53,4 +53,4 @@ def _need_cells(batch: Batch, job: int) -> tuple[str, str, str]:
     cores, demand = texts.pop(CORES, "1"), texts.pop(DEMAND, "")
     if batch.memory_row is not None and batch.memory_of(job) == 0:
         demand = ""  # It declared no memory.
-    return cores, demand, " ".join(f"{squashed(name)}={text}" for name, text in texts.items())
+    return cores, demand, " ".join(f"{name_key(name)}={text}" for name, text in texts.items())

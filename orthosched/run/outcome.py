@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from orthosched import pipeline
-from orthosched.formats.jobs import told_apart
+from orthosched import solving
+from orthosched.formats.jobs import make_unique
 from orthosched.formats.text import display_name
-from orthosched.model import Names, Unit, Workload
-from orthosched.model.names import inert
-from orthosched.model.units import counted, percent_above
+from orthosched.model import TextColumn, Unit, Workload
+from orthosched.model.units import percent_above
+from orthosched.model.words import counted, printable
+from orthosched.report.tables import labelled
 from orthosched.result import Result, parts_of
 from orthosched.run.batch import Batch
 from orthosched.run.keeper.journal import LOG
 from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.record import RunRecord
-from orthosched.tables import labelled
 
 MILLISECONDS = Unit(3, "seconds")
 MOST_LISTED = 20  # jobs in the summary. `members` has them all.
@@ -85,11 +85,13 @@ class Outcome:
 
     def __repr__(self) -> str:
         failures = [
-            f'"{inert(name, 60)}" with status {status}: see {display_name(path)}'
+            f'"{printable(name, 60)}" with status {status}: see {display_name(path)}'
             for name, (status, path) in self.failed.items()
         ]
-        peaks = [f'"{inert(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items()]
-        kills = [f'"{inert(name, 60)}" left {_some(names)} running' for name, names in self.killed.items()]
+        peaks = [
+            f'"{printable(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items()
+        ]
+        kills = [f'"{printable(name, 60)}" left {_some(names)} running' for name, names in self.killed.items()]
         if self.strays:
             kills.append(f"some job left {_some(self.strays)} running")
         lines = [
@@ -116,7 +118,6 @@ class Outcome:
 
     def _verdict(self) -> list[tuple[str, str]]:
         workload, solution = parts_of(self.result)
-        assert solution.makespan is not None and solution.bound is not None
         if not len(workload.problem):
             return []
         gap = percent_above(solution.makespan, solution.bound.value) if solution.bound.value else "0%"
@@ -158,10 +159,10 @@ def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[st
 def _as_it_ran(batch: Batch, record: RunRecord) -> Result:
     rows = [(each.job, each.start, each.end) for each in record.attempts]
     jobs, starts, ends = np.array(rows, np.int64).reshape(-1, 3).T.copy()
-    names = told_apart(Names.of(batch.ids[job] for job in jobs.tolist()))
+    names = make_unique(TextColumn.of(batch.ids[job] for job in jobs.tolist()))
     problem = batch.problem(jobs, ends - starts)
     workload = Workload(
         problem, batch.workload.resources, names, MILLISECONDS, any_machines=batch.workload.any_machines
     )
     first_start = starts.min() if len(starts) else 0
-    return pipeline.with_bound(workload, starts - first_start, "run")
+    return solving.with_bound(workload, starts - first_start, "run")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import combinations, count, islice
 
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.model import InputError, Names
+from orthosched.model import InputError, TextColumn
 
 POSITION = ""  # the stem of an id that is only a number
 _PROBE = "918273645546372819"  # a number that no command has, which shows where in it the id's number stands
@@ -32,7 +32,7 @@ class Origin:
     stems: Sequence[str] | None  # each job's id without its number, or None where the person gave the whole ids
     template: str | None
     command_of: Callable[[int, str], str]  # a job's command, if it had this id
-    columns: Sequence[Names]
+    columns: Sequence[TextColumn]
 
 
 def logged_ids(origin: Origin, ids: list[str], commands: list[str], attempts: Attempts) -> list[str]:

@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Protocol, TypeAlias
 
 from orthosched.model import Column, Unit
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.interrupts import Interrupts
@@ -212,7 +212,7 @@ class Runner:
         if job not in over_memory and len(over_memory) < MOST_NAMED:
             used, stated = Unit(0, "bytes").contrast(peak, declared)
             self._observer.warn(
-                f'job "{inert(self._batch.ids[job], 60)}" uses {used} of memory, but declared {stated}. '
+                f'job "{printable(self._batch.ids[job], 60)}" uses {used} of memory, but declared {stated}. '
                 "While it runs, new jobs are held back unless they still fit."
             )
         over_memory[job] = max(peak, over_memory.get(job, 0))
@@ -236,7 +236,7 @@ class Runner:
 
     def _give_up(self, cause: str) -> None:
         if self._record.fault is None:
-            self._record.fault = inert(cause, 500)
+            self._record.fault = printable(cause, 500)
             if self._outputs:
                 self._observer.warn(f"{self._record.fault}. No more jobs will start.")
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.model import Budget, Column, Problem, Schedule, Solution, Trace
+from orthosched.model import Column, Problem, Schedule, Trace
 from orthosched.sched.apalg import Variants, apalg, apalg_h, apalg_m, apalg_s
 from orthosched.sched.listing import hrr, lpt, lrr, rand
 from orthosched.sched.machines import number_machines
+from orthosched.system.budget import Budget
 
 _RULES: dict[str, Callable[[Problem, int], tuple[Column, Trace | None]]] = {
     "apalg": lambda problem, _: apalg(problem),
@@ -29,13 +30,13 @@ def applicable(algorithms: Iterable[str], resources: int) -> list[str]:
     return [name for name in algorithms if resources == 1 or name not in FOR_ONE_RESOURCE]
 
 
-def schedule(problem: Problem, algorithm: str, seed: int) -> Solution:
-    """One rule's schedule, without a bound yet."""
+def schedule(problem: Problem, algorithm: str, seed: int) -> tuple[Schedule, Trace | None]:
+    """Return one rule's schedule, and its trace if it keeps one."""
     jobs = problem.occupying()
     starts, trace = _RULES[algorithm](problem.select(jobs), seed)
     if trace is not None:
         trace = replace(trace, steps=spread(trace.steps, jobs, len(problem)), moved=jobs[trace.moved])
-    return replace(solution_of(problem, starts), algorithm=algorithm, trace=trace)
+    return whole_schedule(problem, starts), trace
 
 
 def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bool]) -> tuple[Column, str]:
@@ -57,10 +58,10 @@ def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bo
     return best[1:]
 
 
-def solution_of(problem: Problem, starts: Column) -> Solution:
+def whole_schedule(problem: Problem, starts: Column) -> Schedule:
     """The whole schedule, from the starts of the jobs that occupy something. The others start at 0."""
     starts = spread(starts, problem.occupying(), len(problem))
-    return Solution(Schedule(starts, number_machines(problem, starts)), problem.makespan(starts))
+    return Schedule(starts, number_machines(problem, starts))
 
 
 def spread(values: Column, jobs: Column, size: int) -> Column:

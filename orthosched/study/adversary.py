@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from orthosched import pipeline, sched
+from orthosched import sched, solving
 from orthosched.bounds import lower_bounds
-from orthosched.driver import close_gap
-from orthosched.model import Budget, Problem, Workload
-from orthosched.own import DEFAULT_LIMIT, Caller
+from orthosched.model import Problem, Workload
 from orthosched.sched.listing import hrr
 from orthosched.sched.search.portfolio import Search
+from orthosched.solving.gap import close_gap
+from orthosched.solving.own import DEFAULT_LIMIT, Caller
 from orthosched.study.ratios import ratio, shown
+from orthosched.system.budget import Budget
 
 CAPACITY, LONGEST = 120, 60
 RESTART = 4000  # mutations without a gain
@@ -39,7 +40,7 @@ def find_worst(
     with _measuring(algorithm, seconds) as makespan_of:
         best = _climb(makespan_of, AUTO_WORK if algorithm == "auto" else WORK, n, m, rounds, seed, budget, progress)
         makespan = makespan_of(best)
-    exact = pipeline.solve_exact(Workload.of(best), Budget.of(0.5 if budget.interrupted else 30))
+    exact = solving.solve_exact(Workload.of(best), Budget.of(0.5 if budget.interrupted else 30))
     low, high = int(exact.solver_bound or 0), int(exact.makespan)
     source = {
         "checked bound": "optimum by the checked bound",
@@ -54,7 +55,7 @@ def find_worst(
 @contextmanager
 def _measuring(algorithm: str, seconds: float) -> Iterator[Callable[[Problem], int]]:
     """Yields a function that gives the algorithm's makespan on a problem."""
-    chosen = pipeline.resolve(algorithm)
+    chosen = solving.resolve(algorithm)
     if isinstance(chosen, str):
         yield partial(_our_makespan, chosen)
     else:
@@ -115,9 +116,10 @@ def _mutated(problem: Problem, random: np.random.Generator) -> Problem:
 
 def _our_makespan(algorithm: str, problem: Problem) -> int:
     if algorithm != "auto":
-        return sched.schedule(problem, algorithm, 0).makespan or 0
-    bound = lower_bounds(problem).best
-    return close_gap(Workload.of(problem), bound, Budget(bound=bound.value), 0, with_solver=False).makespan or 0
+        schedule, _ = sched.schedule(problem, algorithm, 0)
+        return problem.makespan(schedule.starts)
+    bounds = lower_bounds(problem)
+    return close_gap(Workload.of(problem), bounds, Budget(bound=bounds.best.value), 0, with_solver=False).makespan
 
 
 def _score(problem: Problem, makespan: int, to_beat: Fraction, work: int) -> Fraction:

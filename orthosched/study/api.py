@@ -41,7 +41,7 @@ def run_study(
         import pandas
     except ImportError:
         raise InputError("run_study returns a data frame, and so needs pandas: pip install pandas") from None
-    from orthosched.pipeline import budget_of
+    from orthosched.solving import budget_of
     from orthosched.study import runner
     from orthosched.study.plan import make_plan
     from orthosched.study.task import COLUMNS

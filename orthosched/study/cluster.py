@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.study.task import Row, Task
 
 PATIENCE = 300  # seconds without a scheduler, or without a worker, before it gives up
@@ -25,7 +25,7 @@ def run_on_cluster(tasks: Iterator[Task], address: str, warn: Warn) -> Iterator[
         raise InputError(
             '--cluster needs Dask: install orthosched with its extra, as in pip install ".[cluster]"'
         ) from None
-    waiting = threading.Timer(SILENCE, warn, [f"waiting for the Dask scheduler at {inert(address)}."])
+    waiting = threading.Timer(SILENCE, warn, [f"waiting for the Dask scheduler at {printable(address)}."])
     waiting.start()
     try:
         with distributed.Client(address, timeout=PATIENCE, set_as_default=False) as client:
@@ -43,7 +43,8 @@ def run_on_cluster(tasks: Iterator[Task], address: str, warn: Warn) -> Iterator[
         raise
     except Exception as error:  # not a run's own doing, so nothing is recorded
         raise InputError(
-            f"--cluster: the Dask cluster at {inert(address)} failed ({inert(repr(error))}). The same command resumes."
+            f"--cluster: the Dask cluster at {printable(address)} failed ({printable(repr(error))}). "
+            "The same command resumes."
         ) from None
     finally:
         waiting.cancel()

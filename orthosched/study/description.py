@@ -7,10 +7,9 @@ import numpy as np
 
 from orthosched.bounds import lower_bounds
 from orthosched.model import DEMAND, CheckFailed, Column, Number, Unit, Workload
-from orthosched.model.names import inert
-from orthosched.model.units import counted
+from orthosched.model.words import counted, printable, wrapped
+from orthosched.report.tables import Table
 from orthosched.study.sampling import quantile
-from orthosched.tables import Table, wrapped
 from orthosched.verify.certificates import certified
 
 QUARTILES = {"min": 0, "q1": 1, "median": 2, "q3": 3, "max": 4}
@@ -74,10 +73,12 @@ class Description:
     def __str__(self) -> str:
         workload, durations = self.workload, _figures(self.workload.problem.durations)
         rows = [["duration", *map(workload.time.show, durations.values())]]
-        rows += [[inert(each.name, 40), *map(each.unit.show, _figures(needs).values())] for each, needs in self.needs]
+        rows += [
+            [printable(each.name, 40), *map(each.unit.show, _figures(needs).values())] for each, needs in self.needs
+        ]
         correlations = [
             ("undefined" if value is None else f"{value:.3f}")
-            + (f" with {inert(name, 40)}" if len(self.needs) > 1 else "")
+            + (f" with {printable(name, 40)}" if len(self.needs) > 1 else "")
             for name, value in self.spearman.items()
         ]
         bounds = ", ".join(f"{name} {workload.time.show(value)}" for name, value in self.bounds.items())

@@ -8,7 +8,7 @@ import numpy as np
 
 from orthosched.formats import limits
 from orthosched.model import Column, InputError, Problem
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 Generator: TypeAlias = "np.random.Generator"  # in quotes, as numpy.random is slow to load
 PLANTED_LENGTH = 100
@@ -120,6 +120,6 @@ FAMILIES = {
 def generate_problem(family: str, n: int, m: int, seed: int) -> tuple[Problem, int | None]:
     """An instance, and its optimum where one is planted."""
     if family not in FAMILIES:
-        raise InputError(f'there is no family "{inert(family)}". Choose from {", ".join(FAMILIES)}.')
+        raise InputError(f'there is no family "{printable(family)}". Choose from {", ".join(FAMILIES)}.')
     problem = FAMILIES[family](n, m, np.random.default_rng(seed))
     return problem, int(problem.durations @ problem.demands) // problem.capacity if family == "planted" else None

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 from orthosched.formats.text import display_name, write_text
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.study.plan import Plan
 from orthosched.study.spec import STUDY_FORMAT
 from orthosched.study.task import COLUMNS, Row
@@ -103,7 +103,7 @@ def _add_algorithms(manifest: Path, members: dict[str, Any], plan: Plan) -> None
     for name, function in plan.functions.items():
         if members.setdefault("functions", {}).setdefault(name, function.digest()) != function.digest():
             raise InputError(
-                f"{display_name(manifest)}: the code of {inert(name)} has changed since its runs were made. "
+                f"{display_name(manifest)}: the code of {printable(name)} has changed since its runs were made. "
                 "Give the new version another name, or choose another folder."
             )
     if json.dumps(members) != before:

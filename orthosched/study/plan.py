@@ -12,11 +12,10 @@ from typing import Any
 from orthosched.formats.jobs import Cluster, Options, read_listing, read_suite, to_log, to_workload
 from orthosched.formats.text import display_name
 from orthosched.model import CORES, DEMAND, LIMIT, InputError, Workload
-from orthosched.model.names import inert
-from orthosched.model.units import listed
-from orthosched.own import Function
-from orthosched.pipeline import resolve
+from orthosched.model.words import listed, printable
 from orthosched.sched import ALGORITHMS, applicable
+from orthosched.solving import resolve
+from orthosched.solving.own import Function
 from orthosched.study import sampling
 from orthosched.study.families import generate_problem
 from orthosched.study.spec import Source, Spec, read_spec
@@ -70,7 +69,9 @@ def make_plan(
     for algorithm in map(resolve, more):
         if not isinstance(algorithm, str):
             if plan.functions.setdefault(algorithm.name, algorithm).given is not algorithm.given:
-                raise InputError(f'two algorithms are called "{inert(algorithm.name)}". Give each a name of its own.')
+                raise InputError(
+                    f'two algorithms are called "{printable(algorithm.name)}". Give each a name of its own.'
+                )
             algorithm = algorithm.name
         plan.spec.algorithms = list(dict.fromkeys([*plan.spec.algorithms, algorithm]))
     if log is not None and all(source.log is None for source in plan.spec.instances):
@@ -147,10 +148,10 @@ def _add_suite(plan: Plan, source: Source, label: str, path: Path) -> None:
     documents = read_suite(path)[: source.count]
     workloads = [to_workload(listing, Options(), Cluster("")) for _, listing in documents]
     plan.digests.append(_digest(workloads))
-    plan.notes.append(f"{label}: {len(workloads):,} instances from {inert(path.name)}")
+    plan.notes.append(f"{label}: {len(workloads):,} instances from {printable(path.name)}")
     _note_algorithms(plan, label, workloads)
     for index, ((members, _), workload) in enumerate(zip(documents, workloads, strict=True)):
-        name = f"{label}/{index}" + f"/{inert(str(members.get('name')))}" * ("name" in members)
+        name = f"{label}/{index}" + f"/{printable(str(members.get('name')))}" * ("name" in members)
         plan.add(name, label, None, None, partial(lambda kept, _: kept, workload), len(workload.resources))
 
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from orthosched import pipeline
-from orthosched.model import AlgorithmFailed, Budget, Solution, Unit, Workload
-from orthosched.own import DEFAULT_LIMIT, Function
+from orthosched import solving
+from orthosched.model import AlgorithmFailed, Solution, Unit, Workload
+from orthosched.model.words import wrapped
+from orthosched.report.tables import Table
 from orthosched.result import parts_of
 from orthosched.sched import ALGORITHMS, applicable
-from orthosched.tables import Table, wrapped
+from orthosched.solving.own import DEFAULT_LIMIT, Function
+from orthosched.system.budget import Budget
 
 
 def guarantee(algorithm: str, machines: int, resources: int = 1) -> Fraction | None:
@@ -70,7 +72,7 @@ class Comparison:
 
 def compare(workload: Workload, exact: Solution, others: list[str | Function], stop: Callable[[], bool]) -> Comparison:
     """Every algorithm's checked makespan beside the result of `exact`."""
-    assert exact.makespan is not None and exact.solver_bound is not None and exact.bound is not None
+    assert exact.solver_bound is not None
     makespans, failures = {}, {}
     for algorithm in dict.fromkeys([*applicable(ALGORITHMS, len(workload.resources)), *others]):
         name, budget = (
@@ -78,7 +80,7 @@ def compare(workload: Workload, exact: Solution, others: list[str | Function], s
         )
         try:
             if not stop():
-                makespans[name] = parts_of(pipeline.solve(workload, algorithm, budget))[1].makespan or 0
+                makespans[name] = parts_of(solving.solve(workload, algorithm, budget))[1].makespan
         except AlgorithmFailed as failure:
             failures[name] = str(failure)
     high = min([exact.makespan, *makespans.values()])

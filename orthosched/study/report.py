@@ -11,10 +11,11 @@ import numpy as np
 from orthosched.formats.jobs import jobs_json
 from orthosched.formats.text import display_name, write_text
 from orthosched.model import InputError
-from orthosched.plots.boxes import draw_boxes
+from orthosched.model.words import wrapped
+from orthosched.report.plots.boxes import draw_boxes
+from orthosched.report.tables import Table
 from orthosched.study.plan import Plan
 from orthosched.study.task import Row
-from orthosched.tables import Table, wrapped
 
 REFERENCES = {"paper": "L", "checked": "the checked bound", "optimum": "the optimum"}
 MOST_SAVED = 20  # instances for each algorithm that failed

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from orthosched.model import InputError
-from orthosched.model.host import cores
-from orthosched.model.units import counted
+from orthosched.model.words import counted
 from orthosched.study.cluster import run_on_cluster
 from orthosched.study.executors import run_locally
 from orthosched.study.folder import open_folder
 from orthosched.study.plan import Plan
 from orthosched.study.task import Row, Task
+from orthosched.system.host import cores
 
 
 @dataclass

@@ -17,8 +17,8 @@ from orthosched.formats import limits
 from orthosched.formats.jobs.schema import complaint
 from orthosched.formats.text import read_source
 from orthosched.model import LIMIT, InputError
-from orthosched.own import is_reference
 from orthosched.sched import ALGORITHMS
+from orthosched.solving.own import is_reference
 from orthosched.study.families import FAMILIES
 
 STUDY_FORMAT = "orthosched-study/1"

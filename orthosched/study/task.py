@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from orthosched import pipeline
-from orthosched.model import Budget, CheckFailed, Unit, Workload
-from orthosched.model.names import inert
-from orthosched.own import DEFAULT_LIMIT, Function
+from orthosched import solving
+from orthosched.model import CheckFailed, Unit, Workload
+from orthosched.model.words import printable
 from orthosched.result import parts_of
+from orthosched.solving.own import DEFAULT_LIMIT, Function
 from orthosched.study.ratios import guarantee, ratio, rounded
 from orthosched.study.sampling import paper_bound
 from orthosched.study.spec import Spec
+from orthosched.system.budget import Budget
 
 COLUMNS = [
     *("instance", "source", "n", "m", "seed", "algorithm", "makespan", "lower_bound"),
@@ -35,7 +36,7 @@ class Task:
 
 
 def _error(algorithm: str, error: BaseException) -> Row:
-    return {"algorithm": algorithm, "error": inert(f"{type(error).__name__}: {error}", 400)}
+    return {"algorithm": algorithm, "error": printable(f"{type(error).__name__}: {error}", 400)}
 
 
 def run_task(task: Task) -> list[Row]:
@@ -49,12 +50,11 @@ def run_task(task: Task) -> list[Row]:
         try:
             seconds = spec.time_limit or (DEFAULT_LIMIT if algorithm in task.functions else None)
             chosen, seed = task.functions.get(algorithm, algorithm), int(task.labels["seed"])
-            result = pipeline.solve(workload, chosen, Budget.of(seconds, workers=1), seed)
+            result = solving.solve(workload, chosen, Budget.of(seconds, workers=1), seed)
         except Exception as error:
             rows.append(task.labels | _error(algorithm, error))
             continue
         solution = parts_of(result)[1]
-        assert solution.makespan is not None and solution.bound is not None
         rows.append(task.labels | {"algorithm": algorithm, "seconds": f"{time.perf_counter() - began:.6f}"})
         finished.append((rows[-1], solution.makespan, solution.bound.value))
     if not finished:
@@ -86,8 +86,8 @@ def _reference(
     elif spec.reference == "checked":
         low = high = Fraction(max(bound for _, _, bound in finished))
     else:
-        exact = parts_of(pipeline.solve_exact(workload, Budget.of(spec.exact_time_limit, workers=1)))[1]
-        assert exact.makespan is not None and exact.solver_bound is not None and exact.bound is not None
+        exact = parts_of(solving.solve_exact(workload, Budget.of(spec.exact_time_limit, workers=1)))[1]
+        assert exact.solver_bound is not None
         low, high = Fraction(exact.solver_bound), Fraction(exact.makespan)
         who = "checked bound" if exact.bound.value == low else "solver"
     if spec.reference == "checked":

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import LIMIT, MACHINES, Bound, Certificate, Column, InputError, Problem, Solution, Workload
-from orthosched.model.names import inert
+from orthosched.model import LIMIT, MACHINES, Bound, Certificate, Claims, Column, InputError, Problem, Workload
+from orthosched.model.words import printable
 from orthosched.verify import kernel
 from orthosched.verify.report import Check, in_unit
 
@@ -112,15 +112,15 @@ def limits_behind(certificate: Certificate) -> set[int]:
     return limits
 
 
-def check_bounds(workload: Workload, solution: Solution) -> list[Check]:
-    checks = [_check_bound(workload, "lower-bound", solution.bound, set(KINDS))] if solution.bound else []
-    for name, bound in solution.bounds.items():
-        checks.append(_check_bound(workload, f"{inert(name)}-bound", bound, NAMED_BOUNDS.get(name, set())))
+def check_bounds(workload: Workload, claims: Claims) -> list[Check]:
+    checks = [_check_bound(workload, "lower-bound", claims.bound, set(KINDS))] if claims.bound else []
+    for name, bound in claims.bounds.items():
+        checks.append(_check_bound(workload, f"{printable(name)}-bound", bound, NAMED_BOUNDS.get(name, set())))
     return checks
 
 
 def _check_bound(workload: Workload, name: str, bound: Bound, kinds: set[str]) -> Check:
-    kind, value = inert(bound.certificate.kind), workload.time.text(bound.value)
+    kind, value = printable(bound.certificate.kind), workload.time.text(bound.value)
     holds = bound.certificate.kind in kinds and certified(workload.relaxed, bound)
     if (
         not holds
@@ -136,10 +136,10 @@ def _check_bound(workload: Workload, name: str, bound: Bound, kinds: set[str]) -
     return Check(name, holds, f"OPT >= {value}", kind, witness=witness)
 
 
-def check_guarantee(workload: Workload, solution: Solution, makespan: int) -> Check:
+def check_guarantee(workload: Workload, claims: Claims, makespan: int) -> Check:
     """ApAlg's ratio where it took part. With several resources, that of the list rules."""
     machines, resources = workload.problem.machines, len(workload.resources)
-    algorithm, bound = solution.algorithm, solution.bound.value if solution.bound else 0
+    algorithm, bound = claims.algorithm, claims.bound.value if claims.bound else 0
     claim = "makespan <= (17/6 - 1/(3m)) * lower bound"
     if algorithm in FROM_APALG or (algorithm in FROM_BOTH and resources == 1):
         ratio = Fraction(17, 6) - Fraction(1, 3 * machines)
@@ -157,13 +157,13 @@ def check_guarantee(workload: Workload, solution: Solution, makespan: int) -> Ch
     return Check("guarantee", holds, claim, str(algorithm), left, "<=", right, witness)
 
 
-def check_status(solution: Solution, makespan: int) -> list[Check]:
+def check_status(claims: Claims, makespan: int) -> list[Check]:
     """The solver's bound cannot be checked, but it and the status can be seen to be false."""
-    if solution.status is None:
+    if claims.status is None:
         return []
-    best = max(solution.bound.value if solution.bound else 0, solution.solver_bound or 0)
-    holds = best == makespan if solution.status == "optimal" else best <= makespan
-    if holds and solution.status == "optimal" and not (solution.bound and solution.bound.value == makespan):
+    best = max(claims.bound.value if claims.bound else 0, claims.solver_bound or 0)
+    holds = best == makespan if claims.status == "optimal" else best <= makespan
+    if holds and claims.status == "optimal" and not (claims.bound and claims.bound.value == makespan):
         return [Check("status", None, "no schedule is shorter", "the solver's word, which is not checked")]
-    witness = "" if holds else f'the status "{solution.status}" does not agree with the bounds and the makespan'
-    return [Check("status", holds, "the status agrees with the stated bounds", solution.status, witness=witness)]
+    witness = "" if holds else f'the status "{claims.status}" does not agree with the bounds and the makespan'
+    return [Check("status", holds, "the status agrees with the stated bounds", claims.status, witness=witness)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from orthosched.model import Column, Solution, Workload
+from orthosched.model import Claims, Column, Workload
 from orthosched.verify.report import Check
 from orthosched.verify.stages import Stages, malformation
 
@@ -12,18 +12,18 @@ ON_BOUNDS = {"step-3-gap", "proposition-3", "lpt-bound"}
 TWO_THIRDS = Fraction(2, 3)
 
 
-def check_trace(workload: Workload, solution: Solution, starts: Column) -> list[Check]:
+def check_trace(workload: Workload, claims: Claims, starts: Column) -> list[Check]:
     """For a feasible schedule whose bounds have been accepted."""
-    if solution.trace is None and solution.algorithm not in TRACED:
+    if claims.trace is None and claims.algorithm not in TRACED:
         return []
-    witness = malformation(workload.problem, solution)
+    witness = malformation(workload.problem, claims)
     shape = Check("trace", not witness, "the trace is complete and in range", witness=witness)
     if witness:
         return [shape]
-    assert solution.trace is not None
-    resource = solution.bounds["area"].certificate.resource or 0  # ApAlg knew of no other
-    stages = Stages(workload.only(resource), solution.trace, starts)
-    area, big_job, machine = (solution.bounds[name].value for name in ("area", "big-job", "machine"))
+    assert claims.trace is not None
+    resource = claims.bounds["area"].certificate.resource or 0  # ApAlg knew of no other
+    stages = Stages(workload.only(resource), claims.trace, starts)
+    area, big_job, machine = (claims.bounds[name].value for name in ("area", "big-job", "machine"))
     checks = [
         shape,
         *_structure(stages),

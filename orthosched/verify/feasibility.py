@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.model import Column, InputError, Problem, Solution, Workload
+from orthosched.model import Claims, Column, InputError, Problem, Workload
 from orthosched.verify import kernel, violations
 from orthosched.verify.hints import hints
 from orthosched.verify.report import Check, in_unit
@@ -20,7 +20,7 @@ CLAIMS = {
 }
 
 
-def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Check], Column | None, int | None]:
+def check_feasibility(workload: Workload, claims: Claims) -> tuple[list[Check], Column | None, int | None]:
     """The checks. If and only if the kernel accepted the schedule, also the starts by job and the makespan.
 
     Where numbers were rounded, the kernel gets jobs that run at least as long as the true ones and need at least as
@@ -33,7 +33,7 @@ def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Chec
         time = None if found.time is None else in_unit(int(found.time), workload.time)
         return Check(name, False, CLAIMS[name], witness=found.words, time=time)
 
-    rows = solution.schedule
+    rows = claims.schedule
     if found := violations.coverage(workload, rows):
         return [check("jobs", found)], None, None
     schedule = rows if rows.jobs is None else rows.rows(np.argsort(rows.jobs))
@@ -51,7 +51,7 @@ def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Chec
     makespan = int(latest.max(initial=0))
     witnesses = {
         "ends": violations.ends(workload, schedule, earliest, latest),
-        "makespan": violations.makespan(workload, solution, int(earliest.max(initial=0)), makespan),
+        "makespan": violations.makespan(workload, claims, int(earliest.max(initial=0)), makespan),
     }
     accepted = _accepted(larger.problem, schedule.starts, schedule.machines, makespan)
     if not accepted:
@@ -59,7 +59,7 @@ def check_feasibility(workload: Workload, solution: Solution) -> tuple[list[Chec
     unstated = {
         "ends": schedule.ends is None,
         "overlap": not schedule.states_machines,
-        "makespan": solution.makespan is None,
+        "makespan": claims.makespan is None,
     }
     checks = [
         Check(name, None, claim, "not stated") if unstated.get(name) else check(name, witnesses.get(name))

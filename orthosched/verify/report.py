@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from orthosched.model import Number, Unit, Workload
-from orthosched.model.units import counted, percent_above
-from orthosched.tables import wrapped, wrapped_below
+from orthosched.model.units import percent_above
+from orthosched.model.words import counted, wrapped, wrapped_below
 
 _RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge}
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.model import LIMIT, Column, Problem, Solution, Trace, Workload
+from orthosched.model import LIMIT, Claims, Column, Problem, Trace, Workload
 from orthosched.verify.certificates import NAMED_BOUNDS
 from orthosched.verify.report import Check, compare, in_unit
 from orthosched.verify.timeline import Timeline, name_jobs, summable
@@ -15,12 +15,12 @@ from orthosched.verify.timeline import Timeline, name_jobs, summable
 Jobs: TypeAlias = NDArray[np.bool_]
 
 
-def malformation(problem: Problem, solution: Solution) -> str:
+def malformation(problem: Problem, claims: Claims) -> str:
     """Why no schedules can be rebuilt from the trace, if so."""
-    trace = solution.trace
+    trace = claims.trace
     if trace is None:
-        return f"a result of {solution.algorithm} must have a trace"
-    if set(solution.bounds) != set(NAMED_BOUNDS):
+        return f"a result of {claims.algorithm} must have a trace"
+    if set(claims.bounds) != set(NAMED_BOUNDS):
         return "a trace must come with the area, big-job and machine bounds"
     if not all(0 <= time <= LIMIT for time in (trace.t1, trace.t2, trace.t_g, trace.t_c, trace.t3, trace.t4)):
         return "a time in the trace is negative or beyond the limit"

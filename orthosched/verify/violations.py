@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import DEMAND, LIMIT, Column, Schedule, Solution, Workload
-from orthosched.model.names import inert
-from orthosched.model.units import counted
+from orthosched.model import DEMAND, LIMIT, Claims, Column, StatedSchedule, Workload
+from orthosched.model.words import counted, printable
 from orthosched.verify.timeline import Timeline, name_jobs
 
 
@@ -15,14 +14,14 @@ class Violation(NamedTuple):
     time: int | None = None
 
 
-def coverage(workload: Workload, rows: Schedule) -> Violation | None:
+def coverage(workload: Workload, rows: StatedSchedule) -> Violation | None:
     count = len(workload.problem)
     jobs = np.arange(len(rows.starts)) if rows.jobs is None else rows.jobs
     if any(column is not None and len(column) != len(jobs) for column in (rows.starts, rows.machines, rows.ends)):
         return Violation("the schedule's columns differ in length")
     if (strangers := (jobs < 0) | (jobs >= count)).any():
         return Violation(
-            f'job "{inert(rows.unknown) or jobs[strangers.argmax()]}" is scheduled, but is not among the jobs'
+            f'job "{printable(rows.unknown) or jobs[strangers.argmax()]}" is scheduled, but is not among the jobs'
         )
     listed = np.bincount(jobs, minlength=count)
     if (wrong := listed != 1).any():
@@ -34,7 +33,7 @@ def coverage(workload: Workload, rows: Schedule) -> Violation | None:
     return None
 
 
-def starts(workload: Workload, schedule: Schedule) -> Violation | None:
+def starts(workload: Workload, schedule: StatedSchedule) -> Violation | None:
     if not (wrong := (schedule.starts < 0) | (schedule.starts > LIMIT)).any():
         return None
     job = int(wrong.argmax())
@@ -45,7 +44,7 @@ def starts(workload: Workload, schedule: Schedule) -> Violation | None:
     )
 
 
-def ends(workload: Workload, schedule: Schedule, earliest: Column, latest: Column) -> Violation | None:
+def ends(workload: Workload, schedule: StatedSchedule, earliest: Column, latest: Column) -> Violation | None:
     """The true ends are between `earliest` and `latest`, which differ only where numbers were rounded."""
     if schedule.ends is None:
         return None
@@ -58,14 +57,14 @@ def ends(workload: Workload, schedule: Schedule, earliest: Column, latest: Colum
     return Violation(words, schedule.starts[job])
 
 
-def makespan(workload: Workload, solution: Solution, earliest: int, latest: int) -> Violation | None:
-    if solution.makespan is None or earliest <= solution.makespan <= latest - solution.late_makespan:
+def makespan(workload: Workload, claims: Claims, earliest: int, latest: int) -> Violation | None:
+    if claims.makespan is None or earliest <= claims.makespan <= latest - claims.late_makespan:
         return None
-    stated = workload.time.text(solution.makespan) + ("..." if solution.late_makespan else "")
+    stated = workload.time.text(claims.makespan) + ("..." if claims.late_makespan else "")
     return Violation(f"the makespan is {workload.time.text(latest)}, not the stated {stated}")
 
 
-def undecided(larger: Workload, schedule: Schedule) -> str:
+def undecided(larger: Workload, schedule: StatedSchedule) -> str:
     """For a schedule that is infeasible with the numbers rounded up, and feasible with them rounded down."""
     found = starts(larger, schedule) or next(filter(None, explain(larger, schedule).values()))
     return (
@@ -74,7 +73,7 @@ def undecided(larger: Workload, schedule: Schedule) -> str:
     )
 
 
-def explain(workload: Workload, schedule: Schedule) -> dict[str, Violation | None]:
+def explain(workload: Workload, schedule: StatedSchedule) -> dict[str, Violation | None]:
     """Why the kernel rejected a schedule, by the name of the check."""
     problem, text, starts = workload.problem, workload.time.text, schedule.starts
     ends = starts + problem.durations
@@ -112,7 +111,7 @@ def _running(workload: Workload, starts: Column, time: int, resource: int) -> st
     return f"\n  running: {name_jobs(workload, jobs, resource)}"
 
 
-def _overlap(workload: Workload, schedule: Schedule) -> Violation | None:
+def _overlap(workload: Workload, schedule: StatedSchedule) -> Violation | None:
     problem, text, starts, machines = workload.problem, workload.time.text, schedule.starts, schedule.machines
     assert machines is not None
     names = schedule.machine_names
@@ -131,7 +130,7 @@ def _overlap(workload: Workload, schedule: Schedule) -> Violation | None:
     if not (clash := (machines[earlier] == machines[later]) & (starts[later] < ends[earlier])).any():
         return None
     one, other = earlier[clash.argmax()], later[clash.argmax()]
-    machine = machines[one] if names is None else inert(names[machines[one]], 40)
+    machine = machines[one] if names is None else printable(names[machines[one]], 40)
     return Violation(
         f'overlap on machine {machine} at t={text(starts[other])}: jobs "{workload.label(one)}" and '
         f'"{workload.label(other)}" both run until t={text(min(ends[one], ends[other]))}',

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched import pipeline
-from orthosched.model import Budget, Column, Problem, Workload
+from orthosched import solving
+from orthosched.model import Column, Problem, Workload
 from orthosched.result import parts_of
+from orthosched.system.budget import Budget
 from proofs import provers
 
 PRINTING = Path(__file__).with_name("printing.mlw")
@@ -43,7 +44,7 @@ def _queue(values: Column) -> str:
 
 def shipped(problem: Problem) -> tuple[Outcome, dict[str, bool]]:
     """And for each check on its result, whether its case arose. Only a file has stated ends to check."""
-    result = pipeline.solve(Workload.of(problem), "apalg", Budget())
+    result = solving.solve(Workload.of(problem), "apalg", Budget())
     solution = parts_of(result)[1]
     trace, schedule = solution.trace, solution.schedule
     assert trace is not None and schedule.machines is not None and trace.t_g == trace.t3

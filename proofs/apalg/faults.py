@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched import pipeline, sched, verify
-from orthosched.model import Budget, Problem, Workload
+from orthosched import sched, solving, verify
+from orthosched.model import Claims, Problem, Workload
 from orthosched.study.families import generate_problem
+from orthosched.system.budget import Budget
 from proofs import provers
 from proofs.apalg.agreement import interpreted
 
@@ -24,7 +25,8 @@ def _is_infeasible(source: str, folder: Path) -> bool:
     """Step 4 takes out the second heavy job, and puts it beside the third."""
     problem = _problem([(2, 6), (2, 6), (2, 6), (3, 4)], 2, 10)
     starts = np.array(interpreted(source, problem, folder).starts)
-    return not verify.check(Workload.of(problem), sched.solution_of(problem, starts)).valid
+    schedule = sched.whole_schedule(problem, starts)
+    return not verify.check(Workload.of(problem), Claims.of_schedule(schedule, problem.makespan(schedule.starts))).valid
 
 
 def _ignores_a_third(source: str, folder: Path) -> bool:
@@ -35,7 +37,7 @@ def _ignores_a_third(source: str, folder: Path) -> bool:
 def _exceeds_14_fifths(source: str, folder: Path) -> bool:
     """The instance is too large for the interpreter, so this takes the ApAlg that ships."""
     workload = Workload.of(generate_problem("apalg-hard", 0, 400, 0)[0])
-    apalg, best = (pipeline.solve(workload, name, Budget()).makespan for name in ("apalg", "auto"))
+    apalg, best = (solving.solve(workload, name, Budget()).makespan for name in ("apalg", "auto"))
     return 5 * apalg > 14 * best
 
 

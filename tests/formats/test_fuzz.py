@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import orthosched
 from orthosched.formats.jobs.logs.run import LOG_HEADER
+from orthosched.formats.proofs import proof_of, read_proof
 from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, Reader
-from orthosched.proof_file import check_proof, explain_proof, proof_of, read_proof
 from orthosched.result import json_of, parts_of
+from orthosched.solving.proofs import check_proof, explain_proof
 from orthosched.verify import referee
 from tests.formats import test_misreads, test_tables, test_tools
 from tests.verify.test_proof_files import assert_is_true

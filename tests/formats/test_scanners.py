@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import orthosched
 from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, Reader, Unreadable
 from orthosched.formats.text.delimited import Delimited
-from orthosched.model import Names
+from orthosched.model import TextColumn
 from orthosched.model.decimals import ATTO
 
 
@@ -37,10 +37,10 @@ def test_a_column_is_read_as_its_cells_are(units, text):
         expected = reader.read(text)
     except ValueError:
         with pytest.raises(Unreadable):
-            reader.read_column(Names.of([text] * 2), reader.read)
+            reader.read_column(TextColumn.of([text] * 2), reader.read)
     else:
         if expected >= 0:
-            assert reader.read_column(Names.of([text] * 2), reader.read).values.exact(1) == expected
+            assert reader.read_column(TextColumn.of([text] * 2), reader.read).values.exact(1) == expected
 
 
 @given(

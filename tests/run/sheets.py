@@ -7,7 +7,7 @@ import openpyxl
 
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.model import Names
+from orthosched.model import TextColumn
 from orthosched.run.batch import read_batch
 
 MACHINE = {"demand": "8GiB", "cores": 4}
@@ -47,4 +47,4 @@ def log_of(rows):
     """Return the log of attempts that each have an id, a command and an exit status. The first took 1s, the next 2s."""
     ids, commands, exits = zip(*rows, strict=True) if rows else ((), (), ())
     ends = 1000 * np.arange(1, len(rows) + 1)
-    return Attempts(Names.of(ids), Names.of(commands), np.zeros_like(ends), ends, np.array(exits, np.int64))
+    return Attempts(TextColumn.of(ids), TextColumn.of(commands), np.zeros_like(ends), ends, np.array(exits, np.int64))

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orthosched
-from orthosched.model import host
 from orthosched.run.policy import Plan, Policy, simulate
 from orthosched.run.policy.noise import OCTAVE, Noise
 from orthosched.sched.listing import lpt
+from orthosched.system import host
 from tests.support import column, instance_of, problem_of, wide_problems
 
 

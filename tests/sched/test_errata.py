@@ -5,20 +5,20 @@ from fractions import Fraction
 
 import pytest
 
-from orthosched.audit import audit
-from orthosched.model import Schedule, Trace, Workload
+from orthosched.model import StatedSchedule, Trace, Workload
+from orthosched.solving.claims import audit
 from tests import plain
-from tests.support import column, problem_of, solution_of
+from tests.support import claims_of, column, problem_of
 
 
-def checks_of(problem, solution):
-    return {check.name: check for check in audit(Workload.of(problem), solution).report.checks}
+def checks_of(problem, claims):
+    return {check.name: check for check in audit(Workload.of(problem), claims).report.checks}
 
 
 def as_printed(problem):
     starts, trace = plain.apalg(problem, repaired=False)
     trace = Trace(**{name: column(value) if isinstance(value, list) else value for name, value in trace.items()})
-    return replace(solution_of(problem), schedule=Schedule(column(starts)), makespan=trace.t4, trace=trace)
+    return replace(claims_of(problem), schedule=StatedSchedule(column(starts)), makespan=trace.t4, trace=trace)
 
 
 @pytest.mark.parametrize(
@@ -32,18 +32,18 @@ def as_printed(problem):
 def test_the_checker_catches_the_printed_pseudocode_and_passes_the_repair(jobs, machines, capacity, check):
     problem = problem_of(jobs, machines, capacity)
     assert checks_of(problem, as_printed(problem))[check].holds is False
-    assert checks_of(problem, solution_of(problem))[check].holds is True
+    assert checks_of(problem, claims_of(problem))[check].holds is True
 
 
 def test_proposition_1a_can_hold_with_equality():
     problem = problem_of([(2, 4), (1, 7)], 3, 12)
-    check = checks_of(problem, solution_of(problem))["proposition-1a"]
+    check = checks_of(problem, claims_of(problem))["proposition-1a"]
     assert check.holds and check.left == check.right == Fraction(1, 3)
 
 
 def test_two_thirds_hold_after_each_step_and_not_in_the_final_schedule():
     problem = problem_of([(2, 4), (1, 7)], 3, 12)
-    solution, plan = solution_of(problem), plain.Plan(problem)
-    plan.start = dict(enumerate(solution.schedule.starts.tolist()))
-    assert solution.trace.t2 == 1 and not plan.dense(0)
-    assert checks_of(problem, solution)["step-2-dense"].holds
+    claims, plan = claims_of(problem), plain.Plan(problem)
+    plan.start = dict(enumerate(claims.schedule.starts.tolist()))
+    assert claims.trace.t2 == 1 and not plan.dense(0)
+    assert checks_of(problem, claims)["step-2-dense"].holds

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import orthosched
-from orthosched.model import Budget, Problem
+from orthosched.model import Problem
 from orthosched.study import sampling
 from orthosched.study.adversary import find_worst
 from orthosched.study.description import spearman
 from orthosched.study.families import FAMILIES, generate_problem
+from orthosched.system.budget import Budget
 from tests import plain
 from tests.support import column, instance_of, problem_of, solution_of
 

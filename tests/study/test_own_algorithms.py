@@ -84,7 +84,7 @@ def test_a_study_records_failures_and_saves_their_instances(folder):
 def test_an_added_algorithm_reuses_the_optima_and_a_changed_one_is_refused(folder, monkeypatch):
     first = orthosched.run_study(SPEC, "out", workers=1)
     monkeypatch.setattr("orthosched.study.runner.run_locally", lambda tasks, _: map(task.run_task, tasks))
-    monkeypatch.setattr("orthosched.pipeline.solve_exact", None)
+    monkeypatch.setattr("orthosched.solving.solve_exact", None)
     runs = orthosched.run_study(SPEC, "out", ["mine.py:serial"])
     assert runs["reference_high"].tolist() == 2 * first["reference_high"].tolist() and (runs["ratio_high"] >= 1).all()
     (folder / "mine.py").write_text(MINE + "# better")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.model import Schedule
+from orthosched.model import StatedSchedule
 from orthosched.sched.machines import number_machines
 from tests import plain
 from tests.support import column
@@ -12,9 +12,9 @@ from tests.support import column
 TIMES = ["t1", "t2", "t_g", "t_c", "t3", "t4"]
 
 
-def forge(problem, solution, random):
+def forge(problem, claims, random):
     """One small lie about the trace, or one change to the schedule that keeps it feasible."""
-    trace, job, kind = solution.trace, int(random.integers(len(problem))), random.integers(8)
+    trace, job, kind = claims.trace, int(random.integers(len(problem))), random.integers(8)
     shift = int(random.choice([-2, -1, 1, 2, 9]))
     moved = dict(zip(trace.moved.tolist(), trace.moved_from.tolist(), strict=True))
     if kind < 2:
@@ -23,18 +23,18 @@ def forge(problem, solution, random):
     elif kind < 4 and problem.durations[job]:
         trace = replace(trace, steps=np.where(np.arange(len(problem)) == job, random.integers(1, 5), trace.steps))
     elif kind == 4:
-        moved[job] = max(0, moved.get(job, int(solution.schedule.starts[job])) + shift)
+        moved[job] = max(0, moved.get(job, int(claims.schedule.starts[job])) + shift)
     elif kind == 5:
         moved.pop(job, None)
     elif kind == 6:
         name = ["area", "big-job", "machine"][random.integers(3)]
-        lower = replace(solution.bounds[name], value=max(0, solution.bounds[name].value - abs(shift)))
-        solution = replace(solution, bounds=solution.bounds | {name: lower})
+        lower = replace(claims.bounds[name], value=max(0, claims.bounds[name].value - abs(shift)))
+        claims = replace(claims, bounds=claims.bounds | {name: lower})
     else:
-        order = np.argsort(solution.schedule.starts + random.integers(0, 4, len(problem)), kind="stable")
+        order = np.argsort(claims.schedule.starts + random.integers(0, 4, len(problem)), kind="stable")
         starts = column(plain.serial(problem, [j for j in order.tolist() if problem.durations[j]]))
-        schedule = Schedule(starts, number_machines(problem, starts))
-        solution = replace(solution, schedule=schedule, makespan=problem.makespan(starts))
+        schedule = StatedSchedule(starts, number_machines(problem, starts))
+        claims = replace(claims, schedule=schedule, makespan=problem.makespan(starts))
     moved_jobs = sorted(moved)
     trace = replace(trace, moved=column(moved_jobs), moved_from=column([moved[j] for j in moved_jobs]))
-    return replace(solution, trace=trace)
+    return replace(claims, trace=trace)

@@ -6,8 +6,8 @@ from itertools import accumulate
 from tests.plain import Plan
 
 
-def verdicts(problem, solution):
-    t, m, starts = solution.trace, problem.machines, solution.schedule.starts.tolist()
+def verdicts(problem, claims):
+    t, m, starts = claims.trace, problem.machines, claims.schedule.starts.tolist()
     step, moved = t.steps.tolist(), dict(zip(t.moved.tolist(), t.moved_from.tolist(), strict=True))
     p, r = problem.durations.tolist(), [Fraction(r, problem.capacity) for r in problem.demands.tolist()]
     jobs = {j for j in range(len(p)) if p[j]}
@@ -38,10 +38,10 @@ def verdicts(problem, solution):
     chain, mediums = sorted(heavy, key=starts.__getitem__), plan(medium & three)
     gap = not all(map(mediums.running, moments(mediums, t.t2, t.t1)))
     stopped = t.t1 > t.t2 and m > 1
-    area, big, machine = (solution.bounds[name].value for name in ("area", "big-job", "machine"))
+    area, big, machine = (claims.bounds[name].value for name in ("area", "big-job", "machine"))
     return {
         "time-order": t.t2 <= t.t1 <= t.t_g == t.t3 <= t.t4,
-        "t4": t.t4 == solution.makespan,
+        "t4": t.t4 == claims.makespan,
         "step-classes": one == heavy
         and two <= light
         and (t.t2 >= t.t1 or not three & light)

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, MACHINES, Bound, Certificate, InputError, Schedule, Unit, Workload
+from orthosched.model import LIMIT, MACHINES, Bound, Certificate, InputError, StatedSchedule, Unit, Workload
 from orthosched.verify import kernel
 from orthosched.verify.certificates import certified, evidence_of, is_too_large, limits_behind
-from tests.support import column, problem_of, solution_of, wide_problems
+from tests.support import claims_of, column, problem_of, wide_problems
 from tests.verify.plain_bounds import follows, joint_sets
 
 
@@ -110,25 +110,25 @@ def test_the_limit_of_the_weights_is_confirmed_exactly(jobs, machines, counted):
     assert not certified(problem, bound(1, "configuration", weights, limit=limit - 1, grain=1, counted=int(counted)))
 
 
-def failed(problem, solution):
-    return [check.name for check in verify.check(Workload.of(problem), solution).checks if check.holds is False]
+def failed(problem, claims):
+    return [check.name for check in verify.check(Workload.of(problem), claims).checks if check.holds is False]
 
 
 @pytest.mark.parametrize("name", ["area", "big-job", "machine"])
 def test_each_named_bound_is_checked_by_its_own_rule(name):
-    solution = solution_of(PROBLEM)
-    raised = replace(solution.bounds[name], value=solution.bounds[name].value + 1)
-    borrowed = solution.bounds["machine" if name == "area" else "area"]
+    claims = claims_of(PROBLEM)
+    raised = replace(claims.bounds[name], value=claims.bounds[name].value + 1)
+    borrowed = claims.bounds["machine" if name == "area" else "area"]
     for forged in (raised, borrowed):
-        assert failed(PROBLEM, replace(solution, bounds=solution.bounds | {name: forged})) == [f"{name}-bound"]
+        assert failed(PROBLEM, replace(claims, bounds=claims.bounds | {name: forged})) == [f"{name}-bound"]
 
 
 def test_a_raised_lower_bound_is_not_reported():
-    solution = solution_of(PROBLEM)
-    forged = replace(solution, bound=replace(solution.bound, value=solution.bound.value + 1))
+    claims = claims_of(PROBLEM)
+    forged = replace(claims, bound=replace(claims.bound, value=claims.bound.value + 1))
     assert failed(PROBLEM, forged) == ["lower-bound"]
     assert verify.check(Workload.of(PROBLEM), forged).lower_bound is None
-    assert verify.check(Workload.of(PROBLEM), solution).lower_bound == solution.bound.value
+    assert verify.check(Workload.of(PROBLEM), claims).lower_bound == claims.bound.value
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "apalg-s", "exact", "hrr"])
@@ -136,8 +136,8 @@ def test_the_guarantee_travels(algorithm):
     problem = problem_of([(3, 1)], 2, 1)  # 17/6 - 1/6 times 3 is 8
 
     def delayed(start):
-        schedule = Schedule(column([start]), column([0]))
-        return replace(solution_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=start + 3)
+        schedule = StatedSchedule(column([start]), column([0]))
+        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=start + 3)
 
     assert failed(problem, delayed(5)) == []
     assert failed(problem, delayed(6)) == ([] if algorithm == "hrr" else ["guarantee"])
@@ -155,17 +155,17 @@ def test_the_guarantee_travels(algorithm):
     ],
 )
 def test_the_status_must_agree_with_the_bounds(status, solver_bound, holds):
-    solution = replace(solution_of(PROBLEM, "lrr"), status=status)
-    assert solution.bound.value < solution.makespan
-    assert failed(PROBLEM, replace(solution, solver_bound=solution.makespan + solver_bound)) == ["status"] * (not holds)
+    claims = replace(claims_of(PROBLEM, "lrr"), status=status)
+    assert claims.bound.value < claims.makespan
+    assert failed(PROBLEM, replace(claims, solver_bound=claims.makespan + solver_bound)) == ["status"] * (not holds)
 
 
 def test_the_verdict_rounds_the_gap_up_and_says_who_calls_it_optimal():
     problem = problem_of([(3000, 1)], 1, 1)
-    solution = solution_of(problem, "hrr")
-    late = replace(solution, schedule=Schedule(column([10]), column([0])), makespan=3010)
+    claims = claims_of(problem, "hrr")
+    late = replace(claims, schedule=StatedSchedule(column([10]), column([0])), makespan=3010)
     assert str(verify.check(Workload.of(problem), late)) == "VALID  1 job, makespan 3,010, at most 0.34% above optimal"
-    assert str(verify.check(Workload.of(problem), solution)).endswith("3,000, optimal by the checked bound")
+    assert str(verify.check(Workload.of(problem), claims)).endswith("3,000, optimal by the checked bound")
 
 
 def test_the_kernel_accepts_just_what_the_documented_rules_give():
@@ -208,7 +208,7 @@ def test_the_largest_numbers_are_accepted():
 
 def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
     problem = problem_of([(6, 1)], 2, 1)
-    report = verify.check(replace(Workload.of(problem), time=Unit(1)), solution_of(problem, "auto"))
+    report = verify.check(replace(Workload.of(problem), time=Unit(1)), claims_of(problem, "auto"))
     check = report.checks[-1]
     assert (check.name, check.left, check.relation, check.right) == (
         "guarantee",
@@ -221,7 +221,7 @@ def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
 
 def test_without_a_bound_nothing_is_guaranteed_or_optimal():
     problem = problem_of([(1, 1)], 1, 1)
-    assert failed(problem, replace(solution_of(problem, "auto"), bound=None, status="optimal")) == [
+    assert failed(problem, replace(claims_of(problem, "auto"), bound=None, status="optimal")) == [
         "guarantee",
         "status",
     ]
@@ -275,12 +275,12 @@ def test_a_joint_certificate_is_held_to_the_documented_work():
 )
 def test_a_certificate_beyond_the_limits_gets_no_verdict(claim, too_large):
     problem = problem_of([(1, 0), (1, 0)], 2, 1)
-    solution = replace(solution_of(problem, "hrr"), bound=claim)
+    claims = replace(claims_of(problem, "hrr"), bound=claim)
     if too_large:
         with pytest.raises(InputError, match="beyond the limits"):
-            failed(problem, solution)
+            failed(problem, claims)
     else:
-        assert failed(problem, solution) == ["lower-bound"]
+        assert failed(problem, claims) == ["lower-bound"]
 
 
 def test_a_bound_is_for_the_resource_that_it_names():
@@ -294,8 +294,8 @@ def test_the_list_rules_guarantee_holds_with_several_resources(algorithm, machin
     problem = problem_of([(3, 1, 1), (0, 0, 0)], machines, (1, 1))
 
     def delayed(makespan):
-        schedule = Schedule(column([makespan - 3, 0]), column([0, 0]))
-        return replace(solution_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=makespan)
+        schedule = StatedSchedule(column([makespan - 3, 0]), column([0, 0]))
+        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=makespan)
 
     assert failed(problem, delayed(3 * factor)) == [] and failed(problem, delayed(3 * factor + 1)) == ["guarantee"]
 

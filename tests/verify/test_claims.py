@@ -9,10 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orthosched import pipeline, verify
-from orthosched.model import LIMIT, Budget, Workload
+from orthosched import solving, verify
+from orthosched.model import LIMIT, Workload
+from orthosched.system.budget import Budget
 from tests.soak import aimed_problem, cases_of
-from tests.support import column, problem_of, problems, solution_of
+from tests.support import claims_of, column, problem_of, problems
 from tests.verify.forging import forge
 from tests.verify.plain_claims import verdicts
 
@@ -31,8 +32,8 @@ CASES = {
 }
 
 
-def checks_of(problem, solution):
-    return {check.name: check for check in verify.check(Workload.of(problem), solution).checks}
+def checks_of(problem, claims):
+    return {check.name: check for check in verify.check(Workload.of(problem), claims).checks}
 
 
 @cache
@@ -42,8 +43,8 @@ def forgeries():
     while len(found) < 2400:
         problem = aimed_problem(random)
         if 0 < len(problem) <= 10:
-            solution = solution_of(problem)
-            for forged in [solution, *(forge(problem, solution, random) for _ in range(5))]:
+            claims = claims_of(problem)
+            for forged in [claims, *(forge(problem, claims, random) for _ in range(5))]:
                 forged = forge(problem, forged, random) if random.random() < 0.3 else forged
                 found.append((problem, forged, verdicts(problem, forged)))
     return found
@@ -51,9 +52,9 @@ def forgeries():
 
 def test_every_check_agrees_with_its_definition_and_fails_on_some_forgery():
     seen = Counter()
-    for problem, solution, expected in forgeries():
-        checks = checks_of(problem, solution)
-        assert {name: checks[name].holds for name in expected} == expected, (problem, solution.trace)
+    for problem, claims, expected in forgeries():
+        checks = checks_of(problem, claims)
+        assert {name: checks[name].holds for name in expected} == expected, (problem, claims.trace)
         assert all(bool(check.witness) == (check.holds is False) for check in checks.values())
         seen.update(expected.items())
     assert [name for name in expected if not seen[name, False] or not seen[name, True]] == []
@@ -66,7 +67,7 @@ def test_apalg_passes_every_check_and_every_case_arises():
     @given(problems(most=14) | st.integers(0, 2**32).map(np.random.default_rng).map(aimed_problem))
     def passes(problem):
         reached.update(cases_of(problem))
-        assert pipeline.solve(Workload.of(problem), "apalg-m", Budget()).report.valid
+        assert solving.solve(Workload.of(problem), "apalg-m", Budget()).report.valid
 
     passes()
     assert CASES - reached == set()
@@ -95,21 +96,21 @@ PROBLEM = problem_of([(2, 4), (1, 7), (0, 1), (3, 5)], 3, 12)
     ],
 )
 def test_a_malformed_trace_fails(change):
-    solution = solution_of(PROBLEM)
-    assert solution.trace.moved.tolist() == [0, 3]
+    claims = claims_of(PROBLEM)
+    assert claims.trace.moved.tolist() == [0, 3]
     change = {name: column(value) if isinstance(value, list) else value for name, value in change.items()}
-    assert checks_of(PROBLEM, replace(solution, trace=replace(solution.trace, **change)))["trace"].holds is False
+    assert checks_of(PROBLEM, replace(claims, trace=replace(claims.trace, **change)))["trace"].holds is False
 
 
 @pytest.mark.parametrize("algorithm", ["apalg", "apalg-m"])
 @pytest.mark.parametrize("missing", [{"trace": None}, {"bounds": {}}])
 def test_apalg_cannot_do_without_its_evidence(algorithm, missing):
-    assert checks_of(PROBLEM, replace(solution_of(PROBLEM, algorithm), **missing))["trace"].holds is False
+    assert checks_of(PROBLEM, replace(claims_of(PROBLEM, algorithm), **missing))["trace"].holds is False
 
 
 def test_a_trace_from_another_instance_fails_under_any_name():
-    other = solution_of(problem_of([(2, 7), (1, 4), (0, 1), (3, 5)], 3, 12)).trace
-    assert checks_of(PROBLEM, replace(solution_of(PROBLEM), trace=other, algorithm="lpt"))["t1"].holds is False
+    other = claims_of(problem_of([(2, 7), (1, 4), (0, 1), (3, 5)], 3, 12)).trace
+    assert checks_of(PROBLEM, replace(claims_of(PROBLEM), trace=other, algorithm="lpt"))["t1"].holds is False
 
 
 def test_the_largest_numbers_pass():
@@ -119,21 +120,21 @@ def test_the_largest_numbers_pass():
 
 def test_proposition_2a_can_come_near_its_limit():
     problem = problem_of([(10, 51), (10, 15), (1, 15), (1, 15)], 2, 100)
-    assert checks_of(problem, solution_of(problem))["proposition-2a"].left == Fraction(3, 10)
+    assert checks_of(problem, claims_of(problem))["proposition-2a"].left == Fraction(3, 10)
 
 
 @pytest.mark.parametrize("n", [16, 32])
 def test_a_forged_load_beyond_64_bits_does_not_wrap_around(n):
     problem = problem_of([(1, LIMIT // 4)] * n, n, LIMIT)
-    solution = solution_of(problem)
-    trace = replace(solution.trace, steps=column([3] * n), moved=np.arange(n), moved_from=column([0] * n))
-    checks = checks_of(problem, replace(solution, trace=trace))
+    claims = claims_of(problem)
+    trace = replace(claims.trace, steps=column([3] * n), moved=np.arange(n), moved_from=column([0] * n))
+    checks = checks_of(problem, replace(claims, trace=trace))
     assert checks["step-3-feasible"].holds is False and checks["proposition-4"].left == n // 4
 
 
 def test_the_table_has_both_sides_and_never_passes_what_does_not_apply():
-    solution = solution_of(PROBLEM)
-    table = verify.check(Workload.of(PROBLEM), replace(solution, trace=replace(solution.trace, t2=0))).explain()
+    claims = claims_of(PROBLEM)
+    table = verify.check(Workload.of(PROBLEM), replace(claims, trace=replace(claims.trace, t2=0))).explain()
     lines = {line.split()[0]: " ".join(line.split()) for line in re.split(r"\n(?=\S)", table)}
     assert lines["t1"] == "t1 holds t1 = sum of the heavy durations 1 = 1"
     assert lines["proposition-1a"] == "proposition-1a n/a R(ignored) <= 1/3 only if t1 = t2 > 0"
@@ -143,9 +144,9 @@ def test_the_table_has_both_sides_and_never_passes_what_does_not_apply():
 
 def test_with_rounded_numbers_just_the_claims_on_bounds_do_not_apply():
     problem = problem_of([(3, 6), (2, 5), (2, 1)], 2, 10)
-    solution = solution_of(problem)
-    rounded = verify.check(replace(Workload.of(problem), rounded_down=problem), solution)
-    exact = checks_of(problem, solution)
+    claims = claims_of(problem)
+    rounded = verify.check(replace(Workload.of(problem), rounded_down=problem), claims)
+    exact = checks_of(problem, claims)
     changed = {check.name for check in rounded.checks if check.holds != exact[check.name].holds}
     assert rounded.valid and changed - {"guarantee"} == {"step-3-gap", "proposition-3", "lpt-bound"}
 
@@ -153,12 +154,12 @@ def test_with_rounded_numbers_just_the_claims_on_bounds_do_not_apply():
 def test_a_trace_is_about_the_resource_of_its_area_bound():
     """With one resource that binds, ApAlg's result is checked on a workload that has another one before it."""
     problem = problem_of([(3, 6), (2, 5), (2, 1)], 2, 10)
-    solution = solution_of(problem)
+    claims = claims_of(problem)
 
     def moved(bound):
         return replace(bound, certificate=replace(bound.certificate, resource=1))
 
-    bounds = {name: moved(bound) for name, bound in solution.bounds.items()}
+    bounds = {name: moved(bound) for name, bound in claims.bounds.items()}
     wider = problem_of([(3, 0, 6), (2, 0, 5), (2, 0, 1)], 2, (10, 10))
-    checks = checks_of(wider, replace(solution, bound=moved(solution.bound), bounds=bounds))
+    checks = checks_of(wider, replace(claims, bound=moved(claims.bound), bounds=bounds))
     assert checks["t1"].holds and checks["step-classes"].holds

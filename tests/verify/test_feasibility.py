@@ -5,19 +5,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, InputError, Names, Resource, Schedule, Solution, Unit, Workload
+from orthosched.model import LIMIT, Claims, InputError, Resource, StatedSchedule, TextColumn, Unit, Workload
 from orthosched.verify import kernel, violations
 from orthosched.verify.timeline import sorting
 from tests import plain
-from tests.support import column, problem_of, problems, solution_of, wide_problems
+from tests.support import claims_of, column, problem_of, problems, wide_problems
 
 PROBLEM = problem_of([(3, 6), (2, 5), (2, 4), (0, 10)], 2, 10)
 GOOD = {"starts": [0, 3, 0, 1], "machines": [0, 0, 1, 0]}
 
 
 def report_of(makespan=None, workload=None, **columns):
-    schedule = Schedule(**{name: column(values) for name, values in (GOOD | columns).items()})
-    return verify.check(workload or Workload.of(PROBLEM), Solution(schedule, makespan))
+    schedule = StatedSchedule(**{name: column(values) for name, values in (GOOD | columns).items()})
+    return verify.check(workload or Workload.of(PROBLEM), Claims(schedule, makespan))
 
 
 def failures(report):
@@ -69,7 +69,7 @@ def test_rows_may_come_in_any_order():
 
 def test_a_failure_speaks_in_the_owners_ids_and_units():
     problem = problem_of([(300, 40 << 30), (300, 32 << 30)], 2, 64 << 30)
-    names = Names.of(["align-7", "sort\x1b[2J"])
+    names = TextColumn.of(["align-7", "sort\x1b[2J"])
     workload = Workload(problem, (Resource("demand", 64 << 30, Unit(0, "bytes")),), names, Unit(0, "seconds"))
     assert str(report_of(workload=workload, starts=[0, 120], machines=[0, 1])) == (
         "INVALID  capacity exceeded at t=120: 72 GiB in use, 64 GiB available, 8 GiB too much\n"
@@ -88,7 +88,7 @@ def test_loads_beyond_64_bits_do_not_wrap_around():
 @given(problems(most=6) | wide_problems(most=6), st.data())
 def test_the_verdict_is_that_of_the_definition(problem, data):
     """Both ways, which also tests the hints."""
-    schedule = solution_of(problem, "lpt").schedule
+    schedule = claims_of(problem, "lpt").schedule
     starts, machines = schedule.starts.tolist(), schedule.machines.tolist()
     for job in data.draw(st.lists(st.sampled_from(range(len(problem))), max_size=2)) if len(problem) else []:
         starts[job] = data.draw(st.sampled_from(starts)) + data.draw(st.integers(-1, 1))
@@ -162,9 +162,11 @@ TWO = problem_of([(3, 6), (2, 5)], 2, 10)
 
 
 def rounded_report(starts, smaller=TWO, makespan=None, late_makespan=False, **columns):
-    schedule = Schedule(column(starts), column([0, 1]), **{name: column(values) for name, values in columns.items()})
+    schedule = StatedSchedule(
+        column(starts), column([0, 1]), **{name: column(values) for name, values in columns.items()}
+    )
     workload = replace(Workload.of(TWO), rounded_down=None if smaller is TWO else smaller)
-    return verify.check(workload, Solution(schedule, makespan, late_makespan=late_makespan))
+    return verify.check(workload, Claims(schedule, makespan, late_makespan=late_makespan))
 
 
 @pytest.mark.parametrize(

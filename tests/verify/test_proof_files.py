@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orthosched
+from orthosched.formats.proofs import proof_of, read_proof
 from orthosched.model import Workload
-from orthosched.proof_file import check_proof, proof_of, read_proof
+from orthosched.solving.proofs import check_proof
 from orthosched.verify import referee
 from tests import plain
 from tests.support import problem_of, problems, run, solution_of, wide_problems

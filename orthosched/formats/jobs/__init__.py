@@ -3,7 +3,7 @@
 from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.detect import read_listing, read_suite
 from orthosched.formats.jobs.frames import frame_cells, read_frame
-from orthosched.formats.jobs.listing import Listing, told_apart
+from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.options import GPUS, Format, Mark, Memory, Options, RunReading
 from orthosched.formats.jobs.settling import read_workload, settled, to_log, to_workload
 from orthosched.formats.jobs.sheet_header import is_known_header
@@ -23,6 +23,7 @@ __all__ = [
     "id_field",
     "is_known_header",
     "jobs_json",
+    "make_unique",
     "read_frame",
     "read_listing",
     "read_suite",
@@ -30,6 +31,5 @@ __all__ = [
     "settled",
     "to_log",
     "to_workload",
-    "told_apart",
     "write_jobs",
 ]  # fmt: skip

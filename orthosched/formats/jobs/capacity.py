@@ -5,7 +5,7 @@ from dataclasses import replace
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import Options, role_of
 from orthosched.formats.text import MARKS, Cells, Numbers, Reader, read_numbers, require_filled
-from orthosched.model import CORES, DEMAND, InputError, Names, Resource, Unit
+from orthosched.model import CORES, DEMAND, InputError, Resource, TextColumn, Unit
 from orthosched.model.decimals import to_decimal
 from orthosched.model.instance import decimals_of
 
@@ -15,7 +15,7 @@ def read_capacity(resource: str, value: object, place: str, listing: Listing, op
     if not isinstance(value, str):
         return Numbers(decimals_of([value], what, indexed=False), has_unit=False)
     marks = MARKS[options.decimal] if options.decimal and "," in value else ".,"
-    cells = Cells("", {}, {what: Names.of([value.strip()])}, lambda _: place, marks)
+    cells = Cells("", {}, {what: TextColumn.of([value.strip()])}, lambda _: place, marks)
     require_filled(cells)
     return read_numbers(cells, {what: Reader({} if resource == CORES else listing.size_units)})[what]
 

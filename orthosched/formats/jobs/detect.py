@@ -18,7 +18,7 @@ from orthosched.formats.jobs.sheet_header import LIST_ADVICE, open_sheet
 from orthosched.formats.jobs.sheet_rows import sheet_cells
 from orthosched.formats.text import Source, Table, candidates, display_name, gather, locate, open_table, read_source
 from orthosched.model import DEMAND, InputError
-from orthosched.model.names import squashed
+from orthosched.model.words import name_key
 
 JOBS_FORMATS = ("orthosched-jobs/1", "orthosched-jobs/2")  # the second has further resources
 
@@ -175,6 +175,6 @@ def _documents(source: Source, options: Options) -> Iterator[tuple[dict[str, Any
 def _members(document: dict[str, Any], name: str) -> tuple[dict[str, Any], Cluster]:
     from orthosched.formats.jobs.schema import job_file_members
 
-    members = job_file_members({squashed(key): value for key, value in document.items()}, name, JOBS_FORMATS)
+    members = job_file_members({name_key(key): value for key, value in document.items()}, name, JOBS_FORMATS)
     machines, capacity, resources = (members.get(key) for key in ("machines", "capacity", "resources"))
     return members, Cluster.of("the job file", machines, capacity, None, resources, f"{name}, resources")

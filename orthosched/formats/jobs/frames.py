@@ -10,8 +10,8 @@ from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.jobs.plain import listing_of
 from orthosched.formats.text import Cells, Roles, locate
-from orthosched.model import InputError, Names
-from orthosched.model.names import inert
+from orthosched.model import InputError, TextColumn
+from orthosched.model.words import printable
 
 NAME = "the data frame"
 
@@ -25,7 +25,7 @@ def frame_cells(frame: Any, roles: Roles) -> Cells:
     cells = Cells(
         "columns",
         {role: str(labels[column]) for role, column in found.items()},
-        {role: Names.of(map(_text, _values(each))) for role, each in series.items()},
+        {role: TextColumn.of(map(_text, _values(each))) for role, each in series.items()},
         lambda index: f"{NAME}, position {index}",
         "." if has_floats else ".,",
     )
@@ -40,12 +40,12 @@ def read_frame(frame: Any, options: Options) -> Listing:
         raise InputError('format="lines" is for a file, and not for a data frame')
     labels = list(frame.columns)
     if options.keep_columns and (twice := [label for label in labels if labels.count(label) > 1]):
-        raise InputError(f'{NAME}: there are several columns "{inert(str(twice[0]), 40)}"')
+        raise InputError(f'{NAME}: there are several columns "{printable(str(twice[0]), 40)}"')
     cells = frame_cells(frame, options.roles())
     if options.for_run is not None:
         cells.every_column = [(str(label), _shown(frame[label])) for label in labels]
     elif options.keep_columns:
-        cells.every_column = [(str(label), Names.of(map(_text, _values(frame[label])))) for label in frame.columns]
+        cells.every_column = [(str(label), TextColumn.of(map(_text, _values(frame[label])))) for label in frame.columns]
     if "id" in cells.columns and len(ids := cells.columns["id"]):
         cells.last_label = ids[len(ids) - 1]
     return listing_of(NAME, cells, options)
@@ -57,7 +57,7 @@ def _values(series: Any) -> Any:
     return array if array.dtype == np.float32 else series.to_list()
 
 
-def _shown(series: Any) -> Names:
+def _shown(series: Any) -> TextColumn:
     """Return a column as its owner thinks of it. pandas makes floats of integers with a gap, and times of dates."""
     values = list(_values(series))
     texts = list(map(_text, values))
@@ -70,8 +70,8 @@ def _shown(series: Any) -> Names:
     elif all(isinstance(value, datetime.timedelta) for value in filled):
         show = _clock
     else:
-        return Names.of(texts)
-    return Names.of(show(value) if text else "" for value, text in zip(values, texts, strict=True))
+        return TextColumn.of(texts)
+    return TextColumn.of(show(value) if text else "" for value, text in zip(values, texts, strict=True))
 
 
 def _is_whole_float(value: object) -> bool:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.text import SIZE_UNITS
-from orthosched.model import CheckFailed, Names
-from orthosched.model.assembly import Amounts, Jobs
+from orthosched.model import CheckFailed, TextColumn
+from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
-from orthosched.model.units import counted
+from orthosched.model.words import counted
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Listing:
 
     name: str
     reading: str  # the format, columns and units, in words
-    jobs: Jobs
+    jobs: WrittenJobs
     rows: int
     left_out: Counter[str] = field(default_factory=Counter)  # by cause
     size_units: dict[str, int] = field(default_factory=lambda: SIZE_UNITS)
@@ -29,8 +29,8 @@ class Listing:
     warnings: tuple[str, ...] = ()
     cluster: Cluster = field(default_factory=lambda: Cluster("the job file"))
     used_memory: Decimals | None = None  # where the demand is requested memory, and a log has this too
-    columns: Sequence[tuple[str, Names]] = ()  # all of the file's, if they were asked for
-    stems: Names | None = None  # the ids without their #2 or #3, if they come from names that may stand again
+    columns: Sequence[tuple[str, TextColumn]] = ()  # all of the file's, if they were asked for
+    stems: TextColumn | None = None  # the ids without their #2 or #3, if they come from names that may stand again
     is_list: bool = False  # whether the jobs are the lines of a list, which are then the stems
     advice: Mapping[str, str] = field(default_factory=dict)  # by role, what to do if its column means something else
 
@@ -56,10 +56,10 @@ class Listing:
         if kept.all():
             return self
         rows, jobs = np.flatnonzero(kept), self.jobs
-        remaining = Jobs(
+        remaining = WrittenJobs(
             replace(jobs.durations, values=jobs.durations.values[kept]),
             {name: replace(needs, values=needs.values[kept]) for name, needs in jobs.needs.items()},
-            Names.of(map(str, rows)) if jobs.names is None else jobs.names.take(kept),
+            TextColumn.of(map(str, rows)) if jobs.names is None else jobs.names.take(kept),
             lambda index: jobs.place(int(rows[index])),
         )
         return replace(
@@ -72,7 +72,7 @@ class Listing:
         )
 
 
-def told_apart(names: Names) -> Names:
+def make_unique(names: TextColumn) -> TextColumn:
     """A name that stands again gets #2, #3 and so on."""
     firsts = names.firsts()
     repeats = np.flatnonzero(firsts != np.arange(len(names)))

@@ -6,14 +6,14 @@ from collections import Counter
 
 import numpy as np
 
-from orthosched.formats.jobs.listing import Listing, told_apart
+from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.options import Options, RunReading
 from orthosched.formats.jobs.sheet_header import is_known_header
 from orthosched.formats.text import Source, candidates, too_many
-from orthosched.model import CORES, DEMAND, InputError, Names
-from orthosched.model.assembly import Amounts, Jobs
+from orthosched.model import CORES, DEMAND, InputError, TextColumn
+from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 NOT_FOR_RUNNING = "--format lines is only for `run`: a list has no durations. Give a table with a duration column."
 _FOR_ANY_FILE = ("format", "encoding", "skip_oversized")  # the options that are not about columns
@@ -34,8 +34,9 @@ def is_list(source: Source, options: Options) -> bool:
         return False  # `{id}` or `{cores}` does name a column here
     if any(cell.replace("_", "").replace(" ", "").isalpha() and is_known_header(cell) for cell in cells):
         raise InputError(
-            f'{source.name}, row {numbers[0]}: "{inert(lines[0], 60)}" looks like a header, but the template has {{}} '
-            "and names no column. Give --format lines if each line is a job, or --format csv if this is a table."
+            f'{source.name}, row {numbers[0]}: "{printable(lines[0], 60)}" looks like a header, '
+            "but the template has {} and names no column. "
+            "Give --format lines if each line is a job, or --format csv if this is a table."
         )
     return True
 
@@ -47,11 +48,11 @@ def read_list(source: Source, options: Options) -> Listing:
     _check_fits(source, options)
     numbers, lines, comments = _job_lines(source.data.decode())
     too_many(len(lines), source.name)
-    name, texts = source.name, Names.of(lines)
+    name, texts = source.name, TextColumn.of(lines)
     if not run.has_template and b"\\" in texts.data:
         _check_continuations(name, numbers, lines)
     durations = Amounts(Decimals.whole_numbers(np.zeros(len(lines), np.int64)))
-    jobs = Jobs(durations, {}, told_apart(texts), lambda job: f"{name}, row {numbers[job]}")
+    jobs = WrittenJobs(durations, {}, make_unique(texts), lambda job: f"{name}, row {numbers[job]}")
     blank = max(numbers[-1:] + list(comments)[-1:], default=0) - len(lines) - len(comments)
     return Listing(
         name,
@@ -60,7 +61,7 @@ def read_list(source: Source, options: Options) -> Listing:
         rows=len(lines) + len(comments) + blank,
         left_out=+Counter({"starting with #": len(comments), "being blank": blank}),
         warnings=tuple(
-            f'{name}, row {number}: "{inert(line, 60)}" was left out as a comment, but there is such a file. '
+            f'{name}, row {number}: "{printable(line, 60)}" was left out as a comment, but there is such a file. '
             "If it is a job, write ./ in front."
             for number, line in comments.items()
             if run.has_template and os.path.lexists(line)
@@ -96,7 +97,7 @@ def _check_fits(source: Source, options: Options) -> None:
             "If the list was saved in another encoding, give --encoding."
         )
     unusable = [f"--{name.replace('_', '-')}" for name in options.given() if name not in _FOR_ANY_FILE]
-    unusable += [f"--resource {inert(name, 40)}" for name in options.resources if name not in (DEMAND, CORES)]
+    unusable += [f"--resource {printable(name, 40)}" for name in options.resources if name not in (DEMAND, CORES)]
     if unusable:
         raise InputError(f"{source.name}: a list of lines has no columns, so {unusable[0]} does not apply")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orthosched.formats.jobs.listing import Listing, told_apart
+from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.options import GPUS, Options, role_of
 from orthosched.formats.jobs.sheet_columns import for_running, notes_on_vague_headers
 from orthosched.formats.jobs.sheet_rows import TOTALS
@@ -24,8 +24,8 @@ from orthosched.formats.text import (
     units_of,
 )
 from orthosched.model import CORES, DEMAND, InputError
-from orthosched.model.assembly import Amounts, Jobs
-from orthosched.model.names import inert, squashed
+from orthosched.model.assembly import Amounts, WrittenJobs
+from orthosched.model.words import name_key, printable
 
 
 def listing_of(name: str, cells: Cells, options: Options) -> Listing:
@@ -33,14 +33,14 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     if options.for_run is not None:
         cells = for_running(cells, options, options.for_run)
     if (ids := cells.columns.get("id")) is not None:
-        is_sample = "sample" in squashed(cells.headers["id"]) and not options.id_column  # which not every job need have
+        is_sample = "sample" in name_key(cells.headers["id"]) and not options.id_column  # which not every job need have
         if not ids.data or (is_sample and not ids.filled().all()):
             del cells.columns["id"], cells.headers["id"]
     if options.decimal:
         cells.marks = MARKS[options.decimal]
     cells.advice = _advice(cells, options)
     count, blanks = len(cells.columns["duration"]), set()
-    if squashed(cells.last_label) in TOTALS:  # a total need not fill every cell
+    if name_key(cells.last_label) in TOTALS:  # a total need not fill every cell
         blanks = {role for role, column in cells.columns.items() if not column[count - 1]}
         cells.columns |= {role: cells.columns[role].patched({count - 1: "0"}) for role in blanks}
     numbers, reading, warnings = _numbers(cells, options)
@@ -58,11 +58,11 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     names = cells.columns.get("id")
     notes = [] if options.for_run is None else notes_on_vague_headers(cells, options)
     stems = None if names is None or is_an_id(cells.headers["id"]) else names
-    if stems is not None and (names := told_apart(stems)) is not stems:
+    if stems is not None and (names := make_unique(stems)) is not stems:
         notes.append("names that stand again got #2, #3 and so on")
     if options.memory is not None:
         warnings.append("--memory has no effect on this file, where --demand-column chooses.")
-    jobs, rows = Jobs(durations, needs, names, cells.place), count + cells.left_out.total()
+    jobs, rows = WrittenJobs(durations, needs, names, cells.place), count + cells.left_out.total()
     listing = Listing(
         name,
         reading,
@@ -75,7 +75,7 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
         stems=stems,
         advice=cells.advice,
     )
-    if squashed(cells.last_label) not in TOTALS:
+    if name_key(cells.last_label) not in TOTALS:
         return listing
     return _without_total(
         listing, cells, {role: column for role, column in numbers.items() if role not in blanks}, blanks, options
@@ -88,14 +88,16 @@ def _require_ignored_columns(name: str, cells: Cells, options: Options) -> None:
     has_rows = any(cells.columns.values()) or bool(cells.ignored)
     for header in options.ignore_column:
         if has_rows and not candidates(headers, "", header):
-            raise InputError(f'{name}: there is no column "{inert(header, 40)}" to ignore among {quoted_list(headers)}')
+            raise InputError(
+                f'{name}: there is no column "{printable(header, 40)}" to ignore among {quoted_list(headers)}'
+            )
 
 
 def _advice(cells: Cells, options: Options) -> dict[str, str]:
     """Return a remedy for each role whose column was found by a header that may mean something else."""
     roles = options.roles()
     return {
-        role: f'If "{inert(header, 40)}" is not the {role}, give {ignore_flag(header)}.'
+        role: f'If "{printable(header, 40)}" is not the {role}, give {ignore_flag(header)}.'
         for role, header in cells.headers.items()
         if header and not roles[role].header and roles[role].presence != "extra"
         if options.for_run is not None or is_vague(header)
@@ -117,19 +119,22 @@ def _numbers(cells: Cells, options: Options) -> tuple[dict[str, Numbers], str, l
             require_filled(cells.of(role))
             numbers |= read_numbers(cells, {role: readers[role]})
         except InputError as error:
-            warnings.append(f'the plan ignores the column "{inert(cells.headers[role], 40)}" ({error}).')
+            warnings.append(f'the plan ignores the column "{printable(cells.headers[role], 40)}" ({error}).')
     return numbers, reading, warnings
 
 
 def _reading(cells: Cells, numbers: dict[str, Numbers], units: dict[str, str]) -> str:
-    parts = [cells.kind, f'id from "{inert(cells.headers["id"], 40)}"' if "id" in cells.headers else "ids by position"]
+    parts = [
+        cells.kind,
+        f'id from "{printable(cells.headers["id"], 40)}"' if "id" in cells.headers else "ids by position",
+    ]
     has_sizes = False
     for role, column in numbers.items():
         if not cells.headers[role]:
             continue
         is_size, unit = units_of(role) is not TIME_UNITS, units[role]
         has_sizes |= is_size and column.has_unit
-        part = f'{role} from "{inert(cells.headers[role], 40)}"'
+        part = f'{role} from "{printable(cells.headers[role], 40)}"'
         if unit:
             part += f" in {unit.upper().replace('I', 'i') if is_size and len(unit) <= 3 else unit}"
         elif column.has_unit:
@@ -147,7 +152,7 @@ def _without_total(
     sums = {role for role, values in columns.items() if sum(map(values.exact, range(last))) == values.exact(last)}
     peaks = {role for role, values in columns.items() if values[:last].largest().exact(0) == values.exact(last)}
     missing = [role for role in blanks if roles[role].presence != "extra"]
-    what = f'{cells.place(last)}: "{inert(cells.last_label)}"'
+    what = f'{cells.place(last)}: "{printable(cells.last_label)}"'
     if (last > 1 or missing) and sums | (peaks - {"duration"}) == set(columns):
         warning = f"{what} sums up the other rows, and was left out. If it is a job, rename it."
         return listing.only(np.arange(last + 1) < last, "being the total").warning(warning)

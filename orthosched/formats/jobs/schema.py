@@ -8,14 +8,14 @@ from pydantic_core import SchemaValidator, ValidationError
 from pydantic_core import core_schema as schema
 
 from orthosched.model import LIMIT, InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 
 def complaint(name: str, error: ValidationError) -> InputError:
     """The first of pydantic's findings, in one line."""
     first = error.errors()[0]
-    where = inert(".".join(map(str, first["loc"])))
-    message = inert(first["msg"].removeprefix("Value error, "))
+    where = printable(".".join(map(str, first["loc"])))
+    message = printable(first["msg"].removeprefix("Value error, "))
     return InputError(f"{name}{f', {where}' if where else ''}: {message[0].lower()}{message[1:]}")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from orthosched.formats.jobs.capacity import read_capacity, settle_units
 from orthosched.formats.jobs.cluster import Cluster
 from orthosched.formats.jobs.detect import read_listing
+from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import GPUS, Options, role_of
 from orthosched.formats.text import GPU_COUNT
@@ -17,8 +18,7 @@ from orthosched.model import CORES, DEMAND, InputError, Resource, Workload
 from orthosched.model.assembly import assemble
 from orthosched.model.decimals import ATTO, Decimals
 from orthosched.model.instance import count_of
-from orthosched.model.resources import option_for
-from orthosched.model.units import counted
+from orthosched.model.words import counted
 
 
 def read_workload(path: str | os.PathLike[str], options: Options, given: Cluster) -> Workload:
@@ -66,7 +66,7 @@ def settled(listing: Listing, options: Options, given: Cluster, fallback: Cluste
         counter = None  # a machine for each job is how a result says that there was no limit
     machines = None if counter is None else count_of(counter.machines)
     try:
-        workload = assemble(listing.jobs, machines, capacities, advise=True)
+        workload = assemble(listing.jobs, machines, capacities, _remedy_for_oversized)
     except InputError as error:
         if advice := _column_advice(listing, capacities):
             raise InputError(f"{str(error).removesuffix('.')}. {advice}") from None
@@ -80,6 +80,10 @@ def settled(listing: Listing, options: Options, given: Cluster, fallback: Cluste
         workload, notes=listing.describe(), warnings=warnings, options=options.given(), columns=listing.columns
     )
     return Settled(listing, workload, ", ".join(origins))
+
+
+def _remedy_for_oversized(resource: str) -> str:
+    return f"Raise {option_for(resource)}, remove the job, or give --skip-oversized."
 
 
 def _column_advice(listing: Listing, capacities: dict[str, Decimals]) -> str:

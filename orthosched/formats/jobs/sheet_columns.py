@@ -11,8 +11,8 @@ from orthosched.formats.jobs.options import Options, RunReading
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import GPU_COUNT, Cells, candidates, column_reader, ignore_flag, is_vague
 from orthosched.formats.text.quantities import AmbiguousClock
-from orthosched.model import InputError, Names
-from orthosched.model.names import inert, squashed
+from orthosched.model import InputError, TextColumn
+from orthosched.model.words import name_key, printable
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _NUMBER_START = re.compile(r"[-−+]?[.,]?[0-9]")
@@ -29,7 +29,7 @@ def for_running(cells: Cells, options: Options, run: RunReading) -> Cells:
     _drop_columns_without_numbers(cells, options)
 
     count = len(cells.every_column[0][1]) if cells.every_column else 0
-    zeros = Names(b"0" * count, np.arange(count + 1))
+    zeros = TextColumn(b"0" * count, np.arange(count + 1))
     cells.columns["duration"] = cells.columns.get("duration", zeros).or_else(zeros)
     cells.headers.setdefault("duration", "")
     if GPU_COUNT in cells.columns:
@@ -41,7 +41,7 @@ def notes_on_vague_headers(cells: Cells, options: Options) -> list[str]:
     """Say which columns were taken on the strength of a header that may mean something else, such as `time`."""
     roles, meanings = options.roles(), {"duration": "the run time", "demand": "a need of memory"}
     return [
-        f'"{inert(header, 40)}" was taken as {meanings.get(role, f"the {role}")}. '
+        f'"{printable(header, 40)}" was taken as {meanings.get(role, f"the {role}")}. '
         f"If it is your own data, give {ignore_flag(header)}"
         for role, header in cells.headers.items()
         if is_vague(header) and not roles[role].header
@@ -52,7 +52,7 @@ def _require_fields(cells: Cells, run: RunReading) -> None:
     """A JSON object that lacks a member is like a row with too few cells."""
     for key, row in cells.first_lacking.items():
         if any(candidates([key], "", name) for name in run.columns):
-            raise InputError(f'{cells.place(row)}: it has no "{inert(key, 40)}". Add that, even if it is "".')
+            raise InputError(f'{cells.place(row)}: it has no "{printable(key, 40)}". Add that, even if it is "".')
 
 
 def _drop_columns_without_numbers(cells: Cells, options: Options) -> None:
@@ -65,12 +65,12 @@ def _drop_columns_without_numbers(cells: Cells, options: Options) -> None:
         if not _has_a_number(column, name, header, units.get(name)):
             del cells.columns[name], cells.headers[name]
             cells.warnings.append(
-                f'no cell of the column "{inert(header, 40)}" is a number, so it was not taken as the {name}. '
+                f'no cell of the column "{printable(header, 40)}" is a number, so it was not taken as the {name}. '
                 f"If that is right, {ignore_flag(header)} says so."
             )
 
 
-def _has_a_number(column: Names, role: str, header: str, unit: str | None) -> bool:
+def _has_a_number(column: TextColumn, role: str, header: str, unit: str | None) -> bool:
     reader, _ = column_reader(role, header, unit)
     for text in filter(_NUMBER_START.match, column):
         for mark in ".,":
@@ -91,11 +91,11 @@ def _without_totals(cells: Cells, run: RunReading) -> Cells:
     """
     if not cells.every_column:
         return cells
-    labels = cells.columns.get("id", Names.blank(len(cells.every_column[0][1]))).or_else(cells.every_column[0][1])
+    labels = cells.columns.get("id", TextColumn.blank(len(cells.every_column[0][1]))).or_else(cells.every_column[0][1])
     lowered = labels.data.lower()
     if not any(word.encode() in lowered for word in TOTALS):
         return replace(cells, last_label="")
-    is_called_total = labels.mapped(lambda text: squashed(text) in TOTALS)
+    is_called_total = labels.mapped(lambda text: name_key(text) in TOTALS)
     lacks_a_field = np.zeros(len(labels), np.bool_)
     for header, column in cells.every_column:
         if any(candidates([header], "", name) for name in run.columns):
@@ -103,20 +103,22 @@ def _without_totals(cells: Cells, run: RunReading) -> Cells:
     is_total = is_called_total & lacks_a_field
 
     last, last_label = len(labels) - 1, ""
-    has_a_command = any(squashed(header) == "command" and column[last] for header, column in cells.every_column)
+    has_a_command = any(name_key(header) == "command" and column[last] for header, column in cells.every_column)
     if is_called_total[last] and not is_total[last] and not has_a_command:
         if _has_only_sums(cells, labels[last]):
             is_total[last] = True
         elif "duration" in cells.columns:
             last_label = labels[last]
         else:
-            what = f'{cells.place(last)}: "{inert(labels[last], 40)}"'
+            what = f'{cells.place(last)}: "{printable(labels[last], 40)}"'
             cells.warnings.append(f"{what} was read as a job. If it is the total, remove it.")
     if not is_total.any():
         return replace(cells, last_label=last_label)
 
     first, kept = int(is_total.argmax()), np.flatnonzero(~is_total)
-    warning = f'{cells.place(first)}: "{inert(labels[first], 40)}" was left out as a total. If it is a job, rename it.'
+    warning = (
+        f'{cells.place(first)}: "{printable(labels[first], 40)}" was left out as a total. If it is a job, rename it.'
+    )
     return replace(
         cells,
         columns={role: column.take(kept) for role, column in cells.columns.items()},

@@ -17,7 +17,7 @@ from orthosched.formats.text import (
 )
 from orthosched.formats.text.delimited import Delimited
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 LIST_ADVICE = "If each line is a command, give --format lines."
 _ROLES = ("id", "duration", "demand", CORE_COUNT, GPU_COUNT)
@@ -87,7 +87,7 @@ def _check_commands(source: Source, table: Table, options: Options, run: RunRead
     has_titles = any(text.strip(",;") and not text.startswith("#") for text in above)
     if not _is_surely_a_header(table, line, has_titles, run):
         raise InputError(
-            f'{table.place(table.header_row)}: "{inert(line, 60)}" could be a header or a command. {LIST_ADVICE} '
+            f'{table.place(table.header_row)}: "{printable(line, 60)}" could be a header or a command. {LIST_ADVICE} '
             "If this is a table, give --format csv."
         )
 

@@ -13,8 +13,7 @@ from orthosched.formats.jobs.sheet_header import header_points
 from orthosched.formats.text import Cells, Rows, Table, candidates, cells_of, locate, quoted_list
 from orthosched.formats.text.delimited import Delimited
 from orthosched.model import InputError
-from orthosched.model.names import inert, squashed
-from orthosched.model.units import counted
+from orthosched.model.words import counted, name_key, printable
 
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _SECTION = re.compile(r"\[\w[\w -]*\]")
@@ -72,10 +71,12 @@ class _Sieve:
                 if not is_in_section:
                     raise self._fault(
                         row,
-                        f'"{inert(text, 40)}" starts a new section, whose rows may not be jobs. '
+                        f'"{printable(text, 40)}" starts a new section, whose rows may not be jobs. '
                         "Remove this row if they are, and the section if they are not.",
                     )
-                self.warn(self.rows.numbers[row], f'the jobs end here. "{inert(text, 40)}" and the rest were left out.')
+                self.warn(
+                    self.rows.numbers[row], f'the jobs end here. "{printable(text, 40)}" and the rest were left out.'
+                )
                 self._drop(np.arange(len(self.rows)) >= row, "being in a later section")
                 return
 
@@ -90,10 +91,10 @@ class _Sieve:
         spellings = {change(title) for title in bare for change in (str, str.lower, str.upper, str.title)}
         for spelling in spellings:
             may_repeat |= self.rows.columns[0].equals(spelling)
-        names = sorted(map(squashed, titles))
+        names = sorted(map(name_key, titles))
         for row in np.flatnonzero(may_repeat).tolist():
             cells = [column[row] for column in self.rows.columns]
-            if sorted(map(squashed, cells)) == names:
+            if sorted(map(name_key, cells)) == names:
                 raise self._fault(
                     row,
                     f"{quoted_list(cells)} is a header, but not the same as that of row {self.table.header_row}. "
@@ -130,7 +131,7 @@ class _Sieve:
             return
         width, rows = self.table.width, self.rows
         for row in np.flatnonzero(rows.cells < width).tolist():
-            if row == len(rows) - 1 and {squashed(rows.columns[column][row]) for column in (0, labels)} & TOTALS:
+            if row == len(rows) - 1 and {name_key(rows.columns[column][row]) for column in (0, labels)} & TOTALS:
                 continue
             raise self._fault(
                 row,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from orthosched.formats.text import Cells, Reader, read_numbers
-from orthosched.model import Column, InputError, Names
-from orthosched.model.names import inert
+from orthosched.model import Column, InputError, TextColumn
+from orthosched.model.words import printable
 
 
 def read_machines(cells: Cells, count: int, strictly: bool) -> tuple[Column, Sequence[str] | None]:
@@ -25,7 +25,7 @@ def read_machines(cells: Cells, count: int, strictly: bool) -> tuple[Column, Seq
     return machines, list(map(str, used.tolist()))
 
 
-def _by_name(texts: Names, cells: Cells) -> tuple[Column, Sequence[str]]:
+def _by_name(texts: TextColumn, cells: Cells) -> tuple[Column, Sequence[str]]:
     numbers = {name: number for number, name in enumerate(dict.fromkeys(texts))}
     spellings: dict[str, str] = {}
     for name in numbers:
@@ -33,6 +33,6 @@ def _by_name(texts: Names, cells: Cells) -> tuple[Column, Sequence[str]]:
         if (other := spellings.setdefault(plain, name)) != name:
             place = cells.place(list(texts).index(name))
             raise InputError(
-                f'{place}: is machine "{inert(name, 40)}" the same as "{inert(other, 40)}"? Spell it one way.'
+                f'{place}: is machine "{printable(name, 40)}" the same as "{printable(other, 40)}"? Spell it one way.'
             )
     return np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts)), list(numbers)

@@ -10,10 +10,21 @@ from orthosched.formats.results.schema import CertificateMembers, ResultMembers
 from orthosched.formats.results.submission import Submission
 from orthosched.formats.results.writing import TRACE_TIMES
 from orthosched.formats.text import Cells, as_texts, column_reader, in_workbook, protected, read_numbers
-from orthosched.model import DEMAND, Bound, Certificate, Column, InputError, Names, Schedule, Solution, Trace, Workload
+from orthosched.model import (
+    DEMAND,
+    Bound,
+    Certificate,
+    Claims,
+    Column,
+    InputError,
+    StatedSchedule,
+    TextColumn,
+    Trace,
+    Workload,
+)
 from orthosched.model.decimals import Decimals, fitting_decimals
 from orthosched.model.instance import decimals_of
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 
 class Times(NamedTuple):
@@ -21,7 +32,7 @@ class Times(NamedTuple):
     late: Column | None  # 1 for each that lost digits; None if none did
 
 
-def match(submission: Submission, workload: Workload) -> tuple[Workload, Solution]:
+def match(submission: Submission, workload: Workload) -> tuple[Workload, Claims]:
     """The workload's ticks get finer if the result has more decimals than the jobs."""
     cells, members = submission.cells, submission.members
     numbers = _row_times(cells, workload, has_bare_makespan=members.makespan is not None)
@@ -34,11 +45,11 @@ def match(submission: Submission, workload: Workload) -> tuple[Workload, Solutio
 
     jobs, unknown = positions_of(cells.columns["id"], workload)
     (starts, late_starts), (ends, late_ends) = times.pop("start"), times.pop("end", (None, None))
-    schedule = Schedule(starts, None, ends, jobs, unknown, late_starts, late_ends)
+    schedule = StatedSchedule(starts, None, ends, jobs, unknown, late_starts, late_ends)
     if "machine" in cells.columns:
         machines, names = read_machines(cells, workload.problem.machines, strictly=isinstance(members, ResultMembers))
         schedule = replace(schedule, machines=machines, machine_names=names)
-    solution = Solution(schedule)
+    claims = Claims(schedule)
     stated, late = times.pop("makespan")
     if len(stated):
         # Of two that differ, at least one is false, and the check is to show that one.
@@ -47,12 +58,12 @@ def match(submission: Submission, workload: Workload) -> tuple[Workload, Solutio
             (workload.problem if jobs is None else workload.problem.select(jobs)).makespan(starts) if is_complete else 0
         )
         row = int(np.abs(stated - last_end).argmax())
-        solution = replace(solution, makespan=int(stated[row]), late_makespan=late is not None and bool(late[row]))
+        claims = replace(claims, makespan=int(stated[row]), late_makespan=late is not None and bool(late[row]))
     if not isinstance(members, ResultMembers):
-        return workload, solution
+        return workload, claims
     if any(each.late is not None for each in times.values()):
         raise InputError(f"{submission.name}: its bounds or its trace have more digits than fit in 2^61")
-    return workload, _with_evidence(solution, members, {name: each.ticks for name, each in times.items()}, workload)
+    return workload, _with_evidence(claims, members, {name: each.ticks for name, each in times.items()}, workload)
 
 
 def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload, dict[str, Times]]:
@@ -79,14 +90,14 @@ def _row_times(cells: Cells, workload: Workload, has_bare_makespan: bool) -> dic
     if "makespan" in cells.columns:  # it may stand in one row only
         texts = cells.columns["makespan"]
         if first := next(filter(None, texts), ""):
-            cells.columns["makespan"] = Names.of(text or first for text in texts)
+            cells.columns["makespan"] = TextColumn.of(text or first for text in texts)
         else:
             del cells.columns["makespan"]
     readers = {role: column_reader(role, cells.headers[role])[0] for role in cells.columns}
     numbers = read_numbers(cells, readers)
     with_unit = [role for role, column in numbers.items() if column.has_unit and len(column.values)]
     if with_unit:
-        what = f'{cells.place(0)}: the column "{inert(cells.headers[with_unit[0]], 40)}" has a unit'
+        what = f'{cells.place(0)}: the column "{printable(cells.headers[with_unit[0]], 40)}" has a unit'
         if not workload.time.name:
             raise InputError(f"{what}, but the jobs' durations have none. Give theirs with --duration-unit.")
         bare = [role for role, column in numbers.items() if role not in with_unit and column.values.ticks(0).any()]
@@ -105,9 +116,7 @@ def _evidence_times(members: ResultMembers) -> dict[str, list[Any]]:
     return {name: [value] for name, value in times.items() if value is not None} | lists
 
 
-def _with_evidence(
-    solution: Solution, members: ResultMembers, ticks: dict[str, Column], workload: Workload
-) -> Solution:
+def _with_evidence(claims: Claims, members: ResultMembers, ticks: dict[str, Column], workload: Workload) -> Claims:
     single = {name: int(column[0]) for name, column in ticks.items() if len(column) == 1}
     trace = None
     if members.trace is not None:
@@ -119,11 +128,10 @@ def _with_evidence(
         for name, each in members.bounds.items()
     }
     return replace(
-        solution,
+        claims,
         bound=Bound(single["lower_bound"], _certificate(members.certificate, workload)),
         bounds=bounds,
         algorithm=members.algorithm,
-        winner=members.winner,
         trace=trace,
         status=members.status,
         solver_bound=single.get("solver_bound"),
@@ -144,7 +152,7 @@ def _certificate(members: CertificateMembers, workload: Workload) -> Certificate
     return Certificate(members.kind, numbers, columns, row)
 
 
-def positions_of(ids: Names, workload: Workload) -> tuple[Column | None, str]:
+def positions_of(ids: TextColumn, workload: Workload) -> tuple[Column | None, str]:
     """Each row's job, and the first id that is no job's."""
     count = len(workload.problem)
     names = workload.names if workload.names is not None else as_texts(np.arange(count))
@@ -152,7 +160,7 @@ def positions_of(ids: Names, workload: Workload) -> tuple[Column | None, str]:
         return None, ""
     readings = []
     for spelling in (None, protected, in_workbook):
-        firsts = Names.joined([names.translated(spelling) if spelling else names, ids]).firsts()[count:]
+        firsts = TextColumn.joined([names.translated(spelling) if spelling else names, ids]).firsts()[count:]
         readings.append(np.where(firsts < count, firsts, -1))
         if readings[-1].min(initial=0) >= 0:
             return readings[-1], ""

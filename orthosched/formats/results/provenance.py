@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from orthosched.model import Column, Unit, Workload
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 
 def jobs_hash(workload: Workload, resources: Collection[str]) -> str:
@@ -50,7 +50,7 @@ def _flags(options: Mapping[str, str | bool]) -> str:
         else:
             for text in _headers(str(value)) if name == "ignore_column" else [str(value)]:
                 words += [flag, text]
-    return inert(shlex.join(words), 1000)
+    return printable(shlex.join(words), 1000)
 
 
 def _headers(recorded: str) -> list[str]:

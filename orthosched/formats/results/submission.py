@@ -22,7 +22,7 @@ from orthosched.formats.text import (
 )
 from orthosched.formats.text.json_reader import Stream, read_document
 from orthosched.model import InputError
-from orthosched.model.names import squashed
+from orthosched.model.words import name_key
 
 NAMED_BOUNDS = ("area", "big-job", "machine")
 _FOREIGN_SPELLINGS = {"machines": "machines", "capacity": "capacity", "makespan": "makespan", "cmax": "makespan"}
@@ -95,6 +95,6 @@ def _our_members(members: dict[str, Any]) -> tuple[ResultMembers, list[str]]:
 def _foreign_members(members: dict[str, Any], name: str) -> tuple[ForeignMembers, list[str]]:
     known: dict[str, Any] = {}
     for key, value in members.items():
-        if (meaning := _FOREIGN_SPELLINGS.get(squashed(key))) and known.setdefault(meaning, value) != value:
+        if (meaning := _FOREIGN_SPELLINGS.get(name_key(key))) and known.setdefault(meaning, value) != value:
             raise InputError(f"{name}: it states two values for the {meaning}")
-    return ForeignMembers.model_validate(known), [key for key in members if squashed(key) not in _FOREIGN_SPELLINGS]
+    return ForeignMembers.model_validate(known), [key for key in members if name_key(key) not in _FOREIGN_SPELLINGS]

@@ -15,7 +15,6 @@ TRACE_TIMES = ("t1", "t2", "t_g", "t_c", "t3", "t4")
 
 def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, Field]]:
     starts, machines, decimals = solution.schedule.starts, solution.schedule.machines, workload.time.decimals
-    assert machines is not None
     return [
         ("id", id_field(workload)),
         ("machine", Field(machines)),
@@ -48,7 +47,6 @@ def _units(workload: Workload) -> dict[str, object]:
 
 def result_json(workload: Workload, solution: Solution, extra: dict[str, object] | None = None) -> Iterator[str]:
     time, trace, best = workload.time, solution.trace, solution.bound
-    assert best is not None and solution.makespan is not None
 
     def evidence(certificate: Certificate) -> dict[str, object]:
         members: dict[str, object] = {"kind": certificate.kind}

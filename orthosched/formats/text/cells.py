@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from orthosched.formats.text.headers import Roles, locate, unit_in, units_of
 from orthosched.formats.text.quantities import AmbiguousClock, Reader, Unreadable
 from orthosched.formats.text.table import Rows, Table, too_many
-from orthosched.model import InputError, Names
+from orthosched.model import InputError, TextColumn
 from orthosched.model.decimals import ATTO, Attos, Decimals
-from orthosched.model.names import inert, squashed
+from orthosched.model.words import name_key, printable
 
 MARKS = {"point": ".", "comma": ","}
 
@@ -19,13 +19,13 @@ MARKS = {"point": ".", "comma": ","}
 class Cells:
     kind: str
     headers: dict[str, str]  # by role
-    columns: dict[str, Names]
+    columns: dict[str, TextColumn]
     place: Callable[[int], str]  # where entry i stands in the file
     marks: str = ".,"  # the decimal marks that the format allows
     point_is_usual: bool = True  # whether 1.234 needs no evidence to be a decimal
     ignored: Sequence[str] = ()  # the other columns' headers
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by cause
-    every_column: Sequence[tuple[str, Names]] = ()  # with its header, if they were asked for
+    every_column: Sequence[tuple[str, TextColumn]] = ()  # with its header, if they were asked for
     last_label: str = ""  # the first cell of the last row
     first_lacking: dict[str, int] = field(default_factory=dict)  # by JSON key, the first row that lacks it
     advice: Mapping[str, str] = field(default_factory=dict)  # by role, a sentence for the errors about its cells
@@ -104,8 +104,8 @@ def _check_widths(table: Table, rows: Rows, last_is_read: bool) -> None:
 
 def _units(first_row: dict[str, str], headers: dict[str, str]) -> dict[str, str]:
     """The headers with the units that stand under them, if the row has nothing else."""
-    texts = {role: text for role, text in first_row.items() if role != "id" and squashed(text)}
-    units = {role: squashed(text).removeprefix("in") for role, text in texts.items() if units_of(role)}
+    texts = {role: text for role, text in first_row.items() if role != "id" and name_key(text)}
+    units = {role: name_key(text).removeprefix("in") for role, text in texts.items() if units_of(role)}
     if any(re.search("[0-9]", text) for text in texts.values()) or any(
         unit not in units_of(role) for role, unit in units.items()
     ):
@@ -125,7 +125,7 @@ def column_reader(role: str, header: str, option: str | None = None) -> tuple[Re
     """The reader for a column, and the unit of its bare numbers, if they have one."""
     units, unit = units_of(role), option.strip().lower() if option else unit_in(header, role)
     if unit and unit not in units:
-        raise InputError(f'--{role}-unit: "{inert(unit)}" is not a known unit')
+        raise InputError(f'--{role}-unit: "{printable(unit)}" is not a known unit')
     bare = units.get(unit)
     return Reader(units, bare, clock=bare if bare in (ATTO, 60 * ATTO, 3600 * ATTO) else None), unit
 
@@ -142,7 +142,7 @@ def read_numbers(cells: Cells, readers: dict[str, Reader]) -> dict[str, Numbers]
         if other and (differ := first.values.above(other[0].values) | other[0].values.above(first.values)).any():
             index = int(differ.argmax())
             raise InputError(
-                f'{cells.place(index)}: the {role} "{inert(cells.columns[role][index])}" could have a decimal '
+                f'{cells.place(index)}: the {role} "{printable(cells.columns[role][index])}" could have a decimal '
                 "mark or a thousands separator. Give --decimal point or --decimal comma."
             )
         numbers[role] = first
@@ -160,11 +160,11 @@ def _readings(cells: Cells, role: str, reader: Reader, marks: str) -> dict[str, 
         worst = max(failures, key=lambda failure: failure.index)
         mixed = len({failure.index for failure in failures}) > 1 and worst.cause == "is not a number"
         cause = worst.cause + " with the decimal mark of the rows above" * mixed
-        raise cells.fault(role, worst.index, f'"{inert(cells.columns[role][worst.index], 40)}" {cause}')
+        raise cells.fault(role, worst.index, f'"{printable(cells.columns[role][worst.index], 40)}" {cause}')
     return readings
 
 
-def _read_column(column: Names, reader: Reader) -> Numbers:
+def _read_column(column: TextColumn, reader: Reader) -> Numbers:
     def read(text: str) -> Attos:
         try:
             return reader.read(text)

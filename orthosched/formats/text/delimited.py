@@ -11,7 +11,7 @@ from orthosched.formats import limits
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.splitter import FACTS, Splitter
 from orthosched.formats.text.table import Rows, Score, Table, find_header, titles_above, too_many
-from orthosched.model import Column, InputError, Names
+from orthosched.model import Column, InputError, TextColumn
 
 KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
 DELIMITERS = "".join(KINDS)
@@ -80,8 +80,8 @@ class Delimited(Table):
         row_begins, row_ends = np.concatenate(spans, axis=1)
         return Split(Rows.joined(parts), row_begins, row_ends, bad_quote, splitter.spans_lines)
 
-    def _cells(self, begins: Column, ends: Column) -> Names:
-        cells = Names.of_spans(self.data, begins, np.abs(ends))
+    def _cells(self, begins: Column, ends: Column) -> TextColumn:
+        cells = TextColumn.of_spans(self.data, begins, np.abs(ends))
         return cells.patched({row: cells[row].replace('""', '"') for row in np.flatnonzero(ends < 0).tolist()})
 
 

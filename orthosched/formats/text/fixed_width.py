@@ -11,7 +11,7 @@ import numpy as np
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.splitter import trim
 from orthosched.formats.text.table import Rows, Table, titles_above
-from orthosched.model import Column, InputError, Names
+from orthosched.model import Column, InputError, TextColumn
 
 DASHES = re.compile(rb"^[ \t]*-+(?: +-+)+[ \t]*$", re.MULTILINE)
 Spans = list[tuple[int, int]]
@@ -83,7 +83,7 @@ class FixedWidth(Table):
         for begin, end in (section.spans[column] for column in wanted):
             spans = [np.minimum(begins + at, ends)[~is_odd] for at in (begin, end)]
             trim(self.data, *spans)
-            columns.append(Names.of_spans(self.data, *spans))
+            columns.append(TextColumn.of_spans(self.data, *spans))
         counts = np.full(len(lines) - int(is_odd.sum()), len(self.header))
         rows = Rows(columns, lines[~is_odd] + 1, counts, counts)
         if not mended:

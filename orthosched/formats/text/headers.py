@@ -8,7 +8,7 @@ from typing import Literal
 
 from orthosched.formats.text.quantities import SIZE_UNITS, TIME_UNITS
 from orthosched.model import InputError
-from orthosched.model.names import inert, squashed
+from orthosched.model.words import name_key, printable
 
 CORE_COUNT = "number of cores"
 GPU_COUNT = "number of GPUs"
@@ -90,18 +90,18 @@ def is_memory(header: str) -> bool:
 
 def is_vague(header: str) -> bool:
     """Tell whether a column of this name may well hold something else than its role, as `time` in a time series."""
-    return bool(_VAGUE.fullmatch(squashed(_BRACKETS.sub("", header))))
+    return bool(_VAGUE.fullmatch(name_key(_BRACKETS.sub("", header))))
 
 
 def ignore_flag(header: str) -> str:
     """Return the option that takes its role from this column, ready to be typed."""
-    return f"--ignore-column {inert(shlex.quote(header.strip()), 60)}"
+    return f"--ignore-column {printable(shlex.quote(header.strip()), 60)}"
 
 
 @lru_cache(maxsize=4096)
 def _usual(header: str, role: str) -> tuple[int, str] | None:
     """The tier of a usual name, and the unit joined to it."""
-    text = squashed(_BRACKETS.sub("", header))
+    text = name_key(_BRACKETS.sub("", header))
     if role not in _NAMES or (role == CORE_COUNT and ("%" in header or (text == "cpu" and _BRACKETS.search(header)))):
         return None  # `%cpu` and `cpu (s)` are no counts
     for tier, names in enumerate(map(str.split, _NAMES[role])):
@@ -121,7 +121,7 @@ def unit_in(header: str, role: str) -> str:
         re.split(r"[\W_]+", header.lower()),
     )
     candidates = [
-        squashed(brackets[1]).removeprefix("in") if brackets else "",
+        name_key(brackets[1]).removeprefix("in") if brackets else "",
         # The last word of a resource's own name is no unit: its capacity is given under the same name.
         usual[1] if usual else words[-1] if role in _NAMES else "",
     ]
@@ -130,13 +130,13 @@ def unit_in(header: str, role: str) -> str:
 
 def candidates(header: list[str], role: str, named: str | None) -> list[int]:
     if named is not None:
-        for same in (str.strip, squashed, lambda text: squashed(_BRACKETS.sub("", text))):
+        for same in (str.strip, name_key, lambda text: name_key(_BRACKETS.sub("", text))):
             if found := [k for k, text in enumerate(header) if same(named) and same(text) == same(named)]:
                 return found
         return []
     tiers = {k: usual[0] for k, text in enumerate(header) if len(text) < 200 and (usual := _usual(text, role))}
     best = [k for k, tier in tiers.items() if tier == min(tiers.values())]
-    names = [squashed(_BRACKETS.sub("", header[k])) for k in best]
+    names = [name_key(_BRACKETS.sub("", header[k])) for k in best]
     if (
         len(best) == 1
         and role in _WEAK
@@ -166,10 +166,10 @@ def locate(header: list[str], roles: Roles, place: str) -> dict[str, int]:
                 option += " --ignore-column NAME rules one out."
             raise InputError(f"{place}: which column is the {name}, {choices}?{option}")
         elif role.presence == "required":
-            wanted = f'column "{inert(role.header)}"' if role.header else f"{_OPTIONS.get(name, name)} column"
+            wanted = f'column "{printable(role.header)}"' if role.header else f"{_OPTIONS.get(name, name)} column"
             raise InputError(f"{place}: there is no {wanted} among {quoted_list(header) or 'no columns'}.{option}")
     return columns
 
 
 def quoted_list(headers: list[str], joint: str = ", ") -> str:
-    return joint.join(f'"{inert(text.strip(), 40)}"' for text in headers[:30] if text.strip())
+    return joint.join(f'"{printable(text.strip(), 40)}"' for text in headers[:30] if text.strip())

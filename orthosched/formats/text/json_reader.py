@@ -15,8 +15,9 @@ from orthosched.formats.text.json_scanner import RowScanner, value_end
 from orthosched.formats.text.output import to_json
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.table import too_many
-from orthosched.model import InputError, Names
-from orthosched.model.names import CHUNK, inert, squashed
+from orthosched.model import InputError, TextColumn
+from orthosched.model.text_column import CHUNK
+from orthosched.model.words import name_key, printable
 
 _SPACE = re.compile(rb"[ \t\r\n]*")
 MOST_KEYS = 1000  # that are kept track of, in all rows together
@@ -130,7 +131,7 @@ def members_ahead(stream: Stream, keys: tuple[str, ...]) -> dict[str, Any]:
     """The next document's members beside a list under one of the keys, or none. The stream stays where it is."""
     begin, members, has_list = stream.at, {}, False
     for key in stream.members() if stream.peek() == "{" else ():
-        if squashed(key) in keys and stream.peek() == "[":
+        if name_key(key) in keys and stream.peek() == "[":
             stream.skip(extra_depth=1)
             has_list = True
         else:
@@ -152,9 +153,9 @@ def read_document(
         return rows.document({}, "JSON")
     begin, members, found = stream.at, {}, False
     for key in stream.members():
-        if squashed(key) in keys and found:
+        if name_key(key) in keys and found:
             stream.fail("invalid JSON: a key is not a string, or stands twice")
-        if squashed(key) in keys and stream.peek() == "[":
+        if name_key(key) in keys and stream.peek() == "[":
             rows.read(stream.items("[]"), in_list=True)
             found = True
         else:
@@ -178,7 +179,7 @@ class _Rows:
         self.others: dict[str, None] = {}  # the keys that have no role
         self.without_id: list[range] = []
         self.whole_rows: list[dict[str, Any]] | None = [] if every_column else None
-        self.parts: dict[str, list[Names]] = {role: [] for role in roles}
+        self.parts: dict[str, list[TextColumn]] = {role: [] for role in roles}
         self.begins, self.ends = np.zeros((2, len(roles), min(CHUNK, len(stream.data) // 2 + 1)), np.int64)
         self.texts: dict[str, dict[int, str]] = {role: {} for role in roles}
         self.filled, self.seen = 0, np.zeros(len(roles), np.int64)
@@ -214,16 +215,16 @@ class _Rows:
         """Each role's key in a row with these keys, and a scanner for the rows like it."""
         keys = {role: names[k] for role, k in locate(list(names), self.roles, self._place()).items()}
         for role, key in list(keys.items()):
-            if squashed(self.headers.setdefault(role, key)) != squashed(key):
+            if name_key(self.headers.setdefault(role, key)) != name_key(key):
                 if self.roles[role].presence != "extra":
-                    raise InputError(f'{self._place()}: the {role} is under "{inert(key)}", unlike above')
+                    raise InputError(f'{self._place()}: the {role} is under "{printable(key)}", unlike above')
                 del keys[role]
         if len(self.others) < MOST_KEYS:
             self.others |= {name: None for name in names if name not in keys.values()}
         slots = {keys[role]: slot for slot, role in enumerate(self.roles) if role in keys}
         if self.whole_rows is not None or len(slots) < len(keys):
             return keys, None
-        spelled = Names.of(json.dumps(name, ensure_ascii=False) for name in names)
+        spelled = TextColumn.of(json.dumps(name, ensure_ascii=False) for name in names)
         places = np.array([slots.get(name, -1) for name in names], np.int64)
         return keys, RowScanner(self.stream.data, spelled.data, spelled.offsets, places)
 
@@ -251,7 +252,9 @@ class _Rows:
     def _pack(self) -> None:
         too_many(self.count, self.stream.name)
         for slot, role in enumerate(self.roles):
-            cells = Names.of_spans(self.stream.data, self.begins[slot, : self.filled], self.ends[slot, : self.filled])
+            cells = TextColumn.of_spans(
+                self.stream.data, self.begins[slot, : self.filled], self.ends[slot, : self.filled]
+            )
             self.parts[role].append(cells.patched(self.texts[role]))
             self.texts[role].clear()
         self.begins[:] = self.ends[:] = self.filled = 0
@@ -260,7 +263,7 @@ class _Rows:
         self._pack()
         headers = {name: role.header or name for name, role in self.roles.items() if role.presence == "required"}
         headers |= self.headers
-        columns = {role: Names.joined(self.parts.pop(role)) for role in headers}
+        columns = {role: TextColumn.joined(self.parts.pop(role)) for role in headers}
         if "id" in columns:  # a row without an id has its position for one
             columns["id"] = columns["id"].patched({row: str(row) for rows in self.without_id for row in rows})
         numeric = [
@@ -269,7 +272,7 @@ class _Rows:
         seen, name = int(np.bitwise_or.reduce(self.seen[numeric], initial=0)), self.stream.name
         rows = self.whole_rows or []
         keys = dict.fromkeys(key for row in rows for key in row)
-        every_column = [(key, Names.of(_plain(row.get(key, "")) for row in rows)) for key in keys]
+        every_column = [(key, TextColumn.of(_plain(row.get(key, "")) for row in rows)) for key in keys]
         marks = "." if seen & 2 else ".,"
         cells = Cells(kind, headers, columns, lambda index: f"{name}, row {index + 1}", marks)
         cells.ignored, cells.every_column = list(self.others), every_column

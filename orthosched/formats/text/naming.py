@@ -8,7 +8,7 @@ from orthosched.formats.text.atomic import write_text
 from orthosched.formats.text.output import Field, delimited
 from orthosched.formats.text.source import display_name
 from orthosched.model import InputError
-from orthosched.model.units import listed
+from orthosched.model.words import listed
 
 TABLES = ("csv", "tsv", "xlsx")
 _OTHERS = (

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orthosched.formats.text.render import render
-from orthosched.model import Column, Names
-from orthosched.model.names import CHUNK, inert
+from orthosched.model import Column, TextColumn
+from orthosched.model.text_column import CHUNK
+from orthosched.model.words import printable
 
 _SAFE_TEXT = re.compile(r"[^=+\-@'\s＝＋－＠].*(?<!\s)")
 _NEGATIVE = re.compile(r"-[0-9.]*")
@@ -22,7 +23,7 @@ _PLAIN_BYTES = bytes(sorted(set(range(33, 127)) - set(b"\"\\,;|=+-@'")))
 class Field(NamedTuple):
     """A column to write: strings, or ticks with their decimals. With `as_text`, ticks are written as strings."""
 
-    values: Names | Column
+    values: TextColumn | Column
     decimals: int = 0
     as_text: bool = False
     is_id: bool = False  # so that no two values may give the same cell
@@ -46,7 +47,7 @@ def protected(text: str) -> str:
     trim, gets an apostrophe in front and backslash escapes. No two ids give the same cell."""
     if text.isprintable() and _SAFE_TEXT.fullmatch(text):
         return text
-    return "'" + re.sub(" $", r"\\x20", inert(text.replace("\\", "\\\\"), 2 * len(text)))
+    return "'" + re.sub(" $", r"\\x20", printable(text.replace("\\", "\\\\"), 2 * len(text)))
 
 
 def unprotected(cell: str) -> str:
@@ -62,16 +63,16 @@ def in_workbook(text: str) -> str:
 
 
 def lines(
-    pieces: Sequence[str], fields: Sequence[Field], escape: Callable[[Names, Field], Names] | None = None
+    pieces: Sequence[str], fields: Sequence[Field], escape: Callable[[TextColumn, Field], TextColumn] | None = None
 ) -> Iterator[str]:
     """For each row: a piece, a field, a piece, and so on."""
-    packed = Names.of(pieces)
-    decimals = np.array([-1 if isinstance(each.values, Names) else each.decimals for each in fields], np.int64)
+    packed = TextColumn.of(pieces)
+    decimals = np.array([-1 if isinstance(each.values, TextColumn) else each.decimals for each in fields], np.int64)
     for first in range(0, len(fields[0].values), CHUNK):
         part, strings = slice(first, first + CHUNK), b""
         begins, ends = np.zeros((2, len(fields), min(CHUNK, len(fields[0].values) - first)), np.int64)
         for row, field in enumerate(fields):
-            if isinstance(field.values, Names):
+            if isinstance(field.values, TextColumn):
                 texts = escape(field.values.take(part), field) if escape else field.values.take(part)
                 begins[row], ends[row] = texts.offsets[:-1] + len(strings), texts.offsets[1:] + len(strings)
                 strings += texts.data
@@ -80,11 +81,11 @@ def lines(
         yield render(packed.data, packed.offsets, strings, begins, ends, decimals).decode()
 
 
-def as_texts(numbers: Column) -> Names:
+def as_texts(numbers: Column) -> TextColumn:
     """Whole numbers that are not negative."""
     data = "".join(lines(["", " "], [Field(numbers)])).encode()
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(" "))
-    return Names.of_spans(data, np.append(0, ends + 1)[:-1], ends)
+    return TextColumn.of_spans(data, np.append(0, ends + 1)[:-1], ends)
 
 
 def csv_cell(text: str, is_id: bool) -> str:
@@ -94,16 +95,16 @@ def csv_cell(text: str, is_id: bool) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[",;|]', text) else text
 
 
-def _for_table(texts: Names, field: Field) -> Names:
+def _for_table(texts: TextColumn, field: Field) -> TextColumn:
     odd = texts.data.translate(None, _PLAIN_BYTES)
     if not odd or (not odd.strip(b"-") and not (np.frombuffer(texts.data + b" ", np.uint8)[texts.offsets] == 45).any()):
         return texts
     return texts.translated(lambda text: csv_cell(text, field.is_id))
 
 
-def _for_json(texts: Names, _: Field) -> Names:
+def _for_json(texts: TextColumn, _: Field) -> TextColumn:
     is_plain = not texts.data.translate(None, _PLAIN_BYTES + b" ,;|=+-@'")
-    return texts if is_plain else Names.of(quoted(text)[1:-1] for text in texts)
+    return texts if is_plain else TextColumn.of(quoted(text)[1:-1] for text in texts)
 
 
 def delimited(fields: Sequence[tuple[str, Field]], delimiter: str) -> Iterator[str]:
@@ -116,7 +117,7 @@ def json_rows(fields: Sequence[tuple[str, Field]]) -> Iterator[str]:
     """Objects, each after a comma and a line break."""
     pieces, closing = [], ",\n  {"
     for key, field in fields:
-        mark = '"' if field.as_text or isinstance(field.values, Names) else ""
+        mark = '"' if field.as_text or isinstance(field.values, TextColumn) else ""
         pieces.append(f"{closing}{quoted(key)}: {mark}")
         closing = f"{mark}, "
     return lines([*pieces, closing.removesuffix(", ") + "}"], [field for _, field in fields], _for_json)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from orthosched.formats import limits
 from orthosched.formats.text.digits import BARE, UNREAD, WITH_UNIT, Scanner
-from orthosched.model import Names
+from orthosched.model import TextColumn
 from orthosched.model.decimals import ATTO, MOST_DIGITS, Attos, Decimals, DecimalsBuilder, ratio_to_attos
 
 
@@ -88,7 +88,7 @@ class Reader:
     clock: int | None = None  # what the first of two fields stands for, as in 12:30
     saw_unit: bool = False  # in the latest text
 
-    def read_column(self, texts: Names, read: Callable[[str], Attos | None] | None = None) -> Readings:
+    def read_column(self, texts: TextColumn, read: Callable[[str], Attos | None] | None = None) -> Readings:
         """Raises Unreadable. The cells with unusual spellings go to `read`, which gives None for a missing one."""
         whole, attos, outcomes = (np.empty(len(texts), np.int64) for _ in range(3))
         self._scanner().scan(texts.data, texts.offsets, whole, attos, outcomes)

@@ -13,7 +13,7 @@ from orthosched.formats.text.atomic import replacing
 from orthosched.formats.text.output import Field, in_workbook
 from orthosched.formats.text.source import display_name
 from orthosched.formats.text.workbook import SHEET_ROWS
-from orthosched.model import InputError, Names, Unit
+from orthosched.model import InputError, TextColumn, Unit
 
 DIGITS = 15  # that a spreadsheet keeps of a number
 CELL_CHARACTERS = 32_767
@@ -39,7 +39,9 @@ def write_workbook(path: str | os.PathLike[str], fields: Sequence[tuple[str, Fie
 
     def cells(field: Field) -> Iterator[Any]:
         texts = (
-            field.values if isinstance(field.values, Names) else map(Unit(field.decimals).text, field.values.tolist())
+            field.values
+            if isinstance(field.values, TextColumn)
+            else map(Unit(field.decimals).text, field.values.tolist())
         )
         return (cell(text, field.is_id) for text in texts)
 

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from orthosched.formats import limits
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 BLOCK = 1 << 19  # half the longest line, so a line that is too long has a whole block without a break
 _MARKS = [
@@ -46,7 +46,7 @@ class Source:
 
 
 def display_name(path: str | os.PathLike[str]) -> str:
-    return "standard input" if path == "-" else inert(os.fspath(path), 4096)
+    return "standard input" if path == "-" else printable(os.fspath(path), 4096)
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.formats import limits
-from orthosched.model import Column, InputError, Names
+from orthosched.model import Column, InputError, TextColumn
 
 SAMPLE_ROWS = 200  # that a format is told from
 Score = Callable[[list[str]], int]
@@ -21,11 +21,11 @@ Score = Callable[[list[str]], int]
 class Rows:
     """Some columns of the rows that are not empty. Their cells are trimmed, and those that a row lacks are empty."""
 
-    columns: list[Names]
+    columns: list[TextColumn]
     numbers: Column  # counted from 1, as a spreadsheet does
     cells: Column  # how many each row has
     filled: Column  # and how many up to its last that is not empty
-    shown: list[Names] | None = None  # the same columns as a person sees them, where that differs
+    shown: list[TextColumn] | None = None  # the same columns as a person sees them, where that differs
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -39,7 +39,7 @@ class Rows:
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        columns = [Names.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
+        columns = [TextColumn.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
         counts = (np.concatenate([getattr(part, name) for part in parts]) for name in ("numbers", "cells", "filled"))
         numbers, cells, filled = counts
         return cls(columns, numbers, cells, filled)
@@ -54,7 +54,7 @@ class Rows:
                 for cells, column in zip(texts, wanted, strict=True):
                     cells.append(row[column].strip() if column < len(row) else "")
         numbers, widths, filled_widths = np.array(counts, np.int64).reshape(-1, 3).T
-        return cls(list(map(Names.of, texts)), numbers, widths, filled_widths)
+        return cls(list(map(TextColumn.of, texts)), numbers, widths, filled_widths)
 
 
 @dataclass

@@ -20,8 +20,8 @@ from orthosched.formats import limits
 from orthosched.formats.text.number_formats import Shown, shown_number, shown_time
 from orthosched.formats.text.source import Source
 from orthosched.formats.text.table import ListedTable, Rows, Score, Table, find_header, titles_above
-from orthosched.model import InputError, Names
-from orthosched.model.names import inert
+from orthosched.model import InputError, TextColumn
+from orthosched.model.words import printable
 
 SHEET_ROWS = 1 << 20  # Excel's own limit
 LONGEST_TIME = 366  # days, below which a date is a time that its format shows modulo a day
@@ -44,9 +44,9 @@ class _Sheet(ListedTable):
                     text, doubt = _shown(row[column]) if column < len(row) else Shown("")
                     cells.append(text)
                     if doubt and column not in doubts:
-                        title = inert(self.header[column].strip(), 40)
+                        title = printable(self.header[column].strip(), 40)
                         doubts[column] = f'{self.place(number)}: the cell under "{title}" {doubt}.'
-        return replace(Rows.of_lists(numbered, wanted), shown=list(map(Names.of, shown))), doubts
+        return replace(Rows.of_lists(numbered, wanted), shown=list(map(TextColumn.of, shown))), doubts
 
 
 def open_workbook(source: Source, score: Score) -> Table:
@@ -65,7 +65,7 @@ def open_workbook(source: Source, score: Score) -> Table:
         for sheet in [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets:
             head = list(islice(_rows(sheet, source.name), limits.TITLE_ROWS + 1))
             points, number, header = find_header(head, score)
-            kind, titles = f'sheet "{inert(sheet.title)}"', titles_above(number, head)
+            kind, titles = f'sheet "{printable(sheet.title)}"', titles_above(number, head)
             texts, cells = partial(_rows, sheet, source.name, number), partial(_cells, sheet, source.name, number)
             tables.append((points, _Sheet(source.name, kind, header, number, (), texts, cells, titles=titles)))
         best = max(points for points, _ in tables)
@@ -82,7 +82,7 @@ def _translated(name: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets out whatever its parsers raise
-        raise InputError(f"{name}: this is not a readable xlsx file ({inert(str(error))})") from None
+        raise InputError(f"{name}: this is not a readable xlsx file ({printable(str(error))})") from None
 
 
 def _rows(sheet: Any, name: str, rows_above: int = 0) -> Iterator[list[str]]:

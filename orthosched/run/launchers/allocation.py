@@ -8,8 +8,9 @@ import re
 import subprocess
 from dataclasses import dataclass
 
-from orthosched.model import InputError, host
-from orthosched.model.names import inert
+from orthosched.model import InputError
+from orthosched.model.words import printable
+from orthosched.system import host
 
 MIB = 1 << 20
 PATIENCE = 120  # seconds, for one of Slurm's commands to answer
@@ -38,7 +39,7 @@ def ask_slurm(*command: str) -> str:
     except subprocess.TimeoutExpired:
         raise InputError(f"{command[0]} gave no answer in {PATIENCE} seconds") from None
     if done.returncode:
-        raise InputError(f"{command[0]} failed: {inert(done.stderr.decode(errors='replace').strip())}")
+        raise InputError(f"{command[0]} failed: {printable(done.stderr.decode(errors='replace').strip())}")
     return done.stdout.decode(errors="replace")
 
 
@@ -54,7 +55,7 @@ def nodes_by_scontrol() -> list[Node]:
             if line.startswith("NodeName="):
                 nodes.append(_node(line, _count_ids(cpu_ids), int(memory), _count_gpus(gres)))
     if not nodes:
-        raise InputError(f"scontrol lists no nodes for job {inert(job_id, 40)}")
+        raise InputError(f"scontrol lists no nodes for job {printable(job_id, 40)}")
     return nodes
 
 

@@ -2,9 +2,10 @@
 
 import os
 
-from orthosched.model import CORES, DEMAND, host
+from orthosched.model import CORES, DEMAND
 from orthosched.run.batch import Batch
 from orthosched.run.launchers.allocation import memory_of_this_node
+from orthosched.system import host
 
 
 class LocalLauncher:

@@ -12,13 +12,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from orthosched.formats.jobs.options import GPUS
-from orthosched.model import CORES, DEMAND, InputError, host
-from orthosched.model.units import counted
+from orthosched.model import CORES, DEMAND, InputError
+from orthosched.model.words import counted
 from orthosched.run.batch import Batch
 from orthosched.run.keeper.step_report import REPORT_SUFFIX
 from orthosched.run.launchers import allocation
 from orthosched.run.launchers.allocation import MIB, Node, ask_slurm
 from orthosched.run.link import python_module
+from orthosched.system import host
 
 ORPHAN_SECONDS = 120  # for the steps of a killed run to end
 FIRST_SPECIAL_STEP = 0xFFFFFFF0  # Steps from this id on, such as salloc's interactive one, hold no CPUs.

@@ -7,7 +7,7 @@ check the values, and `quoting` writes them in. `fields` and `columns` tell whic
 from collections.abc import Callable, Mapping, Sequence
 
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.run.template.demands import Demands, UnsafeRow
 from orthosched.run.template.fields import MODIFIERS, name_of, readings
 from orthosched.run.template.overwriting import Overwriting
@@ -25,7 +25,7 @@ class Form:
         if script.unread and script.unread.fields:
             raise InputError(
                 f"--command: after {script.unread.cause} there is no safe way to quote "
-                f"{{{inert(script.unread.fields[0], 40)}}}. Put that part in a script, and pass the field to it."
+                f"{{{printable(script.unread.fields[0], 40)}}}. Put that part in a script, and pass the field to it."
             )
         self.fields = list(dict.fromkeys(slot.field for slot in script.slots))  # as written, with their modifiers
         self.other_braces = script.other_braces

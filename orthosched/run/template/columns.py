@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from orthosched.formats.text import candidates, quoted_list
 from orthosched.model import CORES, InputError
-from orthosched.model.names import inert, squashed
+from orthosched.model.words import name_key, printable
 from orthosched.run.template.fields import name_of, readings
 from orthosched.run.template.syntax import OtherBraces
 
@@ -62,14 +62,15 @@ class Columns:
     def _only(self, field: str, meanings: list[Meaning]) -> Meaning:
         if len(meanings) > 1:
             raise InputError(
-                f'{self._place}: there are several columns "{inert(field, 40)}" among {quoted_list(self._headers)}. '
+                f'{self._place}: there are several columns "{printable(field, 40)}" '
+                f"among {quoted_list(self._headers)}. "
                 "Give them different names, and write one as its header has it."
             )
         return meanings[0]
 
     def _is_spelling_of(self, name: str, header: str) -> bool:
         """Tell whether a name that has a header's letters and digits cannot mean anything but that column."""
-        if squashed(name) not in (squashed(header), squashed(_BRACKETS.sub("", header))):
+        if name_key(name) not in (name_key(header), name_key(_BRACKETS.sub("", header))):
             return False  # The name has brackets that the header lacks, as in x[0].
         ending = _last_signs(header)
         if _last_signs(name) not in ("", ending, ending.strip("()")):
@@ -82,12 +83,12 @@ class Columns:
     def _no_column(self, field: str) -> InputError:
         stem = re.split(r"[^\w ]", field)[0]
         if stem != field and self.has(stem):
-            advice = f"A field cannot change the value of {{{inert(stem, 40)}}} in that way. {_MODIFIERS}"
+            advice = f"A field cannot change the value of {{{printable(stem, 40)}}} in that way. {_MODIFIERS}"
         else:
             advice = "If the file is a plain list, write {} for its line."
         shown = field if self.has(name_of(field)) else name_of(field)
         return InputError(
-            f'{self._place}: there is no column "{inert(shown, 40)}" among {quoted_list(self._headers)}. {advice} '
+            f'{self._place}: there is no column "{printable(shown, 40)}" among {quoted_list(self._headers)}. {advice} '
             "If the braces are no field, double them."
         )
 
@@ -97,7 +98,7 @@ class Columns:
         for pattern in patterns:
             match = pattern.fullmatch(braces.inside)
             if match and (match[1] == CORES or candidates(self._headers, "", match[1])):
-                raise _near_miss(braces, f"{{{inert(match[1], 40)}}}", _MODIFIERS)
+                raise _near_miss(braces, f"{{{printable(match[1], 40)}}}", _MODIFIERS)
 
 
 def refuse_near_miss_of_line(braces: OtherBraces) -> None:
@@ -107,7 +108,7 @@ def refuse_near_miss_of_line(braces: OtherBraces) -> None:
 
 
 def _near_miss(braces: OtherBraces, field: str, choices: str) -> InputError:
-    inside = inert(braces.inside, 40)
+    inside = printable(braces.inside, 40)
     return InputError(
         f"--command: {{{inside}}} looks like {field}, but is no field. {choices} "
         f"If it is meant as text, put an empty pair of quotes in it: {{''{inside}}}."

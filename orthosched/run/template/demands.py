@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.run.template.evaluation import Evaluation
 from orthosched.run.template.syntax import FIELD_MARK, WRITTEN_SEQUENCE, Part, Script, Slot, Word, outline_of
 
@@ -88,7 +88,7 @@ def _fields_of(slots: Iterable[Slot]) -> list[str]:
 
 
 def _refusal(field: str, values: Mapping[str, str], reason: str) -> UnsafeRow:
-    return UnsafeRow(f'has "{inert(values[field], 60)}" for {{{inert(field, 40)}}}, {reason}.')
+    return UnsafeRow(f'has "{printable(values[field], 60)}" for {{{printable(field, 40)}}}, {reason}.')
 
 
 def _rules_for_values(script: Script, evaluation: Evaluation) -> Iterator[tuple[Slot, _Rule]]:

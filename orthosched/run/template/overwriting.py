@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise, product
 
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 from orthosched.run.template.demands import UnsafeRow, text_of
 from orthosched.run.template.fields import base_name, name_of
 from orthosched.run.template.syntax import FIELD_MARK, Command, Literal, Part, Script, Slot, Word
@@ -44,7 +44,7 @@ class Overwriting:
             output, other = text_of(pair.output, values), text_of(pair.other, values)
             if _is_same_file(output, other) and (not pair.may_be_label or _is_file(output)):
                 raise UnsafeRow(
-                    f'would write over "{inert(other, 60)}", since {pair.written} are the same file. '
+                    f'would write over "{printable(other, 60)}", since {pair.written} are the same file. '
                     "Give the output another name."
                 )
 
@@ -82,7 +82,7 @@ def _pairs(script: Script) -> Iterator[_Pair]:
             is_derived = _is_derived(output, other)
             starts_together = output in redirected and command.pipeline.start <= other.start < command.pipeline.end
             if is_derived or starts_together:
-                written = " and ".join(inert(script.source_of(word), 40) for word in (other, output))
+                written = " and ".join(printable(script.source_of(word), 40) for word in (other, output))
                 yield _Pair(output.parts, _file_name(other), written, may_be_label=not is_derived and other not in read)
 
 

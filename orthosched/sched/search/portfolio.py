@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from orthosched.model import Budget, Column, Problem
+from orthosched.model import Column, Problem
 from orthosched.sched.order import decreasing, unsorted
 from orthosched.sched.search import pricing
 from orthosched.sched.search.free_jobs import around_the_others
 from orthosched.sched.search.ladder import Ladder
 from orthosched.sched.search.packing import Packing
 from orthosched.sched.search.scarcity import scarcest_first
+from orthosched.system.budget import Budget
 
 WORK = 550_000_000
 """Elementary steps without a time limit: about a second at 10,000 jobs."""

@@ -10,8 +10,8 @@ from orthosched.formats.jobs.logs.signs import NEXTFLOW_SIZE, NEXTFLOW_STATUS, N
 from orthosched.formats.jobs.logs.usage import DEPENDENCIES, Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import Table
-from orthosched.model import CORES, Names
-from orthosched.model.names import inert
+from orthosched.model import CORES, TextColumn
+from orthosched.model.words import printable
 
 ADVICE = "Set trace.fields = 'task_id,name,status,realtime,cpus,memory,peak_rss' in nextflow.config."
 FIELDS = "name taskid hash status realtime memory peakrss rss cpus percentcpu hostname"
@@ -35,7 +35,7 @@ def read(table: Table, options: Options) -> Listing:
     if CORES in options.resources and not options.cores_column:
         need(table, "cores", {"cpus", "percentcpu"}, ADVICE)
     for name in options.further_resources:
-        need(table, f'"{inert(name, 40)}"', {field_name(name)}, "That is where --resource looks for its needs.")
+        need(table, f'"{printable(name, 40)}"', {field_name(name)}, "That is where --resource looks for its needs.")
     records = records_of(table, FIELDS.split(), options, PATTERNS, FREE_TEXT)
     statuses = records["status"].mapped(str.upper, "U9")
     records, _ = records.without(
@@ -51,7 +51,7 @@ def read(table: Table, options: Options) -> Listing:
     )
     ids = records.first_of(*id_fields)
     if not ids.filled().all():
-        ids = ids.or_else(Names.of(map(str, records.numbers.tolist())))
+        ids = ids.or_else(TextColumn.of(map(str, records.numbers.tolist())))
     used = "peakrss" if "peakrss" in records.cells else "rss"
     hosts = records["hostname"]
     sources = {

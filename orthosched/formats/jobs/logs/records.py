@@ -13,9 +13,9 @@ from orthosched.formats.jobs.logs.signs import field_name
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import TOOL_SIZE_UNITS, Reader, Readings, Table, Unreadable, quoted_list
 from orthosched.formats.text.unquoted import Shapes, whole_rows
-from orthosched.model import LIMIT, Column, InputError, Names
+from orthosched.model import LIMIT, Column, InputError, TextColumn
 from orthosched.model.decimals import ATTO, TOO_LARGE, Attos, Decimals
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 MISSING = {"", "-", "na", "n/a", "nan", "unknown", "invalid", "none"}
 LOAD_NOISE = 10  # percent of a core by which a measured load may exceed the threads that made it
@@ -24,7 +24,7 @@ LOAD_NOISE = 10  # percent of a core by which a measured load may exceed the thr
 @dataclass
 class Records:
     name: str
-    cells: dict[str, Names]  # by field name
+    cells: dict[str, TextColumn]  # by field name
     numbers: Column  # of the rows in the file
     place: Callable[[int], str]  # from such a number
     rows: int  # in the file, with those that are no longer here
@@ -34,11 +34,11 @@ class Records:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, name: str) -> Names:
+    def __getitem__(self, name: str) -> TextColumn:
         """A field that the file lacks is empty."""
-        return self.cells[name] if name in self.cells else Names.blank(len(self))
+        return self.cells[name] if name in self.cells else TextColumn.blank(len(self))
 
-    def first_of(self, *names: str) -> Names:
+    def first_of(self, *names: str) -> TextColumn:
         """In each row, the first of these fields that is not empty."""
         cells = self[names[-1]]
         for name in reversed(names[:-1]):
@@ -57,7 +57,7 @@ class Records:
         cells = self.cells if kept.all() else {name: column.take(kept) for name, column in self.cells.items()}
         return replace(self, cells=cells, numbers=self.numbers[kept], left_out=left_out), kept
 
-    def read(self, texts: Names, what: str, units: dict[str, int], bare: str) -> Readings:
+    def read(self, texts: TextColumn, what: str, units: dict[str, int], bare: str) -> Readings:
         """A negative number is missing too."""
         reader = Reader(units, units[bare], clock=60 * ATTO)
 
@@ -73,13 +73,13 @@ class Records:
         try:
             return reader.read_column(texts, read)
         except Unreadable as error:
-            raise self.fault(error.index, f'the {what} "{inert(texts[error.index], 40)}" {error.cause}') from None
+            raise self.fault(error.index, f'the {what} "{printable(texts[error.index], 40)}" {error.cause}') from None
 
-    def counts(self, texts: Names, what: str) -> Column:
+    def counts(self, texts: TextColumn, what: str) -> Column:
         """Rounded up, and 0 where they are missing."""
         return self.read(texts, what, TOOL_SIZE_UNITS, "b").values.ticks(0)
 
-    def sizes(self, texts: Names, bare: str, times: Column | None = None) -> Column:
+    def sizes(self, texts: TextColumn, bare: str, times: Column | None = None) -> Column:
         """In whole bytes, rounded up, and -1 where they are missing."""
         values, _, is_missing = self.read(texts, "memory", TOOL_SIZE_UNITS, bare)
         sizes = values.ticks(0)
@@ -91,7 +91,7 @@ class Records:
                 sizes[row] = -(-values.exact(row) * int(times[row]) // ATTO)
         return np.where(is_missing, -1, sizes)
 
-    def cores_for_load(self, percents: Names) -> Column:
+    def cores_for_load(self, percents: TextColumn) -> Column:
         """The cores that a mean load calls for, and 0 where it is missing."""
         load, _, is_missing = self.read(percents, "CPU load", {"%": ATTO}, "%")
         return np.where(is_missing, 0, np.maximum(1, -(-(load.ticks(0) - LOAD_NOISE) // 100)))
@@ -107,7 +107,7 @@ def named_fields(table: Table, options: Options) -> list[str]:
     """The fields that the column options name."""
     headers = [options.id_column, options.duration_column, options.demand_column, options.cores_column]
     for header in filter(None, headers):
-        need(table, f'"{inert(header, 40)}"', [field_name(header)], "Name one of those.")
+        need(table, f'"{printable(header, 40)}"', [field_name(header)], "Name one of those.")
     return [field_name(header) for header in headers if header]
 
 

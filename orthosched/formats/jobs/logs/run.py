@@ -22,9 +22,9 @@ from orthosched.formats.text import (
     read_source,
     unprotected,
 )
-from orthosched.model import Column, InputError, Names
+from orthosched.model import Column, InputError, TextColumn
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 RUN_FORMAT = "orthosched-run/2"
 FIRST_RUN_FORMAT = "orthosched-run/1"  # Its log has no notes.
@@ -56,8 +56,8 @@ SOURCES = {
 class Attempts:
     """The rows of a log. Times are in milliseconds."""
 
-    ids: Names
-    commands: Names
+    ids: TextColumn
+    commands: TextColumn
     starts: Column
     ends: Column
     exits: Column
@@ -77,7 +77,7 @@ def read_run_file(folder: Path) -> RunFile:
     try:
         members = json.loads(read_bytes(folder / RUN_FILE))
         if members["format"] not in (FIRST_RUN_FORMAT, RUN_FORMAT):
-            found = inert(str(members["format"]), 40)
+            found = printable(str(members["format"]), 40)
             raise InputError(f'{name}: this release reads "{FIRST_RUN_FORMAT}" and "{RUN_FORMAT}", and not "{found}"')
         if re.fullmatch("[0-9a-f]+", members["token"]) and type(members["began"]) is int:
             return RunFile(members["format"], members["token"], members["began"])

@@ -12,9 +12,9 @@ from orthosched.formats.jobs.logs.signs import SLURM_ID, field_name
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import TOOL_SIZE_UNITS, Readings, Table
-from orthosched.model import CORES, Column, Names
+from orthosched.model import CORES, Column, TextColumn
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 ADVICE = (
     "Run: sacct --duplicates --parsable2 --noconvert "
@@ -54,7 +54,7 @@ def read(table: Table, options: Options) -> Listing:
     if CORES in options.resources and not options.cores_column:
         need(table, "cores", {*CPUS, *TRES}, ADVICE)
     for name in options.further_resources:
-        need(table, f'TRES or "{inert(name, 40)}"', {field_name(name), *TRES}, ADVICE)
+        need(table, f'TRES or "{printable(name, 40)}"', {field_name(name), *TRES}, ADVICE)
     cut_ids = ["jobname"] if "fixed" in table.kind else []
     return from_records(records_of(table, [*FIELDS, *cut_ids], options, PATTERNS, FREE_TEXT.split()), options)
 
@@ -102,7 +102,7 @@ def _state(text: str) -> str:
 
 def _sources(records: Records) -> dict[str, str]:
     def spelled(names: tuple[str, ...]) -> str:
-        return inert(next((records.headers[name] for name in names if name in records.headers), "TRES"), 40)
+        return printable(next((records.headers[name] for name in names if name in records.headers), "TRES"), 40)
 
     return {
         "format": "Slurm sacct",
@@ -120,7 +120,7 @@ def _in_tres(name: str, text: str) -> str:
     return found[1] if found else ""
 
 
-def _tres(records: Records, name: str, fields: tuple[str, ...] = TRES) -> Names:
+def _tres(records: Records, name: str, fields: tuple[str, ...] = TRES) -> TextColumn:
     first, second = (records[field].translated(partial(_in_tres, name)) for field in fields)
     return first.or_else(second)
 
@@ -167,7 +167,8 @@ def _tres_needs(records: Records, name: str) -> Readings:
     amounts = texts.translated(partial(_in_tres, name))
     if len(records) and not amounts.data:
         known = sorted({pair.partition("=")[0] for text in texts.take(texts.distinct()[0]) for pair in text.split(",")})
-        cause = f'no job has the resource "{inert(name, 40)}". Their TRES have {inert(", ".join(known)) or "nothing"}.'
+        others = printable(", ".join(known)) or "nothing"
+        cause = f'no job has the resource "{printable(name, 40)}". Their TRES have {others}.'
         raise records.fault(0, cause)
     readings = records.read(amounts, f"need of {name}", TOOL_SIZE_UNITS, "b")
     return readings._replace(is_missing=np.zeros(len(records), np.bool_))

@@ -11,8 +11,8 @@ from orthosched.formats.jobs.logs.signs import field_name
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import Source
 from orthosched.formats.text.json_reader import Stream
-from orthosched.model import InputError, Names
-from orthosched.model.names import inert
+from orthosched.model import InputError, TextColumn
+from orthosched.model.words import printable
 
 HEADERS = "JobID JobName State Start Elapsed NCPUS NNodes NodeList ReqMem MaxRSS ReqTRES AllocTRES"
 
@@ -30,8 +30,10 @@ def read_json(source: Source, options: Options) -> Listing:
     headers = {field_name(header): header for header in HEADERS.split()}
     for header in (options.id_column, options.duration_column, options.demand_column, options.cores_column):
         if header and field_name(header) not in headers:
-            raise InputError(f'{source.name}: there is no column "{inert(header)}" among {", ".join(HEADERS.split())}')
-    cells = {name: Names.of(row[column] for row in rows) for column, name in enumerate(headers)}
+            raise InputError(
+                f'{source.name}: there is no column "{printable(header)}" among {", ".join(HEADERS.split())}'
+            )
+    cells = {name: TextColumn.of(row[column] for row in rows) for column, name in enumerate(headers)}
     name = source.name
     records = Records(
         name, cells, np.arange(len(rows)) + 1, lambda row: f"{name}, row {row}", len(rows), headers=headers

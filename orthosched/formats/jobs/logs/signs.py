@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from orthosched.formats.text import Source, Table
-from orthosched.model.names import squashed
+from orthosched.model.words import name_key
 
 TITLES = {"sacct": "Slurm's accounting", "nextflow": "a Nextflow trace", "snakemake": "Snakemake's benchmarks"}
 RUN_FILE = "run.json"  # marks the folder of a run
@@ -29,7 +29,7 @@ LEAST_RAW_MEMORY = 100_000  # A raw trace has bytes. Where all figures are small
 
 
 def field_name(header: str) -> str:
-    return squashed(header.replace("%", "percent"))
+    return name_key(header.replace("%", "percent"))
 
 
 def tools_by_header(header: list[str]) -> list[str]:

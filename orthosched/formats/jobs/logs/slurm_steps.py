@@ -7,11 +7,11 @@ from orthosched.formats.jobs.logs.records import Records, largest_by
 from orthosched.formats.jobs.logs.signs import field_name
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import TOOL_SIZE_UNITS
-from orthosched.model import Column, Names
-from orthosched.model.names import inert
+from orthosched.model import Column, TextColumn
+from orthosched.model.words import printable
 
 
-def are_cut(cells: Names) -> NDArray[np.bool_]:
+def are_cut(cells: TextColumn) -> NDArray[np.bool_]:
     """Without --parsable, sacct ends a value that is too wide with a plus."""
     if b"+" not in cells.data:
         return np.zeros(len(cells), np.bool_)
@@ -27,7 +27,7 @@ def jobs_of(records: Records, options: Options, advice: str) -> tuple[Records, C
         options.format is None
         and (strange := ~ids.filled() | (first_bytes < ord("0")) | (first_bytes > ord("9"))).any()
     ):
-        cause = f'"{inert(ids[int(strange.argmax())], 40)}" is no job id. Were outputs with other columns joined?'
+        cause = f'"{printable(ids[int(strange.argmax())], 40)}" is no job id. Were outputs with other columns joined?'
         raise records.fault(strange.argmax(), cause)
     dots = ids.find(".")
     is_step = dots < ids.offsets[1:]
@@ -44,7 +44,7 @@ def jobs_of(records: Records, options: Options, advice: str) -> tuple[Records, C
     for row in np.flatnonzero(is_cut).tolist():
         if not is_step[row] or owners[row] < 0 or not ids[owners[row]].startswith(ids[row][:-1]):
             raise records.fault(row, f"sacct cut the jobid short. {advice}")
-    jobs = Names.of_spans(ids.data, ids.offsets[:-1], dots).firsts()
+    jobs = TextColumn.of_spans(ids.data, ids.offsets[:-1], dots).firsts()
     strays = is_step & ~is_cut & ((owners < 0) | (jobs[owners] != jobs))  # as in a file that was sorted
     owners = np.where(strays, largest_by(jobs[~is_step], rows[~is_step], len(rows))[jobs], owners)
 
@@ -57,7 +57,7 @@ def jobs_of(records: Records, options: Options, advice: str) -> tuple[Records, C
     return jobs_only, used[kept]
 
 
-def _from_steps(records: Records, name: str, owners: Column) -> Names:
+def _from_steps(records: Records, name: str, owners: Column) -> TextColumn:
     """The column, with the largest figure among its steps for each job that has none of its own."""
     cells, rows = records[name], np.arange(len(records))
     values = records.read(cells, name, TOOL_SIZE_UNITS, "b").values
@@ -68,7 +68,7 @@ def _from_steps(records: Records, name: str, owners: Column) -> Names:
     return cells.or_else(cells.take(sources))
 
 
-def last_parts(ids: Names, is_resizing: NDArray[np.bool_]) -> Column:
+def last_parts(ids: TextColumn, is_resizing: NDArray[np.bool_]) -> Column:
     """For each row, the row that ends its job: the next with its id that is not RESIZING, or else the one before."""
     parts = np.arange(len(ids))
     if not is_resizing.any():

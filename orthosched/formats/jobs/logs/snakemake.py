@@ -25,7 +25,7 @@ from orthosched.formats.text import (
     to_json,
 )
 from orthosched.formats.text.json_reader import Stream
-from orthosched.model import Column, InputError, Names
+from orthosched.model import Column, InputError, TextColumn
 
 ADVICE = "A benchmark file has the columns s and max_rss."
 OWN = {
@@ -75,7 +75,7 @@ def read_folder(folder: Path, name: str, options: Options) -> Listing:
         return f"{display_name(paths[number // ROWS_IN_A_FILE])}, row {number % ROWS_IN_A_FILE}"
 
     cells = {
-        key: Names.joined([part[key] for part in parts])
+        key: TextColumn.joined([part[key] for part in parts])
         for key in dict.fromkeys(k for part in parts for k in part.cells)
     }
     rows = sum(part.rows for part in parts) + left_out["being other files"]
@@ -130,7 +130,7 @@ def _records(table: Table, path: str, options: Options, is_alone: bool) -> Recor
     else:
         ids, jobs = [path] * len(records), _identities(records, path)
     return replace(
-        records, cells=records.cells | {".id": Names.of(each or path for each in ids), ".job": Names.of(jobs)}
+        records, cells=records.cells | {".id": TextColumn.of(each or path for each in ids), ".job": TextColumn.of(jobs)}
     )
 
 
@@ -159,7 +159,7 @@ def _are_alike(records: Records, options: Options) -> bool:
     return all(max(column, default=0) <= ALIKE * min(column, default=0) for column in columns)
 
 
-def _in_resources(records: Records, name: str) -> Names:
+def _in_resources(records: Records, name: str) -> TextColumn:
     """An extended benchmark has the job's resources as a dict."""
     pattern = re.compile(rf"""['"]{re.escape(name)}['"]: *([0-9.]+)[,}}]""")
     return records["resources"].translated(lambda text: found[1] if (found := pattern.search(text)) else "")

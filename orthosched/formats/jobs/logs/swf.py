@@ -12,7 +12,7 @@ from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import Source
 from orthosched.formats.text.delimited import Delimited
 from orthosched.model import InputError
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 NAMES = (
     *("job", "submit", "wait", "time", "processors", "cpu", "used", "requested_processors", "requested_time"),
@@ -33,7 +33,7 @@ SOURCES = {
 
 def read(source: Source, options: Options) -> Listing:
     for name in options.further_resources:
-        raise InputError(f'{source.name}: SWF has memory and cores, but no resource "{inert(name, 40)}"')
+        raise InputError(f'{source.name}: SWF has memory and cores, but no resource "{printable(name, 40)}"')
     if named := [key for key in options.given() if key.endswith("_column")]:
         raise InputError(f"{source.name}: SWF has no headers, so --{named[0].replace('_', '-')} does not apply")
     records = _records(source, NAMES if options.keep_columns else READ)

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.listing import Listing, told_apart
+from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.logs.records import Records
 from orthosched.formats.jobs.logs.signs import field_name
 from orthosched.formats.jobs.options import Options
 from orthosched.formats.text import TIME_UNITS, TOOL_SIZE_UNITS, Readings, too_many
-from orthosched.model import CORES, DEMAND, Column, InputError, Names
-from orthosched.model.assembly import Amounts, Jobs
+from orthosched.model import CORES, DEMAND, Column, InputError, TextColumn
+from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
-from orthosched.model.names import inert
-from orthosched.model.units import counted
+from orthosched.model.words import counted, printable
 
 DEPENDENCIES = (
     "these are a workflow's tasks. The file does not record their dependencies, so the schedule ignores them."
@@ -31,7 +30,7 @@ class Usage:
     """One entry for each of the records, which are the jobs. Sizes are in whole bytes, with -1 for missing."""
 
     records: Records
-    ids: Names
+    ids: TextColumn
     times: Readings
     requested: Column
     used: Column
@@ -53,7 +52,7 @@ def durations_of(records: Records, options: Options, fields: tuple[str, ...], ba
 
 def _unit(text: str | None, units: dict[str, int], role: str) -> str:
     if (unit := (text or "").strip().lower()) and unit not in units:
-        raise InputError(f'--{role}-unit: "{inert(unit)}" is not a known unit')
+        raise InputError(f'--{role}-unit: "{printable(unit)}" is not a known unit')
     return unit
 
 
@@ -64,7 +63,7 @@ def listing_from(usage: Usage, options: Options) -> Listing:
         ("duration", options.duration_column),
         ("cores", options.cores_column),
     ):
-        sources |= {role: f'"{inert(header, 40)}"'} if header else {}
+        sources |= {role: f'"{printable(header, 40)}"'} if header else {}
     demands, is_missing, memory = _demands(usage, options)
     causes = {"without a run time": usage.times.is_missing}
     if options.wants_demand:
@@ -90,7 +89,7 @@ def listing_from(usage: Usage, options: Options) -> Listing:
         parts.append(
             f"demand from {memory} memory ({sources[memory]})"
             if memory
-            else f'demand from "{inert(options.demand_column or "", 40)}"'
+            else f'demand from "{printable(options.demand_column or "", 40)}"'
         )
     warnings = usage.warnings
     if CORES in options.resources:
@@ -100,8 +99,8 @@ def listing_from(usage: Usage, options: Options) -> Listing:
 
     ids = records[field_name(options.id_column)] if options.id_column else usage.ids.take(kept)
     place, numbers = records.place, records.numbers
-    jobs = Jobs(
-        Amounts(usage.times.values[kept], "seconds"), needs, told_apart(ids), lambda row: place(int(numbers[row]))
+    jobs = WrittenJobs(
+        Amounts(usage.times.values[kept], "seconds"), needs, make_unique(ids), lambda row: place(int(numbers[row]))
     )
     has_both = memory == "requested" and (usage.used[kept] >= 0).any()
     return Listing(

@@ -1,19 +1,20 @@
 """From a workload to a checked result: find a schedule and a bound, and have verify/ check them."""
 
 import math
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from orthosched import driver, sched, verify
+from orthosched import sched, verify
 from orthosched.bounds import lower_bounds
-from orthosched.model import Budget, CheckFailed, Column, InputError, Schedule, Solution, Workload
-from orthosched.model.names import inert
+from orthosched.model import CheckFailed, Claims, Column, InputError, Schedule, Solution, Workload
+from orthosched.model.words import printable
 from orthosched.result import Result
 from orthosched.sched.machines import number_machines
+from orthosched.solving import gap
+from orthosched.system.budget import Budget
 
 if TYPE_CHECKING:
-    from orthosched.own import Function
+    from orthosched.solving.own import Function
 
 FINISHING = 2e-6
 """Seconds a job that a time limit sets aside, for checking and writing the result."""
@@ -31,14 +32,14 @@ def resolve(algorithm: Any) -> "str | Function":
     """One of our names, or a person's own function."""
     if isinstance(algorithm, str) and algorithm in sched.ALGORITHMS:
         return algorithm
-    from orthosched.own import Function, is_reference
+    from orthosched.solving.own import Function, is_reference
 
     if isinstance(algorithm, Function):
         return algorithm
     if callable(algorithm) or (isinstance(algorithm, str) and is_reference(algorithm)):
         return Function.of(algorithm)
     raise InputError(
-        f'there is no algorithm "{inert(str(algorithm))}". Choose from {", ".join(sched.ALGORITHMS)}, '
+        f'there is no algorithm "{printable(str(algorithm))}". Choose from {", ".join(sched.ALGORITHMS)}, '
         "or name your own as file.py:function."
     )
 
@@ -47,7 +48,7 @@ def solve(workload: Workload, algorithm: Any, budget: Budget, seed: int = 0) -> 
     """A function of someone's own has the budget's time, or as long as it takes."""
     algorithm = resolve(algorithm)
     if not isinstance(algorithm, str):
-        from orthosched.own import Caller
+        from orthosched.solving.own import Caller
 
         with Caller(algorithm, None if budget.deadline is None else round(budget.left(), 1)) as caller:
             return with_bound(workload, caller.starts(workload), algorithm.name, with_lp=False)
@@ -72,34 +73,36 @@ def solve_exact(workload: Workload, budget: Budget) -> Result:
 def with_bound(workload: Workload, starts: Column, algorithm: str, with_lp: bool = True) -> Result:
     """For a schedule that was made elsewhere, and should be feasible."""
     problem = workload.problem
-    bound, bounds, found = lower_bounds(workload.relaxed)
-    solution = Solution(Schedule(starts, number_machines(problem, starts)), problem.makespan(starts))
-    if with_lp and driver.is_worth_an_lp(problem, problem.makespan(starts), bound.value):
+    schedule, makespan = Schedule(starts, number_machines(problem, starts)), problem.makespan(starts)
+    cheap = lower_bounds(workload.relaxed)
+    found = list(cheap.found)
+    if with_lp and gap.is_worth_an_lp(problem, makespan, cheap.best.value):
         from orthosched.bounds.lp import lp_bounds
 
-        found += lp_bounds(workload.relaxed, solution.schedule, bound.value, driver.lp_effort(problem))
-    bound = max(found, key=lambda each: each.value)
-    return checked(workload, replace(solution, algorithm=algorithm, bound=bound, bounds=bounds, found=tuple(found)))
+        found += lp_bounds(workload.relaxed, schedule, cheap.best.value, gap.lp_effort(problem))
+    best = max(found, key=lambda each: each.value)
+    return checked(workload, Solution(algorithm, schedule, makespan, best, cheap.named, tuple(found)))
 
 
 def _run(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Result:
     problem = workload.problem
-    bound, bounds, found = lower_bounds(workload.relaxed)
+    cheap = lower_bounds(workload.relaxed)
     # The search works on the numbers rounded up, so it can stop at their bound.
-    budget.report(bound=bound.value if workload.rounded_down is None else lower_bounds(problem).best.value)
+    budget.report(bound=cheap.best.value if workload.rounded_down is None else lower_bounds(problem).best.value)
     if algorithm in ("auto", "exact"):
         if budget.deadline is not None:
             budget.deadline -= FINISHING * len(problem)
-        solution = driver.close_gap(workload, bound, budget, seed, with_solver=algorithm == "exact")
+        solution = gap.close_gap(workload, cheap, budget, seed, with_solver=algorithm == "exact")
     else:
-        solution = replace(sched.schedule(problem, algorithm, seed), bound=bound)
-    solution = replace(solution, bounds=bounds, found=(*found, *solution.found))
+        schedule, trace = sched.schedule(problem, algorithm, seed)
+        makespan = problem.makespan(schedule.starts)
+        solution = Solution(algorithm, schedule, makespan, cheap.best, cheap.named, tuple(cheap.found), trace=trace)
     return checked(workload, solution, budget.interrupted)
 
 
 def checked(workload: Workload, solution: Solution, interrupted: bool = False) -> Result:
     """For a solution of our own."""
-    report = verify.check(workload, solution)
+    report = verify.check(workload, Claims.of(solution))
     if not report.valid:
         cause = f"the result of {solution.algorithm} failed its check, which is a bug in orthosched"
         raise CheckFailed(f"{cause}:\n{report}")

@@ -8,11 +8,11 @@ import numpy as np
 
 from orthosched import verify
 from orthosched.bounds import lower_bounds
+from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.results import as_first_release, jobs_hash, options_advice
 from orthosched.formats.text import as_texts
-from orthosched.model import LIMIT, InputError, Names, Schedule, Solution, Workload
+from orthosched.model import LIMIT, Claims, InputError, StatedSchedule, TextColumn, Workload
 from orthosched.model.instance import decimals_of
-from orthosched.model.resources import option_for
 from orthosched.sched.machines import number_machines
 
 if TYPE_CHECKING:
@@ -21,16 +21,16 @@ if TYPE_CHECKING:
 
 class Audit(NamedTuple):
     workload: Workload  # in the ticks that it was checked in
-    solution: Solution
+    claims: Claims
     report: verify.Report
 
     def noting(self, *notes: str) -> "Audit":
         return self._replace(report=replace(self.report, notes=(*self.report.notes, *notes)))
 
 
-def audit(workload: Workload, solution: Solution) -> Audit:
-    """What the solution lacks, machine numbers or a bound, we supply, to be checked too."""
-    problem, rows = workload.problem, solution.schedule
+def audit(workload: Workload, claims: Claims) -> Audit:
+    """What the claims lacks, machine numbers or a bound, we supply, to be checked too."""
+    problem, rows = workload.problem, claims.schedule
     if rows.machines is None:
         jobs = np.arange(len(rows.starts)) if rows.jobs is None else rows.jobs
         machines = np.zeros(len(jobs), np.int64)
@@ -39,10 +39,10 @@ def audit(workload: Workload, solution: Solution) -> Audit:
             if rows.late_starts is not None:
                 listed = replace(listed, durations=listed.durations + rows.late_starts)
             machines = number_machines(listed, rows.starts)
-        solution = replace(solution, schedule=replace(rows, machines=machines, states_machines=False))
-    if solution.bound is None:
-        solution = replace(solution, bound=lower_bounds(workload.relaxed).best)
-    return Audit(workload, solution, verify.check(workload, solution))
+        claims = replace(claims, schedule=replace(rows, machines=machines, states_machines=False))
+    if claims.bound is None:
+        claims = replace(claims, bound=lower_bounds(workload.relaxed).best)
+    return Audit(workload, claims, verify.check(workload, claims))
 
 
 def audit_starts(workload: Workload, starts: Iterable[Any]) -> Audit:
@@ -51,7 +51,7 @@ def audit_starts(workload: Workload, starts: Iterable[Any]) -> Audit:
 
     jobs, unknown = None, ""
     if isinstance(starts, Mapping):
-        jobs, unknown = positions_of(Names.of(map(str, starts)), workload)
+        jobs, unknown = positions_of(TextColumn.of(map(str, starts)), workload)
         starts = list(starts.values())
     elif hasattr(starts, "index") and hasattr(starts, "iloc"):  # a pandas series
         labels, ids = list(map(str, starts.index)), workload.ids(0, len(workload.problem))
@@ -62,7 +62,7 @@ def audit_starts(workload: Workload, starts: Iterable[Any]) -> Audit:
             )
     workload, times = to_ticks({"starts": decimals_of(starts, "starts")}, workload)
     ticks, late = times["starts"]
-    return audit(workload, Solution(Schedule(ticks, jobs=jobs, unknown=unknown, late_starts=late)))
+    return audit(workload, Claims(StatedSchedule(ticks, jobs=jobs, unknown=unknown, late_starts=late)))
 
 
 def audit_file(workload: Workload, submission: "Submission") -> Audit:
@@ -85,9 +85,9 @@ def audit_file(workload: Workload, submission: "Submission") -> Audit:
 def _matched(workload: Workload, submission: "Submission") -> Audit:
     from orthosched.formats.results import match
 
-    workload, solution = match(submission, workload)
+    workload, claims = match(submission, workload)
     try:
-        found = audit(workload, solution).noting(*submission.notes)
+        found = audit(workload, claims).noting(*submission.notes)
     except InputError as error:
         raise InputError(f"{submission.name}: {error}") from None
     stated, used = submission.cluster(), workload.capacities()
@@ -96,9 +96,9 @@ def _matched(workload: Workload, submission: "Submission") -> Audit:
         differ.insert(0, f"--machines {stated.machines}")
     if differ and not found.report.valid:
         found = found.noting(f"the result says that it was made for {' '.join(differ)}")
-    schedule = solution.schedule
+    schedule = claims.schedule
     is_rounded = workload.exact_durations is not None or schedule.late_starts is not None
-    if is_rounded and (schedule.ends is not None or solution.makespan is not None):
+    if is_rounded and (schedule.ends is not None or claims.makespan is not None):
         return found.noting(f"stated ends were checked to {workload.time.decimals} decimals, as no more fit")
     return found
 

@@ -1,7 +1,7 @@
 """Box plots of ratios, one panel for each group of instances."""
 
-from orthosched.model.names import inert
-from orthosched.plots.style import BLUE, RED, Paths, picture
+from orthosched.model.words import printable
+from orthosched.report.plots.style import BLUE, RED, Paths, picture
 
 
 def draw_boxes(panels: dict[str, dict[str, list[float]]], columns: int, label: str, paths: Paths) -> None:
@@ -21,14 +21,14 @@ def draw_boxes(panels: dict[str, dict[str, list[float]]], columns: int, label: s
                 )
                 axes.set_xticks(
                     range(1, len(ratios) + 1),
-                    [inert(name.rpartition(":")[2], 20) for name in ratios],
+                    [printable(name.rpartition(":")[2], 20) for name in ratios],
                     rotation=45,
                     ha="right",
                     rotation_mode="anchor",
                 )
             else:
                 axes.text(0.5, 0.7, "no ratios", ha="center", transform=axes.transAxes)
-            axes.set_title(inert(title, 40))
+            axes.set_title(printable(title, 40))
         for axes in grid[len(panels) :]:
             axes.set_visible(False)
         figure.supylabel(label)

@@ -14,11 +14,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from orthosched.audit import audit_starts
 from orthosched.model import AlgorithmFailed, Column, InputError, Workload
 from orthosched.model.instance import instance_of
-from orthosched.model.names import inert
-from orthosched.own.function import Function
+from orthosched.model.words import printable
+from orthosched.solving.claims import audit_starts
+from orthosched.solving.own.function import Function
 
 DEFAULT_LIMIT = 60  # seconds for one call, where many are made
 
@@ -45,14 +45,14 @@ class Caller:
             raise self._failure(workload, f"did not return start times: {error}") from None
         if not found.report.valid:
             raise self._failure(workload, f"made an infeasible schedule: {str(found.report).removeprefix('INVALID  ')}")
-        schedule, starts = found.solution.schedule, np.empty(len(workload.problem), np.int64)
+        schedule, starts = found.claims.schedule, np.empty(len(workload.problem), np.int64)
         # Rounding starts down to the durations' last decimal keeps a schedule feasible.
         finer = 10 ** (found.workload.time.decimals - workload.time.decimals)
         starts[slice(None) if schedule.jobs is None else schedule.jobs] = schedule.starts // finer
         return starts
 
     def _failure(self, workload: Workload, cause: str) -> AlgorithmFailed:
-        return AlgorithmFailed(f"{inert(self.name)} {cause}", instance_of(workload))
+        return AlgorithmFailed(f"{printable(self.name)} {cause}", instance_of(workload))
 
     def _call(self, workload: Workload) -> Any:
         try:
@@ -63,7 +63,7 @@ class Caller:
             frames = traceback.extract_tb(error.__traceback__)
             frame = frames[min(1, len(frames) - 1)]
             cause = f"raised {type(error).__name__} at {Path(frame.filename).name}, line {frame.lineno}: {error}"
-            raise self._failure(workload, inert(cause, 300)) from error
+            raise self._failure(workload, printable(cause, 300)) from error
 
     def _ask(self, workload: Workload) -> Any:
         if self._child is None:
@@ -107,7 +107,7 @@ class Caller:
                 except AlgorithmFailed as failure:
                     pipe.send((True, str(failure)))
                 except Exception as error:
-                    pipe.send((True, f"{inert(self.name)} did not return start times: {inert(str(error))}"))
+                    pipe.send((True, f"{printable(self.name)} did not return start times: {printable(str(error))}"))
                 signal.alarm(0)
         finally:
             os._exit(0)

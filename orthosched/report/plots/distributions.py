@@ -5,8 +5,8 @@ import os
 import numpy as np
 
 from orthosched.model import Workload
-from orthosched.model.names import inert
-from orthosched.plots.style import BLUE, axis_unit, picture
+from orthosched.model.words import printable
+from orthosched.report.plots.style import BLUE, axis_unit, picture
 
 
 def draw_distributions(workload: Workload, path: str | os.PathLike[str]) -> None:
@@ -14,7 +14,7 @@ def draw_distributions(workload: Workload, path: str | os.PathLike[str]) -> None
     problem = workload.problem
     panels = [("duration", problem.durations, workload.time)]
     for resource, needs in [*zip(workload.resources, problem.needs, strict=True), *workload.unlimited]:
-        panels.append((inert(resource.name, 40), needs, resource.unit))
+        panels.append((printable(resource.name, 40), needs, resource.unit))
     columns = 2 if len(panels) in (2, 4) else 3
     rows = -(-len(panels) // columns)
     with picture(path, 1 + 4.5 * columns, 3.8 * rows) as figure:

@@ -15,7 +15,7 @@ from typing import Any
 
 from orthosched.formats.text import read_bytes
 from orthosched.model import InputError, Instance
-from orthosched.model.names import inert
+from orthosched.model.words import printable
 
 Algorithm = Callable[[Instance], Any]
 
@@ -78,9 +78,11 @@ def _load(name: str, source: bytes, folder: str) -> Algorithm:
         with redirect_stdout(sys.stderr):
             module = _run_file(place, source, folder) if place.endswith(".py") else importlib.import_module(place)
     except (Exception, SystemExit) as error:
-        raise InputError(f"{inert(place)}: it cannot be loaded ({inert(f'{type(error).__name__}: {error}')})") from None
+        raise InputError(
+            f"{printable(place)}: it cannot be loaded ({printable(f'{type(error).__name__}: {error}')})"
+        ) from None
     if not callable(function := getattr(module, attribute, None)):
-        raise InputError(f'{inert(place)}: it has no function "{inert(attribute)}"')
+        raise InputError(f'{printable(place)}: it has no function "{printable(attribute)}"')
     return function  # type: ignore[no-any-return]
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from orthosched.formats.text import replacing
 from orthosched.model import Unit
-from orthosched.plots import picture_format
+from orthosched.report.plots import picture_format
 
 BLUE, ORANGE, RED, GREEN, GREY = "#4c78a8", "#f2a541", "#c0392b", "#2e8b57", "#555555"
 Paths = str | os.PathLike[str] | list[Path] | None

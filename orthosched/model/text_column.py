@@ -1,6 +1,5 @@
 """Columns of text without an object per job."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
@@ -16,14 +15,14 @@ CHUNK = 1 << 14
 
 
 @dataclass(frozen=True, eq=False)
-class Names:
+class TextColumn:
     """Strings packed end to end as UTF-8: string i is data[offsets[i]:offsets[i + 1]]."""
 
     data: bytes
     offsets: Column
 
     @classmethod
-    def of(cls, strings: Iterable[str]) -> "Names":
+    def of(cls, strings: Iterable[str]) -> "TextColumn":
         parts, strings = [], iter(strings)
         while chunk := list(islice(strings, CHUNK)):
             joined = "".join(chunk)
@@ -36,15 +35,15 @@ class Names:
         return cls.joined(parts)
 
     @classmethod
-    def of_spans(cls, data: bytes, begins: Column, ends: Column) -> "Names":
+    def of_spans(cls, data: bytes, begins: Column, ends: Column) -> "TextColumn":
         return cls(*gather(data, np.ascontiguousarray(begins), np.ascontiguousarray(ends)))
 
     @classmethod
-    def blank(cls, count: int) -> "Names":
+    def blank(cls, count: int) -> "TextColumn":
         return cls(b"", np.zeros(count + 1, np.int64))
 
     @classmethod
-    def joined(cls, parts: Sequence["Names"]) -> "Names":
+    def joined(cls, parts: Sequence["TextColumn"]) -> "TextColumn":
         bases = np.cumsum([0, *(len(part.data) for part in parts)])
         offsets = [part.offsets[1:] + base for part, base in zip(parts, bases, strict=False)]
         return cls(b"".join(part.data for part in parts), np.concatenate([bases[:1], *offsets]))
@@ -62,25 +61,25 @@ class Names:
         data = self.data
         return [data[a:b].decode() for a, b in pairwise(self.offsets[first : stop + 1].tolist())]
 
-    def take(self, rows: NDArray[Any] | slice) -> "Names":
+    def take(self, rows: NDArray[Any] | slice) -> "TextColumn":
         """By positions, a mask or a slice."""
         if isinstance(rows, np.ndarray) and rows.dtype == np.bool_ and rows.all():
             return self
-        return Names.of_spans(self.data, self.offsets[:-1][rows], self.offsets[1:][rows])
+        return TextColumn.of_spans(self.data, self.offsets[:-1][rows], self.offsets[1:][rows])
 
-    def patched(self, texts: Mapping[int, str]) -> "Names":
+    def patched(self, texts: Mapping[int, str]) -> "TextColumn":
         """With these texts at these positions."""
         if not texts:
             return self
         rows = np.arange(len(self))
         rows[list(texts)] = len(self) + np.arange(len(texts))
-        return Names.joined([self, Names.of(texts.values())]).take(rows)
+        return TextColumn.joined([self, TextColumn.of(texts.values())]).take(rows)
 
-    def or_else(self, other: "Names") -> "Names":
+    def or_else(self, other: "TextColumn") -> "TextColumn":
         """With the other's string where this one's is empty."""
         if not other.data or (filled := self.filled()).all():
             return self
-        return Names.joined([self, other]).take(np.arange(len(self)) + len(self) * ~filled)
+        return TextColumn.joined([self, other]).take(np.arange(len(self)) + len(self) * ~filled)
 
     def filled(self) -> NDArray[np.bool_]:
         return np.diff(self.offsets) > 0
@@ -115,23 +114,12 @@ class Names:
         values: NDArray[Any] = np.array(list(map(function, self.take(rows))), kind)[codes]
         return values
 
-    def translated(self, function: Callable[[str], str]) -> "Names":
+    def translated(self, function: Callable[[str], str]) -> "TextColumn":
         rows, codes = self.distinct()
-        return Names.of(map(function, self.take(rows))).take(codes)
+        return TextColumn.of(map(function, self.take(rows))).take(codes)
 
     def first_repeat(self) -> tuple[int, int] | None:
         """The positions of the first string that occurs twice."""
         firsts = self.firsts()
         repeats = firsts != np.arange(len(self))
         return (int(firsts[repeats.argmax()]), int(repeats.argmax())) if repeats.any() else None
-
-
-def squashed(name: str) -> str:
-    """A name without what people vary in spelling it: case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-def inert(text: str, most: int = 200) -> str:
-    """The text, cut short and with control characters spelled out, so that it cannot steer a terminal."""
-    shown = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text[:most])
-    return shown + "..." * (len(text) > most)

@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from orthosched.model import DEMAND, Column, Problem, Solution, Workload
-from orthosched.model.names import inert
-from orthosched.plots.style import BLUE, GREEN, GREY, ORANGE, RED, Paths, axis_unit, picture
+from orthosched.model import DEMAND, Claims, Column, Problem, Workload
+from orthosched.model.words import printable
+from orthosched.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, Paths, axis_unit, picture
 from orthosched.verify import Report
 from orthosched.verify.report import verdict_of
 from orthosched.verify.timeline import Timeline
@@ -24,9 +24,9 @@ MOST_BARS = 3000  # more jobs are painted as pixels
 PIXELS = 1400
 
 
-def draw_schedule(workload: Workload, solution: Solution, report: Report, path: Paths, title: bool = True) -> Figure:
+def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Paths, title: bool = True) -> Figure:
     """Also for a schedule that failed its check. Rows that are no job are left out."""
-    problem, schedule = workload.problem, solution.schedule
+    problem, schedule = workload.problem, claims.schedule
     assert schedule.machines is not None
     jobs = np.arange(len(schedule.starts)) if schedule.jobs is None else schedule.jobs
     rows = np.flatnonzero((jobs >= 0) & (jobs < len(problem)))
@@ -63,19 +63,19 @@ def draw_schedule(workload: Workload, solution: Solution, report: Report, path: 
             size, size_name = axis_unit(resource.unit, capacity)
             _load(use, starts, ends, needs[jobs] / size, span)
             use.axhline(capacity / size, color="black", linewidth=1, label="capacity")
-            if solution.trace is not None and len(uses) == 1:
+            if claims.trace is not None and len(uses) == 1:
                 use.axhline(2 / 3 * capacity / size, color=GREY, linestyle=":", label="2/3 of the capacity")
             name = "resource" if resource.name == DEMAND and not resource.is_memory else resource.label
             use.set(ylabel=f"{name}{size_name}", ylim=(0, None))
         use.set(xlabel=f"time{time_name}", xlim=(span[0], span[1] + (span[1] - span[0]) / 80))
-        if solution.bound is not None and report.lower_bound is not None:
+        if claims.bound is not None and report.lower_bound is not None:
             for axes in (chart, *uses):
-                axes.axvline(solution.bound.value / step, color=GREEN, linestyle="--", label="lower bound")
-        if solution.trace is not None:
+                axes.axvline(claims.bound.value / step, color=GREEN, linestyle="--", label="lower bound")
+        if claims.trace is not None:
             _mark_trace(
                 chart,
                 use,
-                {name: getattr(solution.trace, name) / step for name in ("t1", "t2", "t3", "t4")},
+                {name: getattr(claims.trace, name) / step for name in ("t1", "t2", "t3", "t4")},
                 span,
             )
         violation = next((check.time for check in report.checks if check.time is not None), None)
@@ -101,9 +101,9 @@ def draw_schedule(workload: Workload, solution: Solution, report: Report, path: 
             frameon=False,
         )
         if title:
-            maker = "" if solution.algorithm is None else f" ({solution.algorithm})"
+            maker = "" if claims.algorithm is None else f" ({claims.algorithm})"
             figure.suptitle(
-                inert(verdict_of(report).splitlines()[0] + maker, 140), color="black" if report.valid else RED
+                printable(verdict_of(report).splitlines()[0] + maker, 140), color="black" if report.valid else RED
             )
     return figure
 

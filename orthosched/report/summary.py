@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from orthosched.formats.jobs.flags import option_for
 from orthosched.model import DEMAND, MACHINES, Bound, CheckFailed, Solution, Workload
-from orthosched.model.units import listed
-from orthosched.tables import labelled
+from orthosched.model.words import listed
+from orthosched.report.tables import labelled
 from orthosched.verify import Report
 from orthosched.verify.certificates import certified, limits_behind
 from orthosched.verify.timeline import Timeline
@@ -17,8 +18,6 @@ EASED = Fraction(90, 100)
 
 
 def summary(workload: Workload, solution: Solution, report: Report, optimal_by: str | None) -> str:
-    assert solution.bound is not None and solution.makespan is not None
-
     both = workload.time.show_both
     algorithm = str(solution.algorithm)
     if solution.winner not in (None, algorithm):
@@ -50,7 +49,8 @@ def peaks(workload: Workload, solution: Solution) -> list[str]:
         amount = resource.show(peak)
         if resource.name == DEMAND:
             amount = f"{amount} of memory" if resource.is_memory else f"a capacity of {amount}"
-        lines.append(f"this plan needs {amount} at its peak. Give {resource.option} to plan within what you have.")
+        option = option_for(resource.name)
+        lines.append(f"this plan needs {amount} at its peak. Give {option} to plan within what you have.")
     return lines
 
 
@@ -65,7 +65,6 @@ def limits_of(workload: Workload) -> list[int]:
 
 def limited_by(workload: Workload, solution: Solution) -> list[str]:
     """How long it still takes with each limit lifted, and before that what to blame, if the bounds show one."""
-    assert solution.bound is not None and solution.makespan is not None
     if not solution.bound.value:
         return []
     limits, makespan = limits_of(workload), solution.makespan

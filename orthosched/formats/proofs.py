@@ -6,14 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orthosched import verify
 from orthosched.bounds import lower_bounds
 from orthosched.formats.text import Field, display_name, lines, read_bytes
-from orthosched.model import LIMIT, Column, InputError, Problem, Schedule, Solution, Workload
-from orthosched.verify import kernel, referee
-from orthosched.verify.certificates import Evidence, accepted, evidence_of, is_too_large
-from orthosched.verify.hints import hints
-from orthosched.verify.report import Check, Report, make_report
+from orthosched.model import LIMIT, Column, InputError, Problem, Solution, Workload
+from orthosched.verify import referee
+from orthosched.verify.certificates import Evidence, evidence_of
 
 _NUMBERS = re.compile(rb"(?:0|[1-9][0-9]{0,18})(?: (?:0|[1-9][0-9]{0,18}))*")
 
@@ -22,7 +19,6 @@ def proof_of(workload: Workload, solution: Solution) -> Iterator[str]:
     """The text, a piece at a time. It has one set of numbers, so with rounded ones the bound is found anew."""
     problem, schedule = workload.problem, solution.schedule
     bound = solution.bound if workload.rounded_down is None else lower_bounds(problem).best
-    assert bound is not None and schedule.machines is not None
     evidence = evidence_of(bound.certificate)
     assert evidence is not None
 
@@ -70,7 +66,7 @@ def read_proof(path: str) -> Proof:
         nonlocal taken
         taken += count
         if taken > len(numbers):
-            raise _malformation(name, text) or InputError(f"{name}: the file is cut short")
+            raise malformation(name, text) or InputError(f"{name}: the file is cut short")
         return numbers[taken - count : taken]
 
     jobs, resources, machines = take(3).tolist()
@@ -84,45 +80,6 @@ def read_proof(path: str) -> Proof:
     )
 
 
-def check_proof(proof: Proof, uncompiled: bool) -> referee.Verdict | None:
-    """The verdict, if the kernel accepts."""
-    if uncompiled:
-        return referee.check(proof.text)
-    problem = proof.problem
-    claims = referee.Claims(
-        problem.durations,
-        problem.needs,
-        problem.machines,
-        np.array(problem.capacities, np.int64),
-        proof.starts,
-        proof.machines,
-        proof.makespan,
-        proof.bound,
-    )
-    sorted_events = hints(problem.durations, proof.starts, proof.machines)
-    return referee.judge(
-        kernel.accepts_proof, proof.text, claims, (*sorted_events, problem.time_step(), *proof.evidence)
-    )
-
-
-def explain_proof(proof: Proof, is_accepted: bool) -> tuple[Workload, Solution, Report]:
-    """The checks one by one. Raises InputError if the file is malformed, or its certificate too large to check."""
-    if not is_accepted and (error := _malformation(proof.name, proof.text) or _out_of_range(proof)):
-        raise error
-    workload, solution = Workload.of(proof.problem), Solution(Schedule(proof.starts, proof.machines), proof.makespan)
-    report = verify.check(workload, solution)
-    if not report.valid:
-        return workload, solution, report
-    holds = accepted(proof.problem, proof.bound, proof.evidence)
-    if not holds and is_too_large(proof.problem, proof.bound, proof.evidence):
-        raise InputError(f"{proof.name}: its certificate is beyond the limits of the checker's table")
-    witness = "" if holds else f"the lower bound {proof.bound} does not follow from its certificate"
-    checks = [*report.checks[:-1], Check("lower-bound", holds, f"OPT >= {proof.bound}", witness=witness)]
-    if holds and not is_accepted:
-        checks.append(Check("kernel", False, "the kernel accepts", witness="the kernel rejects this file"))
-    return workload, solution, make_report(workload, checks, proof.makespan, proof.bound if holds else None)
-
-
 def _wrong_header(text: bytes) -> str:
     if text.startswith(referee.HEADER.replace(b"\n", b"\r")):
         return "its lines end in a carriage return, so the file was converted on its way. Get it again as it was."
@@ -131,7 +88,7 @@ def _wrong_header(text: bytes) -> str:
     return "this is no proof file. To check a result, give the job file and then the result."
 
 
-def _malformation(name: str, text: bytes) -> InputError | None:
+def malformation(name: str, text: bytes) -> InputError | None:
     """The first line that is not as the format has it."""
     *lines, rest = text.split(b"\n")
     jobs = resources = 0
@@ -152,7 +109,7 @@ def _malformation(name: str, text: bytes) -> InputError | None:
     return None
 
 
-def _out_of_range(proof: Proof) -> InputError | None:
+def out_of_range(proof: Proof) -> InputError | None:
     problem = proof.problem
     if not 1 <= problem.machines <= LIMIT:
         return InputError(f"{proof.name}, line 2: the number of machines must be from 1 to 2^61")

@@ -1,13 +1,9 @@
 """What a running search may spend, and how far it has got."""
 
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from orthosched.model.host import cores
+from orthosched.system.host import cores
 
 
 @dataclass
@@ -37,15 +33,3 @@ class Budget:
         if makespan is not None and (self.makespan is None or makespan < self.makespan):
             self.makespan = makespan
         self.bound = max(self.bound, bound)
-
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C end the search instead of the program."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-        previous = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)

@@ -11,11 +11,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from orthosched import sched
-from orthosched.bounds import MOST_FOR_LP, suits_refutation
+from orthosched.bounds import MOST_FOR_LP, LowerBounds, suits_refutation
 from orthosched.bounds.effort import Effort
-from orthosched.model import Bound, Budget, Column, Problem, Schedule, Solution, Workload
+from orthosched.model import Bound, Column, Problem, Schedule, Solution, Workload
 from orthosched.sched.kinds import kinds_of
 from orthosched.sched.search.portfolio import WORK, Search
+from orthosched.system.budget import Budget
 
 if TYPE_CHECKING:
     from orthosched.bounds.search import Refutation
@@ -33,7 +34,7 @@ TURN = 0.1  # seconds of the search between two turns of the refutation, which g
 PROOF_TURNS = 3
 
 
-def close_gap(workload: Workload, bound: Bound, budget: Budget, seed: int, with_solver: bool) -> Solution:
+def close_gap(workload: Workload, cheap: LowerBounds, budget: Budget, seed: int, with_solver: bool) -> Solution:
     """The best schedule and bound within the budget."""
     problem = workload.problem
     busy = problem.select(problem.occupying())
@@ -42,24 +43,24 @@ def close_gap(workload: Workload, bound: Bound, budget: Budget, seed: int, with_
     starts, winner = sched.best_rule(
         busy, budget, seed, lambda: budget.left() <= hurry if with_solver else budget.interrupted
     )
-    driver = _Driver(workload, Search(busy, starts, winner, budget, seed), bound, budget, seed)
+    driver = _Driver(workload, Search(busy, starts, winner, budget, seed), cheap.best, budget, seed)
     if budget.deadline is None:
         driver.do_fixed_work()
     elif budget.left() > 3 * hurry:
         driver.race(with_solver)
-    solution = sched.solution_of(problem, driver.search.starts)
-    solution = replace(solution, bound=driver.bound, found=tuple(driver.found), winner=driver.search.winner)
-    if not with_solver:
-        return replace(solution, algorithm="auto")
-    solver_bound, warnings = driver.solver.verdict(driver.search.makespan) if driver.solver else (0, ())
-    solver_bound = max(solver_bound, driver.bound.value)
-    return replace(
-        solution,
-        algorithm="exact",
-        status="optimal" if solver_bound == driver.search.makespan else "feasible",
-        solver_bound=solver_bound,
-        warnings=warnings,
+    solution = Solution(
+        algorithm="exact" if with_solver else "auto",
+        schedule=sched.whole_schedule(problem, driver.search.starts),
+        makespan=driver.search.makespan,
+        bound=driver.bound,
+        bounds=cheap.named,
+        found=(*cheap.found, *driver.found),
+        winner=driver.search.winner,
     )
+    if not with_solver:
+        return solution
+    solver_bound, warnings = driver.solver.verdict(solution.makespan) if driver.solver else (0, ())
+    return replace(solution, solver_bound=max(solver_bound, solution.bound.value), warnings=warnings)
 
 
 def is_worth_an_lp(problem: Problem, makespan: int, bound: int) -> bool:
@@ -157,7 +158,7 @@ class _Driver:
         return Effort(deadline=deadline, is_halted=lambda: not self.search.open())
 
     def _schedule(self) -> Schedule:
-        return sched.solution_of(self.workload.problem, self.search.starts).schedule
+        return sched.whole_schedule(self.workload.problem, self.search.starts)
 
     def _solve_lps(self, schedule: Schedule, effort: Effort) -> None:
         from orthosched.bounds.lp import lp_bounds

@@ -1,0 +1,1 @@
+"""Shows results to people: as a summary in words, as tables, and as pictures."""
