@@ -115,7 +115,7 @@ def test_the_memory_is_that_of_the_nodes(place, memory, mebibytes):
 
 def test_a_stopped_job_gets_term_and_time_to_clean_up(place):
     place.jobs(("id",), *"abcde")
-    command = "trap 'sleep 1; echo {id} >> cleaned; exit 0' TERM; echo {id} >> began; sleep 99 & wait"
+    command = "trap 'sleep 1; echo {id} >> cleaned; exit 0' TERM; echo {id} >> began; while :; do sleep 0.2; done"
     with place.salloc(TWO_NODES, "--command", command) as allocation:
         until(lambda: len(place.lines("began")) == 5)
         psutil.Process(allocation.pid).children()[0].terminate()
