@@ -8,7 +8,7 @@ import polars
 import pytest
 
 import orthosched
-from orthosched import Instance, sched
+from orthosched import Instance
 
 INSTANCE = Instance(durations=[3, 2], demands=[6, 5], machines=2, capacity=10)
 
@@ -39,7 +39,7 @@ def test_bad_options_are_refused(options):
 
 
 def test_a_wrong_schedule_of_our_own_reaches_nobody(monkeypatch):
-    monkeypatch.setattr(sched, "hrr", lambda problem: problem.durations * 0)
+    monkeypatch.setattr("orthosched.sched.algorithms.hrr", lambda problem: problem.durations * 0)
     with pytest.raises(orthosched.CheckFailed, match="capacity exceeded"):
         orthosched.solve(INSTANCE, "hrr")
 

@@ -15,17 +15,6 @@ from orthosched.solving.own import DEFAULT_LIMIT, Function
 from orthosched.system.budget import Budget
 
 
-def guarantee(algorithm: str, machines: int, resources: int = 1) -> Fraction | None:
-    """The most that an algorithm's makespan can be, over the optimum."""
-    if algorithm not in ALGORITHMS:
-        return None
-    if resources > 1:
-        return Fraction(resources + 2)
-    lpt = Fraction(4, 3) - Fraction(1, 3 * machines)
-    tail = {"apalg": lpt, "apalg-s": lpt} | dict.fromkeys(("apalg-m", "auto"), min(lpt, Fraction(13, 11)))
-    return Fraction(3, 2) + tail[algorithm] if algorithm in tail else None
-
-
 def ratio(makespan: int | Fraction, reference: int | Fraction) -> Fraction:
     """With nothing to do, every schedule is optimal."""
     return Fraction(makespan) / reference if reference else Fraction(1)

@@ -9,8 +9,9 @@ from orthosched import solving
 from orthosched.model import CheckFailed, Unit, Workload
 from orthosched.model.words import printable
 from orthosched.result import parts_of
+from orthosched.sched import guarantee
 from orthosched.solving.own import DEFAULT_LIMIT, Function
-from orthosched.study.ratios import guarantee, ratio, rounded
+from orthosched.study.ratios import ratio, rounded
 from orthosched.study.sampling import paper_bound
 from orthosched.study.spec import Spec
 from orthosched.system.budget import Budget

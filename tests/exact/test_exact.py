@@ -13,8 +13,8 @@ from orthosched.bounds.effort import Effort
 from orthosched.bounds.search import Refutation
 from orthosched.exact import cpsat, process
 from orthosched.model import Schedule
+from orthosched.sched import guarantee
 from orthosched.study.families import generate_problem
-from orthosched.study.ratios import guarantee
 from orthosched.verify import referee
 from orthosched.verify.certificates import certified
 from tests import plain

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from orthosched import ALGORITHMS
 from orthosched.model import Problem
+from orthosched.sched import guarantee
 from orthosched.sched.order import increasing
 from orthosched.sched.profile import backfill
 from orthosched.study.families import generate_problem
-from orthosched.study.ratios import guarantee
 from tests import plain
 from tests.support import LIST_RULES, RULES, column, problem_of, problems, solution_of, wide_problems
 

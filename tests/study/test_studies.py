@@ -10,7 +10,6 @@ from functools import partial
 import pytest
 
 import orthosched
-from orthosched import sched
 from orthosched.formats.jobs import Cluster, Options
 from orthosched.study import executors
 from orthosched.study.plan import make_plan
@@ -136,7 +135,7 @@ def task_of(spec):
 
 
 def test_one_failed_run_does_not_stop_the_rest(spec, monkeypatch):
-    monkeypatch.setattr(sched, "hrr", lambda problem: problem.durations * 0)
+    monkeypatch.setattr("orthosched.sched.algorithms.hrr", lambda problem: problem.durations * 0)
     failed, fine = run_task(task_of(spec))
     assert failed["error"].startswith("CheckFailed") and "error" not in fine
 
