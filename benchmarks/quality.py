@@ -84,7 +84,7 @@ def beside_peers(log: Problem, cells: list[str], limit: float, curves: Curves) -
 
 
 def draw_curves(curves: Curves, path: Path) -> None:
-    with picture(path, 3.2 * len(curves), 3.4) as figure:
+    with picture([path], 3.2 * len(curves), 3.4) as figure:
         grid = figure.subplots(1, len(curves), sharex=True, sharey=True, squeeze=False)[0]
         for axes, (title, methods) in zip(grid, curves.items(), strict=True):
             for (name, points), colour in zip(methods.items(), (BLUE, ORANGE, RED), strict=True):

@@ -52,7 +52,7 @@ def test_a_figure_has_only_the_machines_in_use_and_may_have_no_title():
 
 def test_a_picture_marks_every_overload_and_its_jobs():
     instance = orthosched.Instance([2] * 5, [6] * 5, 5, 10)
-    chart, use = draw_schedule(*audit_starts(workload_of(instance), [0, 1, 3, 5, 6]), None).axes
+    chart, use = draw_schedule(*audit_starts(workload_of(instance), [0, 1, 3, 5, 6]), []).axes
     assert [to_hex(colour) == RED for colour in chart.collections[0].get_facecolors()] == [
         True,
         True,

@@ -1,104 +1,127 @@
 """The advice as a table for people, and as members for programs."""
 
 from fractions import Fraction
-from typing import Any
 
-from orthosched.advice.cases import Advice, Case
+from orthosched.advice.changes import FACTORS, TWICE, UNLIMITED, Change, Obstacle
+from orthosched.advice.explore import Advice, Forecast
 from orthosched.formats.jobs import capacity_members
-from orthosched.model import MACHINES, Unit
+from orthosched.model import MACHINES, Solution, Unit, Workload
 from orthosched.model.words import counted, wrapped
-from orthosched.report.summary import limit_label
-from orthosched.report.tables import Table
+from orthosched.report.limits import limit_label
+from orthosched.report.tables import TextTable
 
-WORTHWHILE = Fraction(1, 100)  # of the makespan: a smaller gain is no reason to get anything
+WORTHWHILE = Fraction(1, 100)
+"""A gain below this share of the makespan is no reason to get anything."""
+FUTILE = Fraction(5, 100)
+"""If an unlimited amount of something can gain at most this share, the advice says so."""
 
 
-def factor_name(factor: Fraction | None) -> str:
-    return "unlimited" if factor is None else {Fraction(1, 2): "half", Fraction(2): "twice"}.get(factor, "1.5 times")
-
-
-def amount_unit(case: Case) -> Unit:
-    assert case.limit is not None
-    return Unit() if case.limit == MACHINES else case.workload.resources[case.limit].unit
+def amount_text(workload: Workload, change: Change) -> str:
+    amount = change.amount(workload)
+    return "" if amount is None else change.unit(workload).show(amount)
 
 
 def advice_text(advice: Advice) -> str:
-    today, workload = advice.today, advice.today.workload
-    rows = [_row("today", "", today, today)]
-    for case in advice.changes:
-        assert case.limit is not None
-        amount = "" if case.amount is None else amount_unit(case).show(case.amount)
-        rows.append(_row(f"{limit_label(workload, case.limit)}, {factor_name(case.factor)}", amount, case, today))
-    if advice.used_memory is not None:
-        rows.append(_row("memory as used", "", advice.used_memory, today))
-    cases = [today, *advice.changes, *filter(None, [advice.used_memory])]
-    obstacles = [f"{row[0]}: {case.obstacle}" for row, case in zip(rows, cases, strict=True) if case.obstacle]
-    table = Table("", ["", "amount", "makespan", "change", "lower bound"], rows).text()
-    heading = f"{counted(len(workload.problem), 'job')}, {workload.cluster()}"
-    above, below = "\n".join([heading, *workload.notes]), "\n".join([*obstacles, *_conclusions(advice)])
-    return "\n\n".join([wrapped(above), table, wrapped(below)])
-
-
-def _row(title: str, amount: str, case: Case, today: Case) -> list[str]:
-    if case.obstacle:
-        return [title, amount, "-", "-", "-"]
-    show = today.workload.time.show
-    change = "" if case is today else _percent(case.makespan - today.makespan, today.makespan, signed=True)
-    return [title, amount, show(case.makespan), change, show(case.bound)]
-
-
-def _percent(part: int, whole: int, signed: bool = False, up: bool = False) -> str:
-    """To a tenth, rounded towards 0 unless `up`."""
-    tenths = (1000 * abs(part) + (whole - 1 if up else 0)) // whole if whole else 0
-    sign = ("-" if part < 0 else "+") if signed and tenths else ""
-    return f"{sign}{tenths // 10}.{tenths % 10}%"
-
-
-def _conclusions(advice: Advice) -> list[str]:
-    """A gain is one that no schedule on today's cluster can have, and the lack of one holds for every schedule."""
-    today, workload = advice.today, advice.today.workload
-    lines, futile = [], []
-    doubled = sorted((case for case in advice.changes if case.factor == 2), key=lambda case: case.makespan)
-    for case in doubled:
-        assert case.limit is not None
-        if today.bound - case.makespan >= WORTHWHILE * today.makespan > 0:
-            gain = _percent(today.bound - case.makespan, today.bound)
-            lines.append(f"Twice the {limit_label(workload, case.limit)} would save at least {gain}.")
-    used = advice.used_memory
-    if used is not None and not used.obstacle and today.bound - used.makespan >= WORTHWHILE * today.makespan > 0:
-        gain = _percent(today.bound - used.makespan, today.bound)
-        lines.append(f"Requesting only the memory that each job used would save at least {gain}.")
-    for case in (case for case in advice.changes if case.factor is None):
-        assert case.limit is not None
-        if today.makespan - case.bound <= 5 * WORTHWHILE * today.makespan:
-            most = _percent(today.makespan - case.bound, today.makespan, up=True)
-            futile.append(f"Unlimited {limit_label(workload, case.limit)} would save at most {most}.")
-    return lines + futile
-
-
-def advice_members(advice: Advice) -> dict[str, Any]:
-    workload = advice.today.workload
-
-    def outcome(case: Case) -> dict[str, Any]:
-        if case.obstacle:
-            return {"makespan": None, "lower_bound": None, "obstacle": case.obstacle}
-        return {"makespan": workload.time.value(case.makespan), "lower_bound": workload.time.value(case.bound)}
-
-    changes = [
-        {
-            "resource": "machines" if case.limit == MACHINES else workload.resources[case.limit or 0].name,
-            "factor": None if case.factor is None else Unit(1).value(int(10 * case.factor)),
-            "amount": None if case.amount is None else amount_unit(case).value(case.amount),
-            **outcome(case),
-        }
-        for case in advice.changes
+    workload, today = advice.workload, advice.today
+    cases = [
+        (f"{limit_label(workload, change.limit)}, {FACTORS[change.factor]}", amount_text(workload, change), forecast)
+        for change, forecast in advice.changes.items()
     ]
+    if advice.used_memory is not None:
+        cases.append(("memory as used", "", advice.used_memory))
+
+    show = workload.time.show
+    rows, obstacles = [["today", "", show(today.makespan), "", show(today.bound.value)]], []
+    for title, amount, forecast in cases:
+        if isinstance(forecast, Obstacle):
+            rows.append([title, amount, "-", "-", "-"])
+            obstacles.append(f"{title}: {forecast.cause}")
+        else:
+            change = _signed_percent(forecast.makespan - today.makespan, today.makespan)
+            rows.append([title, amount, show(forecast.makespan), change, show(forecast.bound.value)])
+
+    table = TextTable("", ["", "amount", "makespan", "change", "lower bound"], rows).text()
+    above = [f"{counted(len(workload.problem), 'job')}, {workload.cluster()}", *workload.notes]
+    below = [*obstacles, *_gains(advice), *_futile_changes(advice)]
+    return "\n\n".join([wrapped("\n".join(above)), table, wrapped("\n".join(below))])
+
+
+def _percent(part: int, whole: int, up: bool = False) -> str:
+    """Return the share to a tenth of a percent, rounded down unless `up` says otherwise."""
+    if whole == 0:
+        return "0.0%"
+    tenths = -(-1000 * part // whole) if up else 1000 * part // whole
+    return f"{tenths // 10}.{tenths % 10}%"
+
+
+def _signed_percent(difference: int, whole: int) -> str:
+    size = _percent(abs(difference), whole)
+    if size == "0.0%":
+        return size
+    return f"-{size}" if difference < 0 else f"+{size}"
+
+
+def _solved(advice: Advice, factor: Fraction | None) -> list[tuple[str, Solution]]:
+    """Return the name of each limit, with the solution after it is multiplied by this factor."""
+    return [
+        (limit_label(advice.workload, change.limit), forecast)
+        for change, forecast in advice.changes.items()
+        if change.factor == factor and isinstance(forecast, Solution)
+    ]
+
+
+def _gains(advice: Advice) -> list[str]:
+    """Name the changes whose schedules are well below today's lower bound, the best first."""
+    doubled = sorted(_solved(advice, TWICE), key=lambda named: named[1].makespan)
+    options = [(f"Twice the {limit}", solution) for limit, solution in doubled]
+    if isinstance(advice.used_memory, Solution):
+        options.append(("Requesting only the memory that each job used", advice.used_memory))
+    today, sentences = advice.today, []
+    for subject, solution in options:
+        gain = today.bound.value - solution.makespan
+        if gain > 0 and gain >= WORTHWHILE * today.makespan:
+            sentences.append(f"{subject} would save at least {_percent(gain, today.bound.value)}.")
+    return sentences
+
+
+def _futile_changes(advice: Advice) -> list[str]:
+    """Name the limits without which the lower bound is still close to today's schedule."""
+    today, sentences = advice.today, []
+    for limit, solution in _solved(advice, UNLIMITED):
+        most = today.makespan - solution.bound.value
+        if most <= FUTILE * today.makespan:
+            sentences.append(f"Unlimited {limit} would save at most {_percent(most, today.makespan, up=True)}.")
+    return sentences
+
+
+def advice_members(advice: Advice) -> dict[str, object]:
+    """Return what --json prints."""
+    workload = advice.workload
     return {
         "jobs": len(workload.problem),
         "machines": None if workload.any_machines else workload.problem.machines,
         **capacity_members(workload),
-        **outcome(advice.today),
-        "changes": changes,
-        "used_memory": None if advice.used_memory is None else outcome(advice.used_memory),
+        **_forecast_members(workload, advice.today),
+        "changes": [
+            _change_members(workload, change) | _forecast_members(workload, forecast)
+            for change, forecast in advice.changes.items()
+        ],
+        "used_memory": None if advice.used_memory is None else _forecast_members(workload, advice.used_memory),
         "notes": workload.notes,
     }
+
+
+def _change_members(workload: Workload, change: Change) -> dict[str, object]:
+    amount = change.amount(workload)
+    return {
+        "resource": "machines" if change.limit == MACHINES else workload.resources[change.limit].name,
+        "factor": None if change.factor is None else Unit(decimals=1).value(int(10 * change.factor)),
+        "amount": None if amount is None else change.unit(workload).value(amount),
+    }
+
+
+def _forecast_members(workload: Workload, forecast: Forecast) -> dict[str, object]:
+    if isinstance(forecast, Obstacle):
+        return {"makespan": None, "lower_bound": None, "obstacle": forecast.cause}
+    value = workload.time.value
+    return {"makespan": value(forecast.makespan), "lower_bound": value(forecast.bound.value)}

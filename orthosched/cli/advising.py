@@ -27,7 +27,7 @@ def advise(
     reading: Options,
 ) -> None:
     """Show what less or more of each resource, and of the machines, would do to the makespan."""
-    from orthosched.advice.cases import explore
+    from orthosched.advice.explore import explore
     from orthosched.advice.report import advice_members, advice_text
 
     solving.budget_of(time_limit)

@@ -133,7 +133,7 @@ def _is_a_schedule(path: str, reading: Options) -> bool:
 def _draw(plot: Path, title: bool, found: Audit) -> None:
     from orthosched.report.plots.schedule import draw_schedule
 
-    draw_schedule(*found, plot, title)
+    draw_schedule(*found, [plot], title)
 
 
 def _members(found: Audit) -> dict[str, object]:

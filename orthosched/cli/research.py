@@ -143,7 +143,8 @@ def worst(
                 )
         except AlgorithmFailed as failure:
             again = f"solve {{}} -a {shlex.quote(algorithm)}"
-            _write_jobs(workload_of(failure.instance), f"synthetic: {algorithm} fails", None, output, again)
+            if failure.instance is not None:
+                _write_jobs(workload_of(failure.instance), f"synthetic: {algorithm} fails", None, output, again)
             raise
         own = "" if algorithm in ALGORITHMS else f" {shlex.quote(algorithm)}"
         _write_jobs(Workload.of(problem), name, optimum, output, f"exact {{}} --compare{own}")

@@ -40,6 +40,7 @@ class WrittenJobs:
         return len(self.durations.values)
 
     def fault(self, job: int, cause: str) -> InputError:
+        """Make an error that names the job and its place. The cause is the rest of a sentence about it."""
         name = job if self.names is None else printable(self.names[job], 60)
         return InputError(f'{self.place(job)}: job "{name}" {cause}')
 
@@ -47,65 +48,90 @@ class WrittenJobs:
 def assemble(
     jobs: WrittenJobs, machines: int | None, capacities: Mapping[str, Decimals], remedy: Remedy | None = None
 ) -> Workload:
-    """Needs without a capacity stay out of the problem. `remedy` ends the error for a job that does not fit.
+    """Check the jobs against the cluster, and scale their numbers to ticks. Raises InputError.
 
-    It keeps all the decimals that fit. Where some must go, it rounds both ways: see Workload.
+    It keeps all the decimals that fit. Where some must go, it rounds both ways, as Workload explains. Needs without a
+    capacity stay out of the problem. `remedy` ends the error for a job that does not fit.
     """
-    if not capacities:
-        raise InputError("give a capacity, or some other resource")
-    if machines is None and CORES not in capacities:
-        raise InputError("give the number of machines, which only cores can stand in for")
-    if machines is not None and not 1 <= machines <= LIMIT:
-        raise InputError(f"the number of machines must be from 1 to 2^61, and it is {printable(str(machines), 30)}")
+    _check_cluster(machines, capacities)
     durations = jobs.durations.values
-    if (negative := durations.whole < 0).any():
-        raise jobs.fault(int(negative.argmax()), "has a negative duration")
+    if (is_negative := durations.whole < 0).any():
+        raise jobs.fault(int(is_negative.argmax()), "has a negative duration")
     for name, capacity in capacities.items():
         _check_needs(jobs, name, capacity, remedy)
-    if (overflow := np.cumsum(durations.ticks(0)) > LIMIT).any():
-        raise jobs.fault(int(overflow.argmax()), "takes the sum of the durations above the limit of 2^61")
+    if (is_beyond := np.cumsum(durations.ticks(0)) > LIMIT).any():
+        raise jobs.fault(int(is_beyond.argmax()), "takes the sum of the durations above the limit of 2^61")
     _check_ids(jobs)
 
     time = Unit(fitting_decimals(durations.decimals(), int(durations.ticks(0).sum())), jobs.durations.unit)
     resources = tuple(_resource(name, jobs.needs[name], capacities[name]) for name in in_order(capacities))
-
-    def scaled(up: bool) -> Problem:
-        """Rounded so that the jobs take more, or less."""
-        needs, rooms = np.empty((len(resources), len(jobs)), np.int64), []
-        for row, resource in enumerate(resources):
-            room = int(capacities[resource.name].ticks(resource.unit.decimals, not up)[0])
-            # A need that rounds to above the capacity takes all of it, and so runs beside no other need.
-            needs[row] = np.minimum(jobs.needs[resource.name].values.ticks(resource.unit.decimals, up), room)
-            rooms.append(max(room, 1))
-        problem = Problem(durations.ticks(time.decimals, up), needs, machines or max(1, len(jobs)), tuple(rooms))
-        problem.durations.flags.writeable = problem.needs.flags.writeable = False
-        return problem
-
-    rounded = [f"durations to {time.decimals} decimals"] if durations.decimals() > time.decimals else []
-    for resource in resources:
-        if (
-            max(jobs.needs[resource.name].values.decimals(), capacities[resource.name].decimals())
-            > resource.unit.decimals
-        ):
-            rounded.append(
-                f"{resource.name if resource.name == DEMAND else resource.label} to {resource.unit.decimals} decimals"
-            )
+    scaling = _Scaling(jobs, machines or max(1, len(jobs)), capacities, time, resources)
     unlimited = tuple(
         _unlimited(name, jobs.needs[name])
         for name in in_order(jobs.needs)
         if name not in capacities and (jobs.needs[name].values.whole >= 0).all()
     )
     workload = Workload(
-        scaled(up=True), resources, jobs.names, time, any_machines=machines is None, unlimited=unlimited
+        scaling.problem(up=True), resources, jobs.names, time, any_machines=machines is None, unlimited=unlimited
     )
-    if not rounded:
+    roundings = scaling.roundings()
+    if not roundings:
         return workload
     warning = (
-        f"not all digits fit, so it rounds {listed(rounded)}. It rounds one way for the schedule and the other way "
+        f"not all digits fit, so it rounds {listed(roundings)}. It rounds one way for the schedule and the other way "
         "for the lower bound, so both hold for the numbers as written."
     )
-    exact_durations = durations if durations.decimals() > time.decimals else None
-    return replace(workload, rounded_down=scaled(up=False), exact_durations=exact_durations, warnings=(warning,))
+    return replace(
+        workload,
+        rounded_down=scaling.problem(up=False),
+        exact_durations=durations if durations.decimals() > time.decimals else None,
+        warnings=(warning,),
+    )
+
+
+@dataclass(frozen=True)
+class _Scaling:
+    """The numbers as they were written, and the ticks that each column is to be counted in."""
+
+    jobs: WrittenJobs
+    machines: int
+    capacities: Mapping[str, Decimals]
+    time: Unit
+    resources: tuple[Resource, ...]
+
+    def problem(self, up: bool) -> Problem:
+        """Return the problem, rounded so that the jobs take more if `up`, and otherwise less."""
+        needs, capacities = np.empty((len(self.resources), len(self.jobs)), np.int64), []
+        for row, resource in enumerate(self.resources):
+            decimals = resource.unit.decimals
+            capacity = int(self.capacities[resource.name].ticks(decimals, up=not up)[0])
+            # A need that rounds to above the capacity takes all of it, and so runs beside no other need.
+            needs[row] = np.minimum(self.jobs.needs[resource.name].values.ticks(decimals, up), capacity)
+            capacities.append(max(capacity, 1))
+        durations = self.jobs.durations.values.ticks(self.time.decimals, up)
+        durations.flags.writeable = needs.flags.writeable = False
+        return Problem(durations, needs, self.machines, tuple(capacities))
+
+    def roundings(self) -> list[str]:
+        """Say which columns lose digits, and how many decimals each keeps."""
+        roundings = []
+        if self.jobs.durations.values.decimals() > self.time.decimals:
+            roundings.append(f"durations to {self.time.decimals} decimals")
+        for resource in self.resources:
+            written = max(self.jobs.needs[resource.name].values.decimals(), self.capacities[resource.name].decimals())
+            if written > resource.unit.decimals:
+                name = DEMAND if resource.name == DEMAND else resource.label
+                roundings.append(f"{name} to {resource.unit.decimals} decimals")
+        return roundings
+
+
+def _check_cluster(machines: int | None, capacities: Mapping[str, Decimals]) -> None:
+    if not capacities:
+        raise InputError("give a capacity, or some other resource")
+    if machines is None and CORES not in capacities:
+        raise InputError("give the number of machines, which only cores can stand in for")
+    if machines is not None and not 1 <= machines <= LIMIT:
+        raise InputError(f"the number of machines must be from 1 to 2^61, and it is {printable(str(machines), 30)}")
 
 
 def _check_needs(jobs: WrittenJobs, name: str, capacity: Decimals, remedy: Remedy | None) -> None:
@@ -132,6 +158,7 @@ def _check_ids(jobs: WrittenJobs) -> None:
 
 
 def _contrast(one: Attos, other: Attos, unit: UnitName) -> tuple[str, str]:
+    """Spell two numbers so that they can be told apart."""
     if isinstance(one, int) and isinstance(other, int):
         return Unit(MOST_DECIMALS, unit).contrast(one, other)
     return f"{to_decimal(one):f}", f"{to_decimal(other):f}"
@@ -144,9 +171,9 @@ def _resource(name: str, needs: Amounts, capacity: Decimals) -> Resource:
     if room == 0 and needs.values.ticks(unit.decimals).any():
         raise InputError(f"the capacity is too small to tell from 0 at {MOST_DECIMALS} decimals. Use a smaller unit.")
     exact = to_decimal(capacity.exact(0)) if capacity.decimals() > unit.decimals else None
-    return Resource(name, room, unit, needs.is_memory, exact)
+    return Resource(name, capacity=room, unit=unit, is_memory=needs.is_memory, exact_capacity=exact)
 
 
 def _unlimited(name: str, needs: Amounts) -> tuple[Resource, Column]:
     unit = Unit(fitting_decimals(needs.values.decimals(), int(needs.values.ticks(0).max(initial=0))), needs.unit)
-    return Resource(name, None, unit, needs.is_memory), needs.values.ticks(unit.decimals)
+    return Resource(name, unit=unit, is_memory=needs.is_memory), needs.values.ticks(unit.decimals)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from orthosched.model.problem import LIMIT, Column
 
-ATTO = 10**18
-MOST_DECIMALS = 18
-MOST_DIGITS = 100
+MOST_DECIMALS = 18  # that a tick may have
+ATTO: int = 10**MOST_DECIMALS  # how many attos make 1
+MOST_DIGITS = 100  # that a number may be written with
 TOO_LARGE = "is above the limit of 2^61"
 
 Attos: TypeAlias = int | Fraction
@@ -49,7 +49,8 @@ class Decimals:
 
     @classmethod
     def joined(cls, parts: list["Decimals"]) -> "Decimals":
-        whole, attos = (np.concatenate([getattr(part, name) for part in parts]) for name in ("whole", "attos"))
+        whole = np.concatenate([part.whole for part in parts])
+        attos = np.concatenate([part.attos for part in parts])
         has_rest = any(part.rest is not None for part in parts)
         return cls(whole, attos, np.concatenate([part._rests() for part in parts]) if has_rest else None)
 
@@ -67,23 +68,27 @@ class Decimals:
         return attos if self.rest is None or not self.rest[index] else attos + Fraction(self.rest[index])
 
     def largest(self) -> "Decimals":
-        """One number, which is 0 if there are none."""
+        """Return a column with the largest number alone, or with 0 if there are none."""
         top = self[self.whole == self.whole.max(initial=-LIMIT)]
         top = top[top.attos == top.attos.max(initial=0)]
         return top[np.argmax(top._rests(), keepdims=True)] if len(top) else Decimals.whole_numbers([0])
 
     def summed(self, groups: Column, count: int) -> "Decimals":
-        """For each of `count` groups, the sum of its numbers. It is quick where most groups have one."""
+        """Return the sum of each of `count` groups, given each number's group. It is quick where most have one."""
         sizes = np.bincount(groups, minlength=count)
+        ceiling = 2 * LIMIT * ATTO  # A sum that gets here is refused later. Until then it must fit int64.
         totals: dict[int, Attos] = {}
         for row in np.flatnonzero(sizes[groups] > 1).tolist():
-            totals[int(groups[row])] = min(totals.get(int(groups[row]), 0) + self.exact(row), 2 * LIMIT * ATTO)
-        rows = np.full(count, len(self))  # a 0 for each group without a number
+            group = int(groups[row])
+            totals[group] = min(totals.get(group, 0) + self.exact(row), ceiling)
+        # Each group picks from our own numbers, followed by a 0 for the empty groups, followed by the totals.
+        rows = np.full(count, len(self))
         rows[groups] = np.arange(len(self))
         rows[list(totals)] = len(self) + 1 + np.arange(len(totals))
         return Decimals.joined([self, Decimals.of([0, *totals.values()])])[rows]
 
     def above(self, other: "Decimals") -> NDArray[np.bool_]:
+        """Tell for each number whether it is larger than the other column's, which may have just one."""
         above: NDArray[np.bool_] = self.attos > other.attos
         if self.rest is not None or other.rest is not None:
             above |= (self.attos == other.attos) & (self._rests() > other._rests())
@@ -91,23 +96,25 @@ class Decimals:
         return above | (self.whole > other.whole)
 
     def decimals(self) -> int:
-        """How many it takes to write them all, where MOST_DECIMALS + 1 stands for any more than that."""
+        """Return how many decimals it takes to write all numbers. MOST_DECIMALS + 1 stands for any more than that."""
         if self.rest is not None and (self.rest != 0).any():
             return MOST_DECIMALS + 1
         common = int(np.gcd.reduce(self.attos, initial=ATTO))
         return next(places for places in range(MOST_DECIMALS + 1) if common % 10 ** (MOST_DECIMALS - places) == 0)
 
     def ticks(self, decimals: int, up: bool = True) -> Column:
-        """In units of 10^-decimals, rounded up or down."""
+        """Return the numbers in units of 10^-decimals, rounded up or down."""
         step = 10 ** (MOST_DECIMALS - decimals)
         attos = self.attos + (step - 1) if up else self.attos
         if up and self.rest is not None:
-            attos = attos + (self.rest != 0)
+            attos = np.where(self.rest != 0, attos + 1, attos)
         ticks: Column = self.whole * 10**decimals + attos // step
         return ticks
 
 
 class DecimalsBuilder:
+    """Collects numbers one at a time, without keeping an object for each."""
+
     def __init__(self) -> None:
         self._pairs = array("q")
         self._rests: dict[int, Fraction] = {}
@@ -127,7 +134,7 @@ class DecimalsBuilder:
 
 
 def fitting_decimals(wanted: int, ceiling: int) -> int:
-    """The wanted decimals, or as many as leave a whole number of this size within LIMIT."""
+    """Return the wanted decimals, or else as many as keep the whole number `ceiling` within LIMIT ticks."""
     decimals = min(wanted, MOST_DECIMALS)
     while decimals > 0 and ceiling * 10**decimals > LIMIT:
         decimals -= 1
@@ -135,14 +142,16 @@ def fitting_decimals(wanted: int, ceiling: int) -> int:
 
 
 def ratio_to_attos(numerator: int, denominator: int) -> Attos:
+    """Return the exact quotient. Raises ValueError if it is beyond LIMIT."""
     attos, rest = divmod(numerator * ATTO, denominator)
-    if not -LIMIT * ATTO <= attos <= LIMIT * ATTO - bool(rest):
+    rounded_up = attos + 1 if rest else attos
+    if attos < -LIMIT * ATTO or rounded_up > LIMIT * ATTO:
         raise ValueError(TOO_LARGE)
     return attos + Fraction(rest, denominator) if rest else attos
 
 
 def to_attos(value: object) -> Attos:
-    """A Python number, exactly. A float counts as its shortest decimal form, so 0.1 is a tenth.
+    """Convert a Python number exactly. A float counts as its shortest decimal form, so 0.1 is a tenth.
 
     Raises ValueError with the rest of a sentence that starts with the value.
     """
@@ -163,9 +172,9 @@ def to_attos(value: object) -> Attos:
 
 
 def to_decimal(number: Attos) -> Decimal:
-    """Exactly, if MOST_DIGITS decimals can say it. Otherwise it is just below, and rounds to the same ticks."""
+    """Convert a number exactly, if MOST_DIGITS decimals can say it. Any other becomes one that has the same ticks."""
     digits = str(number * 10 ** (MOST_DIGITS - MOST_DECIMALS) // 1).rjust(MOST_DIGITS + 1, "0")
     fraction = digits[-MOST_DIGITS:].rstrip("0")
-    if len(fraction) <= MOST_DECIMALS and not isinstance(number, int):
+    if len(fraction) <= MOST_DECIMALS and not isinstance(number, int):  # A last digit keeps it off the tick.
         fraction = fraction.ljust(MOST_DIGITS - 1, "0") + "1"
     return Decimal(f"{digits[:-MOST_DIGITS]}.{fraction}".rstrip("."))

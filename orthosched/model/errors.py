@@ -1,6 +1,9 @@
 """The ways in which a call can fail."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from orthosched.model.instance import Instance
 
 
 class InputError(ValueError):
@@ -14,6 +17,6 @@ class CheckFailed(RuntimeError):
 class AlgorithmFailed(Exception):
     """A person's own algorithm raised, hung, or made an infeasible schedule. `instance` is what it was given."""
 
-    def __init__(self, message: str, instance: Any = None) -> None:
+    def __init__(self, message: str, instance: "Instance | None" = None) -> None:
         super().__init__(message)
         self.instance = instance

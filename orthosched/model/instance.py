@@ -1,16 +1,15 @@
 """The public face of a workload."""
 
-from collections.abc import Iterable, Mapping, MappingView, Set
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from orthosched.model.arguments import Scalar, Scalars, count_of, decimals_of, require_sequence
 from orthosched.model.assembly import Amounts, WrittenJobs, assemble
-from orthosched.model.decimals import Attos, Decimals, to_attos
+from orthosched.model.decimals import Decimals
 from orthosched.model.errors import InputError
-from orthosched.model.problem import LIMIT
 from orthosched.model.resources import DEMAND, checked_names
 from orthosched.model.text_column import TextColumn
 from orthosched.model.units import Number
@@ -19,31 +18,55 @@ from orthosched.model.workload import Workload
 
 
 class Instance:
-    """Jobs, a machine count and the capacities of one or more resources.
+    """A batch of jobs, with the number of machines and the capacity of each resource.
 
-    `demands` and `capacity` are the paper's one resource. `resources` has any others, each by its name as a pair
-    of the jobs' needs and a capacity: {"cores": ([4, 1, 8], 64)}. With those, `demands` and `capacity` may be
-    left out, and with cores, so may `machines`.
+    Numbers may be ints, floats, Decimals or Fractions. A float counts as its shortest decimal form. The attributes
+    give the numbers back exactly: as ints, or as Decimals where they are not whole.
 
-    Numbers may be ints, floats, Decimals or Fractions. The attributes give them back as ints, or as
-    Decimals where they are not whole. Raises InputError if they do not make a valid problem.
+    Parameters
+    ----------
+    durations
+        How long each job runs.
+    demands
+        How much of the shared resource each job needs while it runs. With `resources`, it may be left out.
+    machines
+        How many jobs may run at once. If cores are among the `resources`, it may be left out.
+    capacity
+        How much of the shared resource there is.
+    ids
+        A unique id for each job. By default a job's id is its position, from 0.
+    resources
+        Any further resources by name, each as a pair of the jobs' needs and the capacity.
+
+    Raises
+    ------
+    InputError
+        If the arguments make no valid problem, as when a job needs more than there is.
+
+    Examples
+    --------
+    >>> from orthosched import Instance
+    >>> Instance(durations=[3, 2], demands=[6, 5], machines=2, capacity=10)
+    <Instance: 2 jobs, 2 machines, capacity 10>
+    >>> Instance([3, 2, 4], ids=["a", "b", "c"], resources={"cores": ([4, 1, 8], 8)})
+    <Instance: 3 jobs, any number of machines, 8 cores>
     """
 
     __slots__ = ("_workload",)
 
     def __init__(
         self,
-        durations: Iterable[Any],
-        demands: Iterable[Any] | None = None,
+        durations: Scalars,
+        demands: Scalars | None = None,
         machines: int | None = None,
-        capacity: Any = None,
+        capacity: Scalar | None = None,
         ids: Iterable[object] | None = None,
         *,
-        resources: Mapping[str, tuple[Iterable[Any], Any]] | None = None,
+        resources: Mapping[str, tuple[Scalars, Scalar]] | None = None,
     ) -> None:
         times = decimals_of(durations, "durations")
         if isinstance(ids, Set):
-            _require_sequence(ids, "ids")
+            require_sequence(ids, "ids")
         names = None if ids is None else TextColumn.of(map(str, ids))
         needs, capacities = _further_resources({} if resources is None else resources)
         if demands is not None:
@@ -52,11 +75,12 @@ class Instance:
             if demands is None:
                 raise InputError("a capacity needs the jobs' demands")
             capacities[DEMAND] = decimals_of([capacity], "capacity", indexed=False)
-        if any(len(each.values) != len(times) for each in needs.values()) or (
-            names is not None and len(names) != len(times)
-        ):
+        lengths = {len(times), *(len(each.values) for each in needs.values())}
+        if names is not None:
+            lengths.add(len(names))
+        if len(lengths) > 1:
             raise InputError("durations, demands, ids and each resource's needs must have the same length")
-        jobs = WrittenJobs(Amounts(times), needs, names, "position {}".format)
+        jobs = WrittenJobs(Amounts(times), needs, names, place="position {}".format)
         self._workload = assemble(jobs, None if machines is None else count_of(machines), capacities)
 
     def __len__(self) -> int:
@@ -67,25 +91,25 @@ class Instance:
 
     @property
     def durations(self) -> NDArray[Any]:
+        """How long each job runs."""
         return self._workload.time.values(self._workload.problem.durations)
 
     @property
     def demands(self) -> NDArray[Any]:
-        """Zeros if there are none."""
-        workload = self._workload
-        for resource, needs in [*zip(workload.resources, workload.problem.needs, strict=True), *workload.unlimited]:
+        """Each job's need of the shared resource. They are all 0 if none were given."""
+        for resource, needs in self._workload.all_needs():
             if resource.name == DEMAND:
                 return resource.unit.values(needs)
         return np.zeros(len(self), np.int64)
 
     @property
     def machines(self) -> int:
-        """One for each job if their number was left out."""
+        """How many jobs may run at once. If that was left out, there is a machine for each job."""
         return self._workload.problem.machines
 
     @property
     def capacity(self) -> Number | None:
-        """None if it was left out."""
+        """How much of the shared resource there is, or None if that was left out."""
         return self._workload.capacities().get(DEMAND)
 
     @property
@@ -100,6 +124,7 @@ class Instance:
 
     @property
     def ids(self) -> list[str]:
+        """Each job's id, as text."""
         return self._workload.ids(0, len(self))
 
     @property
@@ -127,6 +152,7 @@ def _further_resources(resources: object) -> tuple[dict[str, Amounts], dict[str,
 
 
 def workload_of(instance: Instance) -> Workload:
+    """Unwrap what a person passed in as an Instance."""
     if not isinstance(instance, Instance):
         raise InputError(
             f"this needs an Instance, and got a {type(instance).__name__}. "
@@ -136,45 +162,7 @@ def workload_of(instance: Instance) -> Workload:
 
 
 def instance_of(workload: Workload) -> Instance:
+    """Wrap a workload, to hand it to a person."""
     instance = Instance.__new__(Instance)
     instance._workload = workload
     return instance
-
-
-def count_of(machines: object) -> int:
-    if isinstance(machines, bool) or not isinstance(machines, Integral):
-        raise InputError(f"the number of machines must be a whole number, not {printable(repr(machines), 30)}")
-    return int(machines)
-
-
-def decimals_of(values: Iterable[Any], name: str, indexed: bool = True) -> Decimals:
-    """Python's or numpy's numbers, exactly."""
-    if hasattr(values, "__array__") and not np.ma.is_masked(values):
-        values = np.asarray(values)
-        if values.ndim != 1:
-            raise InputError(f"{name} must have one dimension")
-        whole = values.dtype.kind in "iu" or (values.dtype.kind == "f" and _are_whole(values))
-        if whole and int(values.min(initial=0)) >= -LIMIT and int(values.max(initial=0)) <= LIMIT:
-            return Decimals.whole_numbers(values)
-    _require_sequence(values, name)
-
-    def convert(index: int, value: object) -> Attos:
-        try:
-            return to_attos(value)
-        except ValueError as error:
-            raise InputError(f"{name}[{index}] {error}" if indexed else f"the {name} {error}") from None
-
-    return Decimals.of(convert(index, value) for index, value in enumerate(values))
-
-
-def _require_sequence(values: object, name: str) -> None:
-    """A dict would give its keys, a set its own order, and a string its characters."""
-    if not isinstance(values, Iterable) or (
-        isinstance(values, Mapping | Set | str | bytes) and not isinstance(values, MappingView)
-    ):
-        raise InputError(f"{name} must be a list or an array in the jobs' order, and not a {type(values).__name__}")
-
-
-def _are_whole(floats: NDArray[Any]) -> bool:
-    """Whole, and small enough for each to equal its shortest decimal form."""
-    return bool(((np.abs(floats) <= 2 ** np.finfo(floats.dtype).nmant) & (floats == np.floor(floats))).all())

@@ -31,7 +31,7 @@ class Resource:
         return "memory" if self.is_memory else "capacity"
 
     def with_noun(self, amount: str) -> str:
-        """Such as "8 gpus". The paper's resource goes without its name."""
+        """Put the resource's name after an amount, as in "8 gpus". The paper's resource goes without its name."""
         if self.name == CORES and amount == "1":
             return "1 core"
         return amount if self.name == DEMAND else f"{amount} {self.label}"
@@ -41,12 +41,13 @@ class Resource:
 
 
 def in_order(names: Iterable[str]) -> list[str]:
-    """The order of the resources follows from their names, so that the order of the options changes nothing."""
-    return sorted(names, key=lambda name: (name != DEMAND, name != CORES, name))
+    """Put the paper's resource first, the cores next, and the others by name, whatever order they were given in."""
+    ranks = {DEMAND: 0, CORES: 1}
+    return sorted(names, key=lambda name: (ranks.get(name, len(ranks)), name))
 
 
 def checked_names(names: Iterable[object], place: str) -> list[str]:
-    """The names that someone gave to further resources, if they can be told apart in a header."""
+    """Return the names that someone gave to further resources. They must differ in more than their spelling."""
     seen: dict[str, str] = {}
     for name in names:
         if not isinstance(name, str) or not name_key(name) or not name.isprintable():

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 from orthosched.model.problem import Column
 
 Status: TypeAlias = Literal["optimal", "feasible"]
+OptimalBy: TypeAlias = Literal["checked bound", "solver"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +72,10 @@ class Solution:
         if self.solver_bound is None:
             return None
         return "optimal" if self.solver_bound == self.makespan else "feasible"
+
+    @property
+    def optimal_by(self) -> OptimalBy | None:
+        """Who says that no schedule is shorter, if anyone does."""
+        if self.bound.value == self.makespan:
+            return "checked bound"
+        return "solver" if self.status == "optimal" else None

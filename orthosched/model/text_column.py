@@ -6,12 +6,12 @@ from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from orthosched.model.packed import first_equal, gather
 from orthosched.model.problem import Column
 
-CHUNK = 1 << 14
+CHUNK = 1 << 14  # strings that are Python objects at one time
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class TextColumn:
 
     @classmethod
     def of_spans(cls, data: bytes, begins: Column, ends: Column) -> "TextColumn":
+        """Make the column whose string i is data[begins[i]:ends[i]]."""
         return cls(*gather(data, np.ascontiguousarray(begins), np.ascontiguousarray(ends)))
 
     @classmethod
@@ -58,17 +59,18 @@ class TextColumn:
         return chain.from_iterable(self.span(first, first + CHUNK) for first in range(0, len(self), CHUNK))
 
     def span(self, first: int, stop: int) -> list[str]:
+        """Return the strings from position `first` up to `stop`."""
         data = self.data
         return [data[a:b].decode() for a, b in pairwise(self.offsets[first : stop + 1].tolist())]
 
     def take(self, rows: NDArray[Any] | slice) -> "TextColumn":
-        """By positions, a mask or a slice."""
+        """Return some of the strings, chosen by their positions, by a mask or by a slice."""
         if isinstance(rows, np.ndarray) and rows.dtype == np.bool_ and rows.all():
             return self
         return TextColumn.of_spans(self.data, self.offsets[:-1][rows], self.offsets[1:][rows])
 
     def patched(self, texts: Mapping[int, str]) -> "TextColumn":
-        """With these texts at these positions."""
+        """Return the column with these texts at these positions."""
         if not texts:
             return self
         rows = np.arange(len(self))
@@ -76,50 +78,56 @@ class TextColumn:
         return TextColumn.joined([self, TextColumn.of(texts.values())]).take(rows)
 
     def or_else(self, other: "TextColumn") -> "TextColumn":
-        """With the other's string where this one's is empty."""
+        """Return the column with the other's string wherever its own is empty."""
         if not other.data or (filled := self.filled()).all():
             return self
-        return TextColumn.joined([self, other]).take(np.arange(len(self)) + len(self) * ~filled)
+        own = np.arange(len(self))
+        return TextColumn.joined([self, other]).take(np.where(filled, own, len(self) + own))
 
     def filled(self) -> NDArray[np.bool_]:
+        """Tell for each string whether it is not empty."""
         return np.diff(self.offsets) > 0
 
     def equals(self, text: str) -> NDArray[np.bool_]:
-        wanted, view = text.encode(), np.frombuffer(self.data, np.uint8)
-        rows = np.flatnonzero(np.diff(self.offsets) == len(wanted)) if wanted in self.data else np.empty(0, np.int64)
+        """Tell for each string whether it is this text."""
+        wanted, found = text.encode(), np.zeros(len(self), np.bool_)
+        if wanted not in self.data:
+            return found
+        view = np.frombuffer(self.data, np.uint8)
+        rows = np.flatnonzero(np.diff(self.offsets) == len(wanted))
         for at, byte in enumerate(wanted):
             rows = rows[view[self.offsets[rows] + at] == byte]
-        found = np.zeros(len(self), np.bool_)
         found[rows] = True
         return found
 
     def find(self, character: str) -> Column:
-        """Where in `data` each string first has this ASCII character, or else where it ends."""
+        """Return where in `data` each string first has this ASCII character, or else where it ends."""
         places = np.append(np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord(character)), len(self.data))
         return np.asarray(np.minimum(places[np.searchsorted(places, self.offsets[:-1])], self.offsets[1:]))
 
     def firsts(self) -> Column:
-        """For each string, the position of the first that equals it."""
+        """Return, for each string, the position of the first one that equals it."""
         return first_equal(self.data, self.offsets) if self.data else np.zeros(len(self), np.int64)
 
     def distinct(self) -> tuple[Column, Column]:
-        """The positions of the first occurrences, and for each string its place among those."""
+        """Return the positions of the first occurrences, and for each string its place among those."""
         firsts = self.firsts()
         is_first = firsts == np.arange(len(self))
         return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
 
-    def mapped(self, function: Callable[[str], Any], kind: Any = np.bool_) -> NDArray[Any]:
-        """The function of each string. It is called once for each distinct one."""
+    def mapped(self, function: Callable[[str], object], kind: DTypeLike = np.bool_) -> NDArray[Any]:
+        """Return an array with the function's value for each string. It is called once for each distinct one."""
         rows, codes = self.distinct()
         values: NDArray[Any] = np.array(list(map(function, self.take(rows))), kind)[codes]
         return values
 
     def translated(self, function: Callable[[str], str]) -> "TextColumn":
+        """Return the column of the function's text for each string. It is called once for each distinct one."""
         rows, codes = self.distinct()
         return TextColumn.of(map(function, self.take(rows))).take(codes)
 
     def first_repeat(self) -> tuple[int, int] | None:
-        """The positions of the first string that occurs twice."""
+        """Return both positions of the first string that occurs twice, or None if all differ."""
         firsts = self.firsts()
         repeats = firsts != np.arange(len(self))
         return (int(firsts[repeats.argmax()]), int(repeats.argmax())) if repeats.any() else None

@@ -13,11 +13,14 @@ from orthosched.model.words import counted, printable
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    """Where the input has more digits than fit, `problem` has durations and needs rounded up and capacities down, and
-    `rounded_down` the reverse. So a schedule for the former, and a bound for the latter, hold for the input.
+    """The jobs, as everything between a file and an algorithm passes them around.
+
+    Where the input has more digits than fit, `problem` has the durations and needs rounded up and the capacities
+    rounded down, and `rounded_down` has the reverse. So a schedule for `problem`, and a lower bound for
+    `rounded_down`, both hold for the numbers as they were written.
     """
 
-    problem: Problem  # a capacity of 0 is 1 here: all needs are 0 then, so it makes no difference
+    problem: Problem  # It has 1 for a capacity of 0. All needs are 0 then, so that makes no difference.
     resources: tuple[Resource, ...]  # one for each row of the problem's needs
     names: TextColumn | None = None  # None: a job's id is its position
     time: Unit = field(default_factory=Unit)
@@ -27,13 +30,13 @@ class Workload:
     unlimited: tuple[tuple[Resource, Column], ...] = ()  # needs that the input has, and the problem lacks
     rounded_down: Problem | None = None
     exact_durations: Decimals | None = None  # only where they had to be rounded
-    options: Mapping[str, str | bool] = field(default_factory=dict)  # those of reading that were given
+    options: Mapping[str, str | bool] = field(default_factory=dict)  # the options for reading that were given
     columns: Sequence[tuple[str, TextColumn]] = ()  # the input's own, each with its header, if they were asked for
 
     @classmethod
     def of(cls, problem: Problem) -> "Workload":
-        """With made-up names for all but the first resource."""
-        names = [f"r{resource + 1}" if resource else DEMAND for resource in problem.resources]
+        """Wrap a bare problem. Its first resource is the paper's, and the others are called r2, r3 and so on."""
+        names = [DEMAND, *(f"r{row + 1}" for row in problem.resources[1:])]
         return cls(problem, tuple(map(Resource, names, problem.capacities)))
 
     @property
@@ -47,33 +50,36 @@ class Workload:
         return self.problem if self.rounded_down is None else self.rounded_down
 
     def changed(self, change: Callable[[Problem], Problem]) -> "Workload":
-        """With the same change to both problems."""
+        """Return the workload with the same change made to `problem` and to `rounded_down`."""
         rounded_down = None if self.rounded_down is None else change(self.rounded_down)
         return replace(self, problem=change(self.problem), rounded_down=rounded_down)
 
     def capacity(self, resource: int) -> int:
-        """In ticks, and 0 where that was given."""
-        capacity = self.resources[resource].capacity
-        assert capacity is not None
-        return capacity
+        """Return a resource's capacity in ticks. Unlike the problem's, it is 0 where 0 was given."""
+        return self.resources[resource].capacity or 0
+
+    def all_needs(self) -> list[tuple[Resource, Column]]:
+        """Return each resource with the jobs' needs of it. Those without a capacity come last."""
+        return [*zip(self.resources, self.problem.needs, strict=True), *self.unlimited]
 
     def capacities(self) -> dict[str, Number]:
-        """By resource, as they were written."""
+        """Return the capacities as they were written, by resource."""
         return {
             resource.name: resource.exact_capacity or resource.unit.value(self.capacity(row))
             for row, resource in enumerate(self.resources)
         }
 
     def cluster(self) -> str:
-        """The machines and the capacities, in words."""
+        """Describe the machines and the capacities in words."""
         machines = "any number of machines" if self.any_machines else counted(self.problem.machines, "machine")
         return ", ".join([machines, *self.amounts()])
 
     def amounts(self, in_bytes: bool = False) -> list[str]:
-        """Each capacity in words, without rounding. With `in_bytes`, a size is also given in those."""
+        """Describe each capacity, without rounding. With `in_bytes`, a size such as 2 GiB is given in bytes too."""
         words = []
         for row, resource in enumerate(self.resources):
-            amount, plain = resource.unit.show_whole(self.capacity(row)), resource.unit.show_exactly(self.capacity(row))
+            amount = resource.unit.show_whole(self.capacity(row))
+            plain = resource.unit.show_exactly(self.capacity(row))
             if resource.exact_capacity is not None:
                 amount = f"{resource.exact_capacity:,f}{' B' if resource.unit.name else ''}"
             elif in_bytes and amount != plain:
@@ -82,19 +88,20 @@ class Workload:
         return words
 
     def label(self, job: int) -> str:
-        """A job's id, safe to print."""
+        """Return a job's id in a form that is safe to print."""
         return str(job) if self.names is None else printable(self.names[job])
 
     def ids(self, first: int, stop: int) -> list[str]:
+        """Return the ids of the jobs from `first` up to `stop`, which may lie beyond the last."""
         stop = min(stop, len(self.problem))
         return list(map(str, range(first, stop))) if self.names is None else self.names.span(first, stop)
 
     def only(self, resource: int) -> "Workload":
-        """The same jobs, with that resource alone."""
+        """Return the same jobs, with that resource alone."""
         return replace(self.changed(lambda problem: problem.only([resource])), resources=(self.resources[resource],))
 
     def with_decimals(self, decimals: int) -> "Workload":
-        """The same jobs, with time counted to these decimals. The caller sees to it that LIMIT holds."""
+        """Return the same jobs, with time counted to these decimals. The caller sees to it that LIMIT holds."""
         if decimals == self.time.decimals:
             return self
         exact = self.exact_durations or Decimals.of_ticks(self.problem.durations, self.time.decimals)

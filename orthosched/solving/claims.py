@@ -12,7 +12,7 @@ from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.results import as_first_release, jobs_hash, options_advice
 from orthosched.formats.text import as_texts
 from orthosched.model import LIMIT, Claims, InputError, StatedSchedule, TextColumn, Workload
-from orthosched.model.instance import decimals_of
+from orthosched.model.arguments import decimals_of
 from orthosched.sched.machines import number_machines
 
 if TYPE_CHECKING:

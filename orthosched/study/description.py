@@ -8,7 +8,7 @@ import numpy as np
 from orthosched.bounds import lower_bounds
 from orthosched.model import DEMAND, CheckFailed, Column, Number, Unit, Workload
 from orthosched.model.words import counted, printable, wrapped
-from orthosched.report.tables import Table
+from orthosched.report.tables import TextTable
 from orthosched.study.sampling import quantile
 from orthosched.verify.certificates import certified
 
@@ -87,7 +87,7 @@ class Description:
             [
                 *map(wrapped, [f"{counted(len(workload.problem), 'job')}, {cluster}", *workload.notes]),
                 "",
-                Table("", ["", *durations], rows).text(),
+                TextTable("", ["", *durations], rows).text(),
                 "",
                 "classes       " + ", ".join(f"{count:,} {name}" for name, count in self.classes.items()),
                 "Spearman      " + ", ".join(correlations),

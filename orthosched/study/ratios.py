@@ -8,7 +8,7 @@ from typing import Any
 from orthosched import solving
 from orthosched.model import AlgorithmFailed, Solution, Unit, Workload
 from orthosched.model.words import wrapped
-from orthosched.report.tables import Table
+from orthosched.report.tables import TextTable
 from orthosched.result import parts_of
 from orthosched.sched import ALGORITHMS, applicable
 from orthosched.solving.own import DEFAULT_LIMIT, Function
@@ -55,7 +55,7 @@ class Comparison:
     def __str__(self) -> str:
         rows = [[name, self.time.show(value), shown(*self.ratios(value))] for name, value in self.makespans.items()]
         title = "" if self.low == self.high else "The optimum is open, so each ratio is an interval."
-        table = Table(title, ["algorithm", "makespan", "over the optimum"], rows).text()
+        table = TextTable(title, ["algorithm", "makespan", "over the optimum"], rows).text()
         return "\n".join([table, *(wrapped(f"failed: {cause}") for cause in self.failures.values())])
 
 

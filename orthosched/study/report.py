@@ -13,7 +13,7 @@ from orthosched.formats.text import display_name, write_text
 from orthosched.model import InputError
 from orthosched.model.words import wrapped
 from orthosched.report.plots.boxes import draw_boxes
-from orthosched.report.tables import Table
+from orthosched.report.tables import TextTable
 from orthosched.study.plan import Plan
 from orthosched.study.task import Row
 
@@ -66,7 +66,7 @@ def write_report(plan: Plan, rows: list[Row], folder: Path) -> str:
     ]
     if errors := Counter(row["error"] for row in rows if row["error"]):
         details.append(
-            Table("Failed runs", ["error", "runs"], [[error, str(count)] for error, count in errors.items()])
+            TextTable("Failed runs", ["error", "runs"], [[error, str(count)] for error, count in errors.items()])
         )
 
     one_grid = len(plan.spec.instances) == 1 and len(set(groups.values())) <= 36
@@ -128,16 +128,16 @@ def _by_algorithm(rows: list[Row], algorithms: list[str]) -> dict[str, list[Row]
     return {name: own for name in algorithms if (own := [row for row in rows if row["algorithm"] == name])}
 
 
-def _ratio_table(title: str, rows: list[Row], algorithms: list[str]) -> Table:
+def _ratio_table(title: str, rows: list[Row], algorithms: list[str]) -> TextTable:
     lines = []
     for name, own in _by_algorithm(rows, algorithms).items():
         ratios = np.array([float(row["ratio_high"]) for row in own])
         figures = [ratios.mean(), *np.quantile(ratios, [0.5, 0.9, 0.99, 1], method="inverted_cdf")]
         lines.append([name, f"{len(own):,}", *(f"{figure:.4f}" for figure in figures), f"{(ratios == 1).mean():.1%}"])
-    return Table(title, ["algorithm", "runs", "mean", "median", "90%", "99%", "worst", "at 1"], lines)
+    return TextTable(title, ["algorithm", "runs", "mean", "median", "90%", "99%", "worst", "at 1"], lines)
 
 
-def _interval_table(rows: list[Row], algorithms: list[str]) -> Table:
+def _interval_table(rows: list[Row], algorithms: list[str]) -> TextTable:
     lines = []
     for name, own in _by_algorithm(rows, algorithms).items():
         low, high = (np.array([float(row[key]) for row in own]) for key in ("ratio_low", "ratio_high"))
@@ -149,14 +149,14 @@ def _interval_table(rows: list[Row], algorithms: list[str]) -> Table:
                 f"{low.max():.4f} to {high.max():.4f}",
             ]
         )
-    return Table(
+    return TextTable(
         "Counted apart: intervals, where the optimum stayed open",
         ["algorithm", "runs", "mean", "worst"],
         lines,
     )
 
 
-def _by_group(title: str, rows: list[Row], groups: dict[str, str], algorithms: list[str], key: str) -> Table:
+def _by_group(title: str, rows: list[Row], groups: dict[str, str], algorithms: list[str], key: str) -> TextTable:
     values: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
     for row in rows:
         values[groups[row["instance"]], row["algorithm"]].append(float(row[key]))
@@ -168,10 +168,10 @@ def _by_group(title: str, rows: list[Row], groups: dict[str, str], algorithms: l
         ]
         for group in dict.fromkeys(groups.values())
     ]
-    return Table(title, ["instances", *algorithms], lines)
+    return TextTable(title, ["instances", *algorithms], lines)
 
 
-def _write_page(folder: Path, plan: Plan, notes: list[str], main: list[Table], details: list[Table]) -> None:
+def _write_page(folder: Path, plan: Plan, notes: list[str], main: list[TextTable], details: list[TextTable]) -> None:
     figure = base64.b64encode((folder / "ratios.png").read_bytes()).decode()
     page = [
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n',

@@ -6,8 +6,8 @@ from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import Options, role_of
 from orthosched.formats.text import MARKS, Cells, Numbers, Reader, read_numbers, require_filled
 from orthosched.model import CORES, DEMAND, InputError, Resource, TextColumn, Unit
+from orthosched.model.arguments import decimals_of
 from orthosched.model.decimals import to_decimal
-from orthosched.model.instance import decimals_of
 
 
 def read_capacity(resource: str, value: object, place: str, listing: Listing, options: Options) -> Numbers:

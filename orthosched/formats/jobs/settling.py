@@ -15,9 +15,9 @@ from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import GPUS, Options, role_of
 from orthosched.formats.text import GPU_COUNT
 from orthosched.model import CORES, DEMAND, InputError, Resource, Workload
+from orthosched.model.arguments import count_of
 from orthosched.model.assembly import assemble
 from orthosched.model.decimals import ATTO, Decimals
-from orthosched.model.instance import count_of
 from orthosched.model.words import counted
 
 

@@ -22,8 +22,8 @@ from orthosched.model import (
     Trace,
     Workload,
 )
+from orthosched.model.arguments import decimals_of
 from orthosched.model.decimals import Decimals, fitting_decimals
-from orthosched.model.instance import decimals_of
 from orthosched.model.words import printable
 
 

@@ -1,34 +1,34 @@
 """Box plots of ratios, one panel for each group of instances."""
 
+from matplotlib.axes import Axes
+
 from orthosched.model.words import printable
-from orthosched.report.plots.style import BLUE, RED, Paths, picture
+from orthosched.report.plots.style import BLUE, RED, Paths, panel_grid, picture
+
+PANEL_WIDTH, PANEL_HEIGHT = 3.1, 2.6  # inches
 
 
 def draw_boxes(panels: dict[str, dict[str, list[float]]], columns: int, label: str, paths: Paths) -> None:
-    """`panels` has, by title, each algorithm's ratios. They share one scale."""
+    """Draw a panel for each title, with a box for each algorithm's ratios. All panels share one scale."""
     rows = -(-len(panels) // columns)
-    with picture(paths, max(6, 3.1 * columns), 2.6 * rows + 0.4) as figure:
-        grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-        for axes, (title, ratios) in zip(grid, panels.items(), strict=False):
-            axes.axhline(1, color="#cccccc", linewidth=0.8)
-            if any(ratios.values()):
-                dots = {"marker": ".", "markersize": 3}
-                axes.boxplot(
-                    list(ratios.values()),
-                    boxprops={"color": BLUE},
-                    medianprops={"color": RED},
-                    flierprops=dots,
-                )
-                axes.set_xticks(
-                    range(1, len(ratios) + 1),
-                    [printable(name.rpartition(":")[2], 20) for name in ratios],
-                    rotation=45,
-                    ha="right",
-                    rotation_mode="anchor",
-                )
-            else:
-                axes.text(0.5, 0.7, "no ratios", ha="center", transform=axes.transAxes)
+    with picture(paths, max(6, PANEL_WIDTH * columns), PANEL_HEIGHT * rows + 0.4) as figure:
+        grid = panel_grid(figure, len(panels), columns, share_y=True)
+        for axes, (title, ratios) in zip(grid, panels.items(), strict=True):
+            _draw_panel(axes, ratios)
             axes.set_title(printable(title, 40))
-        for axes in grid[len(panels) :]:
-            axes.set_visible(False)
         figure.supylabel(label)
+
+
+def _draw_panel(axes: Axes, ratios: dict[str, list[float]]) -> None:
+    axes.axhline(1, color="#cccccc", linewidth=0.8)
+    if not any(ratios.values()):
+        axes.text(0.5, 0.7, "no ratios", ha="center", transform=axes.transAxes)
+        return
+    axes.boxplot(
+        list(ratios.values()),
+        boxprops={"color": BLUE},
+        medianprops={"color": RED},
+        flierprops={"marker": ".", "markersize": 3},
+    )
+    names = [printable(name.rpartition(":")[2], 20) for name in ratios]  # A person's own goes without its file.
+    axes.set_xticks(range(1, len(ratios) + 1), names, rotation=45, ha="right", rotation_mode="anchor")

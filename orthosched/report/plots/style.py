@@ -1,37 +1,53 @@
-"""What all pictures share: colours, axis units, and saving."""
+"""What all pictures share: colours, axis units, panels, and saving."""
 
 import io
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from orthosched.formats.text import replacing
 from orthosched.model import Unit
 from orthosched.report.plots import picture_format
 
-BLUE, ORANGE, RED, GREEN, GREY = "#4c78a8", "#f2a541", "#c0392b", "#2e8b57", "#555555"
-Paths = str | os.PathLike[str] | list[Path] | None
+BLUE, ORANGE, PURPLE, RED, GREEN, GREY = "#4c78a8", "#f2a541", "#8e5ea2", "#c0392b", "#2e8b57", "#555555"
+Paths = Sequence[str | os.PathLike[str]]
+
+# Without a date, the same picture gives the same bytes.
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_AXIS_STEPS = {
+    "seconds": [(86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds")],
+    "bytes": [(1 << 40, "TiB"), (1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB"), (1, "bytes")],
+    "": [(1, "")],
+}
+_LEAST_STEPS = 3  # on an axis
 
 
-class Picture(Figure):
+class NotebookFigure(Figure):
+    """A notebook shows a plain figure only once pyplot is loaded, and this one always."""
+
     def _repr_png_(self) -> bytes:
-        """For a notebook, which shows a plain figure only once pyplot is loaded."""
+        data = io.BytesIO()
         with _styled():
-            self.savefig(data := io.BytesIO(), format="png")
+            self.savefig(data, format="png")
         return data.getvalue()
 
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    """Text is never taken for markup, and stays text in SVG and PDF."""
-    settings = {"text.parse_math": False, "text.usetex": False, "svg.hashsalt": "orthosched", "font.size": 9}
-    settings |= {"svg.fonttype": "none", "pdf.fonttype": 42}
+    """Within the block, text is never taken for markup, and it stays text in SVG and PDF."""
+    settings = {
+        "font.size": 9,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "orthosched",
+        "pdf.fonttype": 42,  # TrueType
+    }
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -39,24 +55,28 @@ def _styled() -> Iterator[None]:
 
 @contextmanager
 def picture(paths: Paths, width: float, height: float) -> Iterator[Figure]:
-    """A figure that is saved to each path when the block ends."""
-    targets = paths if isinstance(paths, list) else [] if paths is None else [paths]
-    kinds = list(map(picture_format, targets))
+    """Yield a figure of this size in inches, and save it to each path when the block ends."""
+    kinds = list(map(picture_format, paths))
     with _styled():
-        figure = Picture(figsize=(width, height), dpi=130, layout="constrained")
+        figure = NotebookFigure(figsize=(width, height), dpi=130, layout="constrained")
         yield figure
-        for path, kind in zip(targets, kinds, strict=True):
+        for path, kind in zip(paths, kinds, strict=True):
             with replacing(path) as draft:
                 figure.savefig(draft, format=kind, metadata=_UNDATED[kind])
 
 
+def panel_grid(figure: Figure, count: int, columns: int, share_y: bool) -> list[Axes]:
+    """Return this many panels, in rows of `columns`. The rest of the last row stays empty."""
+    rows = -(-count // columns)
+    grid: list[Axes] = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel().tolist()
+    for unused in grid[count:]:
+        unused.set_visible(False)
+    return grid[:count]
+
+
 def axis_unit(unit: Unit, largest: int) -> tuple[int, str]:
-    """How many ticks make one step of an axis, and that step's name in brackets."""
-    steps = {
-        "seconds": [(86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds")],
-        "bytes": [(1 << 40, "TiB"), (1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB"), (1, "bytes")],
-        "": [(1, "")],
-    }[unit.name]
-    one = 10**unit.decimals
-    size, name = next((step for step in steps if largest >= 3 * step[0] * one), steps[-1])
+    """Return how many ticks make one step of an axis that goes up to `largest`, and that step's name in brackets."""
+    steps, one = _AXIS_STEPS[unit.name], 10**unit.decimals
+    fitting = [(size, name) for size, name in steps if largest >= _LEAST_STEPS * size * one]
+    size, name = fitting[0] if fitting else steps[-1]
     return size * one, f" ({name})" if name else ""
