@@ -1,4 +1,5 @@
 PYTHON ?= python3
+TEST_PROCESSES ?= 4
 BIN := .venv/bin
 SOURCES := $(shell grep -rl '^\# cython:' orthosched --include='*.py') $(shell find orthosched -name '*.pxd')
 
@@ -25,8 +26,9 @@ READY := .venv/installed .venv/compiled
 example: .venv/product
 	$(BIN)/orthosched solve examples/synthetic-batch.csv --cores 48 -R 256GiB
 
+# Many tests wait for other processes, so more of them run at once than there are cores.
 test: $(READY)
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses $(TEST_PROCESSES) --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from orthosched.study.api import generate, run_study
     from orthosched.verify import Check, Report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ALGORITHMS",
     "AlgorithmFailed",
@@ -47,10 +47,11 @@ _HOMES = {
 
 
 def _load(name: str) -> object:
-    """Names are loaded when they are first used, so that a helper process need not import numpy."""
+    """Import a public name when it is first used, so that our own child processes need not load numpy."""
     for module, names in _HOMES.items():
         if name in names:
-            return globals().setdefault(name, getattr(import_module(f"orthosched.{module}"), name))
+            globals()[name] = getattr(import_module(f"orthosched.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'orthosched' has no attribute {name!r}")
 
 
