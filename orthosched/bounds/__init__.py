@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.bounds.demand import DemandWeights
+from orthosched.bounds.dual_feasible import DemandWeights
 from orthosched.model import LIMIT, Bound, Certificate, Column, Problem
 
 MOST_FOR_LP = 20_000  # jobs, each of which gets a weight in the certificate
@@ -38,7 +38,7 @@ def lower_bounds(problem: Problem) -> LowerBounds:
     return LowerBounds(max(found, key=lambda bound: bound.value), named, found)
 
 
-def suits_refutation(problem: Problem) -> bool:
+def suits_branch_and_bound(problem: Problem) -> bool:
     """Whether it has few jobs, and times small enough for the search's sums."""
     total = int(problem.durations.sum()) // problem.time_step()
     return total > 0 and len(problem) <= MOST_FOR_REFUTATION and 2 * total * len(problem) * LEAST_SCALE <= LIMIT

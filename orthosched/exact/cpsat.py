@@ -26,7 +26,7 @@ SEED_RANGE = 2**31
 Reply = Callable[[str, object], None]
 
 
-def solve(  # noqa: PLR0917
+def solve(
     problem: Problem,
     starts: Column,
     bound: int,

@@ -22,7 +22,7 @@ from orthosched.run.launchers import Launcher
 from orthosched.run.link import KeeperGone, keeper_of
 from orthosched.run.orders import Orders
 from orthosched.run.orphans import end_orphans
-from orthosched.run.policy import Plan, Policy, improve
+from orthosched.run.policy import DispatchPlan, Policy, improve
 from orthosched.run.record import LoggedAttempt, RunRecord
 from orthosched.run.shell import Shell
 
@@ -60,7 +60,7 @@ class Interrupted:
 class Planned:
     """The planner has ended, after this many seconds."""
 
-    plan: Future[Plan]
+    plan: Future[DispatchPlan]
     seconds: float
 
 

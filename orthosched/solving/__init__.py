@@ -74,14 +74,8 @@ def with_bound(workload: Workload, starts: Column, algorithm: str, with_lp: bool
     """For a schedule that was made elsewhere, and should be feasible."""
     problem = workload.problem
     schedule, makespan = Schedule(starts, number_machines(problem, starts)), problem.makespan(starts)
-    cheap = lower_bounds(workload.relaxed)
-    found = list(cheap.found)
-    if with_lp and gap.is_worth_an_lp(problem, makespan, cheap.best.value):
-        from orthosched.bounds.lp import lp_bounds
-
-        found += lp_bounds(workload.relaxed, schedule, cheap.best.value, gap.lp_effort(problem))
-    best = max(found, key=lambda each: each.value)
-    return checked(workload, Solution(algorithm, schedule, makespan, best, cheap.named, tuple(found)))
+    bounds = gap.bounds_for_schedule(workload, schedule) if with_lp else lower_bounds(workload.relaxed)
+    return checked(workload, Solution(algorithm, schedule, makespan, bounds.best, bounds.named, tuple(bounds.found)))
 
 
 def _run(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Result:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from orthosched import sched
-from orthosched.bounds import MOST_FOR_LP, LowerBounds, suits_refutation
+from orthosched.bounds import MOST_FOR_LP, LowerBounds, lower_bounds, suits_branch_and_bound
 from orthosched.bounds.effort import Effort
 from orthosched.model import Bound, Column, Problem, Schedule, Solution, Workload
 from orthosched.sched.kinds import kinds_of
@@ -19,7 +19,7 @@ from orthosched.sched.search.portfolio import WORK, Search
 from orthosched.system.budget import Budget
 
 if TYPE_CHECKING:
-    from orthosched.bounds.search import Refutation
+    from orthosched.bounds.branch_and_bound import BranchAndBound
     from orthosched.exact import Solver
 
 GAP_WORTH_AN_LP = Fraction(1, 1000)
@@ -63,6 +63,17 @@ def close_gap(workload: Workload, cheap: LowerBounds, budget: Budget, seed: int,
     return replace(solution, solver_bound=max(solver_bound, solution.bound.value), warnings=warnings)
 
 
+def bounds_for_schedule(workload: Workload, schedule: Schedule) -> LowerBounds:
+    """Return the best bounds that a fixed amount of work finds, given a schedule that was made elsewhere."""
+    cheap = lower_bounds(workload.relaxed)
+    if not is_worth_an_lp(workload.problem, workload.problem.makespan(schedule.starts), cheap.best.value):
+        return cheap
+    from orthosched.bounds.lp import lp_bounds
+
+    found = [*cheap.found, *lp_bounds(workload.relaxed, schedule, cheap.best.value, lp_effort(workload.problem))]
+    return LowerBounds(max(found, key=lambda bound: bound.value), cheap.named, found)
+
+
 def is_worth_an_lp(problem: Problem, makespan: int, bound: int) -> bool:
     return len(problem) <= MOST_FOR_LP and makespan > bound * (1 + GAP_WORTH_AN_LP)
 
@@ -76,7 +87,7 @@ class _Driver:
         self.workload, self.search, self.bound, self.budget, self.seed = workload, search, bound, budget, seed
         self.found: list[Bound] = []
         self.solver: Solver | None = None
-        self._refutation: Refutation | None = None
+        self._refutation: BranchAndBound | None = None
 
     def do_fixed_work(self) -> None:
         problem, search = self.workload.relaxed, self.search
@@ -101,11 +112,11 @@ class _Driver:
             seconds = budget.left() * (SOLVER_LP_SHARE if with_solver else LP_SHARE)
             effort, schedule = self._effort(time.monotonic() + seconds), self._schedule()
             self._beside_search(lambda: self._solve_lps(schedule, effort), budget.workers)
-        if search.open() and self.workload.rounded_down is None and suits_refutation(self.workload.problem):
-            from orthosched.bounds.search import Refutation
+        if search.open() and self.workload.rounded_down is None and suits_branch_and_bound(self.workload.problem):
+            from orthosched.bounds.branch_and_bound import BranchAndBound
 
             deadline = time.monotonic() + budget.left()
-            self._refutation = Refutation(self.workload.problem, search.makespan, deadline)
+            self._refutation = BranchAndBound(self.workload.problem, search.makespan, deadline)
             self._offer(self._refute(replace(self._effort(deadline), work=FIRST_NODES)))
         if with_solver and search.open():
             self._run_solver()

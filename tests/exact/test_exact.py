@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 
 import orthosched
-from orthosched.bounds import lp, suits_refutation
+from orthosched.bounds import lp, suits_branch_and_bound
+from orthosched.bounds.branch_and_bound import BranchAndBound
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.search import Refutation
 from orthosched.exact import cpsat, process
 from orthosched.model import Schedule
 from orthosched.sched import guarantee
@@ -76,7 +76,7 @@ def test_the_lp_sees_jobs_that_conflict_in_different_resources(tmp_path, scale):
 
 @pytest.fixture
 def without_our_proof(monkeypatch):
-    monkeypatch.setattr("orthosched.bounds.MOST_FOR_REFUTATION", 0)
+    monkeypatch.setattr("orthosched.solving.gap.suits_branch_and_bound", lambda *_: False)
 
 
 def test_the_two_kinds_of_optimal_stay_apart(without_our_proof):
@@ -87,7 +87,7 @@ def test_the_two_kinds_of_optimal_stay_apart(without_our_proof):
 
 def refuted(problem):
     starts = serially(problem)
-    refutation = Refutation(problem, problem.makespan(starts))
+    refutation = BranchAndBound(problem, problem.makespan(starts))
     while (shorter := refutation.run(problem.makespan(starts), Effort())) is not None:
         starts = shorter
     assert certified(problem, refutation.bound) and orthosched.check(instance_of(problem), starts).valid
@@ -98,7 +98,7 @@ def refuted(problem):
 @settings(max_examples=150)
 @given(problems(most=5, least=1) | wide_problems(most=5, least=1))
 def test_our_proof_agrees_with_brute_force(problem):
-    if suits_refutation(problem):
+    if suits_branch_and_bound(problem):
         assert refuted(problem) == plain.optimum(problem)
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orthosched
-from orthosched.run.policy import Plan, Policy, simulate
+from orthosched.run.policy import DispatchPlan, Policy, simulate
 from orthosched.run.policy.noise import OCTAVE, Noise
 from orthosched.sched.listing import lpt
 from orthosched.system import host
@@ -22,7 +22,7 @@ def test_no_estimate_however_wrong_exceeds_a_capacity(problem, random):
 
 def test_a_large_job_gets_its_turn_among_small_ones():
     policy = Policy(problem_of([(10, 1), (10, 4), *[(10, 1)] * 50], 4, 4))
-    policy.adopt(Plan(-np.arange(52), patience=5))
+    policy.adopt(DispatchPlan(-np.arange(52), patience=5))
     now, started = 0, []
     while 1 not in started:
         started += policy.starts(now)
@@ -33,7 +33,7 @@ def test_a_large_job_gets_its_turn_among_small_ones():
 
 def test_a_short_job_fills_the_wait_of_a_reservation():
     policy = Policy(problem_of([(10, 2), (10, 4), (11, 1), (10, 1)], 4, 4))
-    policy.adopt(Plan(-np.arange(4), patience=0))
+    policy.adopt(DispatchPlan(-np.arange(4), patience=0))
     assert policy.starts(0) == [0, 3]
 
 

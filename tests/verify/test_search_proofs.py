@@ -4,8 +4,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from orthosched.bounds.branch_and_bound import BranchAndBound
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.search import Refutation
 from orthosched.model import LIMIT, Bound, Certificate
 from orthosched.verify.certificates import certified, evidence_of, is_too_large
 from tests.support import column, problem_of
@@ -22,7 +22,7 @@ PROBLEMS = [
 
 @cache
 def proof(problem):
-    refutation, makespan = Refutation(problem, 99), 99
+    refutation, makespan = BranchAndBound(problem, 99), 99
     while (starts := refutation.run(makespan, Effort())) is not None:
         makespan = problem.makespan(starts)
     assert refutation.bound.value == makespan
@@ -84,7 +84,7 @@ def test_a_node_dominates_by_its_load_whichever_jobs_make_it(demand, holds):
 
 def test_a_proof_that_could_not_be_checked_in_time_is_given_up():
     problem = problem_of([(50 + 7 * k % 31, 1 + 5 * k % 9) for k in range(14)], 4, 20)
-    refutation, makespan = Refutation(problem, 999, checked_by=0), 999
+    refutation, makespan = BranchAndBound(problem, 999, checked_by=0), 999
     while (starts := refutation.run(makespan, Effort())) is not None:
         makespan = problem.makespan(starts)
     assert refutation.bound is None and not refutation.is_open()

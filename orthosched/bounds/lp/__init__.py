@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.lp.cover import Cover
+from orthosched.bounds.lp.column_generation import Cover
 from orthosched.bounds.lp.knapsacks import MOST_ROWS, JointKnapsack, TableKnapsack
 from orthosched.model import Bound, Certificate, Column, Problem, Schedule
 

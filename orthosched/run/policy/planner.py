@@ -28,7 +28,7 @@ MOST_SIMULATED = 1500  # waiting jobs. Of more, a sample chooses among the rules
 
 
 @dataclass(frozen=True)
-class Plan:
+class DispatchPlan:
     priorities: Column  # of all jobs. The highest is first in line.
     patience: int
     expected_end: int | None = None
@@ -47,21 +47,21 @@ class Situation:
     running: Column
     elapsed: Column
     waiting: Column
-    plan: Plan
+    plan: DispatchPlan
 
 
-def rule(estimates: Column, sizes: Column, weight: int, patience: int) -> Plan:
+def rule(estimates: Column, sizes: Column, weight: int, patience: int) -> DispatchPlan:
     """Long and large jobs first. Of equally long ones, the larger."""
-    return Plan(log2(estimates) + sizes * weight // 8 + sizes // OCTAVE, patience)
+    return DispatchPlan(log2(estimates) + sizes * weight // 8 + sizes // OCTAVE, patience)
 
 
-def first_plan(estimates: Column, sizes: Column) -> Plan:
+def first_plan(estimates: Column, sizes: Column) -> DispatchPlan:
     """Jobs that need more than half of something go first, unless another order proves to be better."""
     plan = rule(estimates, sizes, 0, PATIENCES[0])
     return replace(plan, priorities=plan.priorities + HEAVY_FIRST * (sizes > log2(np.array([WHOLE // 2]))))
 
 
-def improve(situation: Situation, work: int = WORK) -> Plan:
+def improve(situation: Situation, work: int = WORK) -> DispatchPlan:
     """The outcome depends on the arguments alone."""
     rng = np.random.default_rng(len(situation.waiting))
     is_sampled = len(situation.waiting) > MOST_SIMULATED
@@ -97,7 +97,7 @@ class _Trial:
     def spent(self) -> int:
         return self.dispatcher.work + WORK_OF_A_TRY * self.tries
 
-    def offer(self, plan: Plan, least_gain: Fraction = Fraction(0)) -> None:
+    def offer(self, plan: DispatchPlan, least_gain: Fraction = Fraction(0)) -> None:
         """Most plans are worse, and the first quarter of the scenarios shows it."""
         self.tries += 1
         if plan is self.best:
@@ -110,7 +110,7 @@ class _Trial:
             if is_enough and _is_clear(self.makespans - makespans):
                 self.best, self.makespans = plan, makespans
 
-    def _order(self, plan: Plan) -> Column:
+    def _order(self, plan: DispatchPlan) -> Column:
         return len(self.elapsed) + decreasing(plan.priorities[self.waiting])
 
     def _simulate(self, order: Column, patience: int, scenarios: slice) -> Column:
@@ -125,7 +125,7 @@ def _is_clear(gains: Column) -> bool:
     return total >= 0 if len(gains) == 1 else total > 0 and total * total > CERTAINTY**2 * squares
 
 
-def _changes(trial: _Trial, situation: Situation, rng: np.random.Generator) -> Iterator[Plan]:
+def _changes(trial: _Trial, situation: Situation, rng: np.random.Generator) -> Iterator[DispatchPlan]:
     """The best plan, with the priority of one job, or of the jobs like it, moved up or down."""
     waiting = trial.waiting
     needs, estimates = situation.needs[waiting], situation.estimates[waiting]
@@ -141,4 +141,4 @@ def _changes(trial: _Trial, situation: Situation, rng: np.random.Generator) -> I
             moved = waiting[[job]]
         priorities = trial.best.priorities.copy()
         priorities[moved] += rng.integers(-OCTAVE << scale, OCTAVE << scale) // 2
-        yield Plan(priorities, trial.best.patience)
+        yield DispatchPlan(priorities, trial.best.patience)

@@ -5,7 +5,7 @@ import numpy as np
 from orthosched.model import Column, Problem
 from orthosched.run.policy.dispatcher import Dispatcher
 from orthosched.run.policy.noise import LONGEST, Noise, log2, scaled
-from orthosched.run.policy.planner import MOST_SIMULATED, WHOLE, Plan, Situation, first_plan
+from orthosched.run.policy.planner import MOST_SIMULATED, WHOLE, DispatchPlan, Situation, first_plan
 from orthosched.sched.order import decreasing
 from orthosched.sched.search.scarcity import shares_of
 
@@ -30,7 +30,7 @@ class Policy:
         self._dispatcher = Dispatcher(self.needs, self.capacities, self._estimates)
         self.adopt(first_plan(self._estimates, self._sizes))
 
-    def adopt(self, plan: Plan) -> None:
+    def adopt(self, plan: DispatchPlan) -> None:
         """It may come late: the jobs that started since its situation are passed over."""
         self._plan = plan
         self._dispatcher.follow(self.order(), plan.patience, self._estimates)

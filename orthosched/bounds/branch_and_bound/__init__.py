@@ -7,16 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from orthosched.bounds.branch_and_bound.subproblem import Subproblem
+from orthosched.bounds.branch_and_bound.weightings import Weightings
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.search.attempt import Attempt
-from orthosched.bounds.search.weightings import Weightings
 from orthosched.model import LIMIT, Bound, Column, Problem
 
 TURN = 1000  # nodes that an attempt gets at a time
 MOST_ATTEMPTS = 3  # on parts of the jobs at one time, beside the one on all
 
 
-class Refutation:
+class BranchAndBound:
     """Often the largest jobs alone cannot end sooner, and refuting those takes far fewer nodes than all would.
 
     So it searches the k largest for a few k in turn, beginning with the least k whose jobs it has not yet scheduled in
@@ -24,7 +24,7 @@ class Refutation:
     """
 
     def __init__(self, problem: Problem, makespan: int, checked_by: float = math.inf) -> None:
-        """For a problem that `suits_refutation`. It gives up a proof that could not be checked by that moment."""
+        """For a problem that `suits_branch_and_bound`. It gives up a proof that could not be checked by that moment."""
         self.bound: Bound | None = None
         self._checked_by = checked_by
         self._unit = problem.time_step()
@@ -33,7 +33,7 @@ class Refutation:
         self._order = _largest_first(problem, self._weightings)
         self._all = len(problem.occupying())
         self._makespans: dict[int, int] = {}  # by k: of the best schedule that was found for those jobs
-        self._attempts: dict[int, Attempt] = {}
+        self._attempts: dict[int, Subproblem] = {}
         self._given_up: set[int] = set()
 
     def _before(self, makespan: int) -> int:
@@ -73,10 +73,10 @@ class Refutation:
         parts = [count for count in range(in_time + 1, self._all) if count not in self._given_up]
         return parts[: 2 * MOST_ATTEMPTS : 2] + [self._all] * (self._all not in self._given_up)
 
-    def _attempt(self, count: int) -> Attempt:
+    def _attempt(self, count: int) -> Subproblem:
         durations = self._problem.durations.copy()
         durations[self._order[count:]] = 0
-        return Attempt(replace(self._problem, durations=durations), self._order, self._deadline, self._weightings)
+        return Subproblem(replace(self._problem, durations=durations), self._order, self._deadline, self._weightings)
 
 
 def _largest_first(problem: Problem, weightings: Weightings) -> Column:

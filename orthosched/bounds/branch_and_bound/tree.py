@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.orthosched.bounds.search.archive import Archive
+from cython.cimports.orthosched.bounds.branch_and_bound.dominance import DominanceTable
 from cython.cimports.orthosched.native import Grid, Table, Vector, View, i64
 
 from orthosched.model import Column, Problem
@@ -58,7 +58,7 @@ class Tree:
     seen: Vector  # the version that the reasons are for
     entered: Vector  # how many nodes were refuted by then, or OPEN once it has been offered for an LP
     # The refuted nodes.
-    archive: Archive
+    archive: DominanceTable
     origin: Table  # each one's parent and job
     log: Vector  # their reasons
 
@@ -73,7 +73,7 @@ class Tree:
         self.limit, self.name, self.slack, self.idle = np.zeros((4, POOL), np.int64)
         self.end, self.start, self.reason, self.is_parent, self.runner = np.zeros((5, jobs + 1, jobs), np.int64)
         self.runners, self.now, self.waiting, self.chosen, self.seen, self.entered = np.zeros((6, jobs + 1), np.int64)
-        self.archive = Archive(self.need, self.capacity, deadline, most_nodes)
+        self.archive = DominanceTable(self.need, self.capacity, deadline, most_nodes)
         self.origin, self.log = np.empty((most_nodes, 2), np.int64), np.empty(most_numbers, np.int64)
         self.waiting[0] = sum(1 << job for job in problem.occupying().tolist())
         self.seen[0] = -1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from orthosched.bounds.branch_and_bound.tree import Tree
+from orthosched.bounds.branch_and_bound.weightings import Weighting, Weightings
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.search.tree import Tree
-from orthosched.bounds.search.weightings import Weighting, Weightings
 from orthosched.model import LIMIT, Certificate, Column, Problem
 
 MOST_NUMBERS = 1 << 23  # in a certificate, which keeps it within some 30 MB and its check within a few seconds
@@ -15,7 +15,7 @@ SLICE = 500  # nodes between two looks at the path
 WORTH_AN_LP = 1500  # nodes below one, after which an LP costs less than going on without
 
 
-class Attempt:
+class Subproblem:
     """The jobs that it leaves out have a duration of 0 in its problem."""
 
     def __init__(self, problem: Problem, order: Column, deadline: int, source: Weightings) -> None:

@@ -2,7 +2,7 @@ cimport cython
 from orthosched.native cimport Grid, Vector, i64
 
 @cython.final
-cdef class Archive:
+cdef class DominanceTable:
     cdef Grid need, levels
     cdef Vector buckets, marks, store, shelves
     cdef i64 shift, stored, shelved

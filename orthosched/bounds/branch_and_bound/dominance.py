@@ -31,7 +31,7 @@ RUNNING = cython.declare(i64, 2)
 NODE = cython.declare(i64, 3)
 
 
-class Archive:
+class DominanceTable:
     """`describe` makes a node the current one, which `dominator` then looks up and `keep` adds."""
 
     def __init__(self, need: Grid, capacity: View, deadline: int, most_nodes: int) -> None:

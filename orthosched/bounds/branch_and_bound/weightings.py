@@ -6,7 +6,7 @@ import numpy as np
 
 from orthosched.bounds.effort import Effort
 from orthosched.bounds.lp import SPARE_STATES
-from orthosched.bounds.lp.cover import SCALE, Cover
+from orthosched.bounds.lp.column_generation import SCALE, Cover
 from orthosched.bounds.lp.knapsacks import JointKnapsack
 from orthosched.model import LIMIT, Column, Problem
 

@@ -1,0 +1,1 @@
+from orthosched.bounds.branch_and_bound.dominance import *  # noqa: F403

@@ -1,1 +1,0 @@
-from orthosched.bounds.search.archive import *  # noqa: F403
