@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import orthosched
-from orthosched.formats.jobs import Cluster, Options, read_suite, to_workload
+from orthosched.formats.jobs import read_suite, to_workload
 from orthosched.model.instance import instance_of
 
 
@@ -45,10 +45,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def suite(path: Path) -> list[tuple[orthosched.Instance, int | None]]:
     """A suite file's instances, each with its published optimum if there is one."""
-    return [
-        (instance_of(to_workload(listing, Options(), Cluster(""))), members.get("optimum"))
-        for members, listing in read_suite(path)
-    ]
+    return [(instance_of(to_workload(listing)), members.get("optimum")) for members, listing in read_suite(path)]
 
 
 def process(*arguments: object, status: int = 0) -> tuple[float, int]:

@@ -9,13 +9,13 @@ from typing import Any
 from orthosched import solving
 from orthosched.formats import jobs as jobs_formats
 from orthosched.formats.jobs import (
-    Cluster,
     Format,
+    JobInput,
     Mark,
     Memory,
-    Options,
+    ReadOptions,
+    StatedCluster,
     make_unique,
-    read_frame,
     read_workload,
     to_workload,
 )
@@ -28,7 +28,7 @@ from orthosched.verify import Report
 
 
 def read(
-    jobs: str | os.PathLike[str] | Any,
+    jobs: JobInput,
     machines: int | None = None,
     capacity: int | float | Decimal | str | None = None,
     *,
@@ -55,7 +55,7 @@ def read(
     `ignore_column` has one or more headers that are to get no role, such as a `time` that is not the run time.
     The other arguments are the command line's options. Raises InputError.
     """
-    options = Options(
+    options = ReadOptions(
         format=format,
         id_column=id_column,
         duration_column=duration_column,
@@ -70,10 +70,8 @@ def read(
         skip_oversized=skip_oversized,
         keep_columns=keep_columns,
     )
-    cluster = Cluster.of("the arguments", machines, capacity, cores, resources)
-    if isinstance(jobs, str | os.PathLike):
-        return instance_of(read_workload(jobs, options, cluster))
-    return instance_of(to_workload(read_frame(jobs, options.wanting(cluster.capacities)), options, cluster))
+    cluster = StatedCluster.of("the arguments", machines, capacity, cores, resources)
+    return instance_of(read_workload(jobs, options, cluster))
 
 
 def solve(
@@ -119,7 +117,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable
     if isinstance(result, str | os.PathLike):
         from orthosched.formats.results import read_submission
 
-        return audit_file(workload, read_submission(result, Options())).report
+        return audit_file(workload, read_submission(result, ReadOptions())).report
     if hasattr(result, "columns"):
         from orthosched.formats.results import submission_of_frame
 
@@ -131,7 +129,7 @@ def read_suite(path: str | os.PathLike[str]) -> dict[str, Instance]:
     """The instances of a file with one JSON job document on each line, by their names, or else their positions."""
     documents = jobs_formats.read_suite(path)
     names = make_unique(TextColumn.of(str(members.get("name", index)) for index, (members, _) in enumerate(documents)))
-    instances = (instance_of(to_workload(listing, Options(), Cluster(""))) for _, listing in documents)
+    instances = (instance_of(to_workload(listing)) for _, listing in documents)
     return dict(zip(names, instances, strict=True))
 
 

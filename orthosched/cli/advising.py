@@ -7,7 +7,7 @@ import typer
 from orthosched import solving
 from orthosched.cli import options
 from orthosched.cli.terminal import progress_bar, showing, warn
-from orthosched.formats.jobs import Cluster, Options, read_listing, settled
+from orthosched.formats.jobs import ReadOptions, StatedCluster, fit_to_capacities, read_listing, to_workload
 from orthosched.formats.text import to_json
 from orthosched.report import plots
 
@@ -17,14 +17,14 @@ from orthosched.report import plots
 def advise(
     jobs: options.JobFile,
     *,
-    given: Cluster,
+    given: StatedCluster,
     time_limit: Annotated[
         float | None, typer.Option(help="Search for this many seconds in each case, with LP bounds.")
     ] = None,
     seed: options.Seed = 0,
     plot: options.Plot = None,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Show what less or more of each resource, and of the machines, would do to the makespan."""
     from orthosched.advice.explore import explore
@@ -34,10 +34,12 @@ def advise(
     if plot:
         plots.check_target(plot, jobs)
     with showing("reading"):
-        listing, workload, _ = settled(read_listing(jobs, reading, given), reading, given)
+        listing = read_listing(jobs, reading, given)
+        workload = to_workload(listing, given)
+        used_memory = fit_to_capacities(listing, given).used_memory
     warn(workload.warnings)
     with progress_bar("cases") as progress:
-        advice = explore(workload, listing.used_memory, time_limit, seed, progress)
+        advice = explore(workload, used_memory, time_limit, seed, progress)
     if plot:
         from orthosched.advice.picture import draw_advice
 

@@ -10,7 +10,14 @@ import typer
 
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
-from orthosched.formats.jobs import Cluster, Options, capacity_members, read_listing, settled
+from orthosched.formats.jobs import (
+    ReadOptions,
+    StatedCluster,
+    capacity_members,
+    describe_origins,
+    read_listing,
+    to_workload,
+)
 from orthosched.formats.results import options_advice
 from orthosched.formats.text import to_json
 from orthosched.model import InputError
@@ -30,7 +37,7 @@ def verify(
         str | None, typer.Argument(metavar="RESULT", help="A result, or a CSV or JSON file with id and start.")
     ] = None,
     *,
-    given: Cluster,
+    given: StatedCluster,
     explain: Annotated[bool, typer.Option("--explain", help="Show every claim with its numbers.")] = False,
     uncompiled: Annotated[
         bool, typer.Option("--uncompiled", help="Check a proof file by running the kernel's source in plain Python.")
@@ -38,7 +45,7 @@ def verify(
     plot: options.Plot = None,
     title: options.Title = True,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Check a result, another tool's schedule, or a proof file. Exits with 1 if a claim is false."""
     if plot:
@@ -56,7 +63,7 @@ def verify(
 
 
 def _verify_result(
-    jobs: str, result: str, given: Cluster, reading: Options, explain: bool, draw: Draw, json: bool
+    jobs: str, result: str, given: StatedCluster, reading: ReadOptions, explain: bool, draw: Draw, json: bool
 ) -> bool:
     from orthosched.formats.results import read_submission
 
@@ -71,7 +78,9 @@ def _verify_result(
             raise
         try:
             stated = submission.cluster()
-            workload, origins = settled(read_listing(jobs, reading, given, stated), reading, given, stated)[1:]
+            listing = read_listing(jobs, reading, given, stated)
+            workload = to_workload(listing, given, stated)
+            origins = describe_origins(workload, listing, given, stated)
         except InputError as error:
             recorded = (ours := submission.ours()) and ours.input
             advice = options_advice(recorded.options, reading.given()) if recorded else ""
@@ -121,7 +130,7 @@ def _show(verdict: str, explain: bool) -> None:
     print(wrapped(verdict) if explain or sys.stdout.isatty() else wrapped_below(verdict))
 
 
-def _is_a_schedule(path: str, reading: Options) -> bool:
+def _is_a_schedule(path: str, reading: ReadOptions) -> bool:
     from orthosched.formats.results import read_submission
 
     try:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from orthosched.formats.jobs import Cluster, Format, Mark, Memory, Options
+from orthosched.formats.jobs import Format, Mark, Memory, ReadOptions, StatedCluster
 from orthosched.model import InputError
 from orthosched.model.words import printable
 
@@ -65,7 +65,7 @@ def _reading_options(
 
 def _cluster(
     machines: Machines = None, capacity: Capacity = None, cores: Cores = None, resource: Resources = None
-) -> Cluster:
+) -> StatedCluster:
     resources: dict[str, str] = {}
     for text in resource or []:
         name, equals, amount = (part.strip() for part in text.rpartition("="))
@@ -74,10 +74,10 @@ def _cluster(
         if name in resources:
             raise InputError(f'--resource: the resource "{printable(name, 40)}" is given twice')
         resources[name] = amount
-    return Cluster.of("the flags", machines, capacity, cores, resources, "--resource")
+    return StatedCluster.of("the flags", machines, capacity, cores, resources, "--resource")
 
 
-def _pool(capacity: Capacity = None, cores: Cores = None, resource: Resources = None) -> Cluster:
+def _pool(capacity: Capacity = None, cores: Cores = None, resource: Resources = None) -> StatedCluster:
     return _cluster(None, capacity, cores, resource)
 
 
@@ -107,6 +107,6 @@ def _bundling(
     return decorate
 
 
-reads_jobs = _bundling("reading", _reading_options, Options)
+reads_jobs = _bundling("reading", _reading_options, ReadOptions)
 takes_cluster = _bundling("given", _cluster, _cluster)
 takes_capacities = _bundling("given", _pool, _pool)

@@ -10,7 +10,14 @@ import typer
 from orthosched.cli import options
 from orthosched.cli.terminal import progress_bar, showing, warn
 from orthosched.formats import limits
-from orthosched.formats.jobs import Cluster, Options, jobs_json, read_listing, to_log, write_jobs
+from orthosched.formats.jobs import (
+    ReadOptions,
+    StatedCluster,
+    jobs_json,
+    read_listing,
+    to_workload_with_defaults,
+    write_jobs,
+)
 from orthosched.formats.text import TABLES, check_writable, output_format, to_json
 from orthosched.model import LIMIT, AlgorithmFailed, Workload
 from orthosched.model.instance import workload_of
@@ -59,10 +66,10 @@ def _write_jobs(
 def describe(
     jobs: options.JobFile,
     *,
-    given: Cluster,
+    given: StatedCluster,
     plot: options.Plot = None,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Show a job file's classes, quartiles, correlation and lower bounds."""
     from orthosched.study.description import Description
@@ -72,7 +79,7 @@ def describe(
     with showing("reading"):
         listing = read_listing(jobs, reading, given)
         has_capacity = bool(given.capacities or listing.cluster.capacities)
-        workload = to_log(listing, reading, given, by_largest_demand=not has_capacity)
+        workload = to_workload_with_defaults(listing, given)
         description = Description(workload, has_capacity)
         if plot:
             from orthosched.report.plots.distributions import draw_distributions
@@ -89,13 +96,13 @@ def study(
     output: Annotated[Path, typer.Option("--output", "-o", help="The study's folder. A study in it is resumed.")],
     *,
     log: Annotated[str | None, typer.Option(metavar="JOBS", help="The job file to draw samples from.")] = None,
-    given: Cluster,
+    given: StatedCluster,
     algorithm: Annotated[
         list[str] | None, typer.Option("--algorithm", "-a", help="One more, such as file.py:function. Repeatable.")
     ] = None,
     workers: options.Workers = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Run algorithms on a grid of instances, and report their ratios."""
     from orthosched.study.plan import make_plan

@@ -8,7 +8,7 @@ import typer
 
 from orthosched.cli import options
 from orthosched.cli.terminal import warn
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.formats.text import display_name, to_json
 from orthosched.model import InputError, Workload
 from orthosched.model.words import printable
@@ -36,7 +36,7 @@ def run(
     shell: Annotated[
         str | None, typer.Option(metavar="PATH", help="The shell for the commands. Default: bash, or else /bin/sh.")
     ] = None,
-    given: Cluster,
+    given: StatedCluster,
     retries: Annotated[int, typer.Option(min=0, help="How many more times to try a job that fails.")] = 0,
     history: Annotated[
         list[Path] | None, typer.Option(metavar="FOLDER", help="An earlier run, whose times replace the estimates.")
@@ -48,7 +48,7 @@ def run(
     plot: options.Plot = None,
     title: options.Title = True,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Run the jobs within the cores and memory that there are. The same command resumes."""
     from orthosched.cli.display import displaying

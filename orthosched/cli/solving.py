@@ -12,7 +12,7 @@ import typer
 from orthosched import solving
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
-from orthosched.formats.jobs import Cluster, Options, read_workload
+from orthosched.formats.jobs import ReadOptions, StatedCluster, read_workload
 from orthosched.formats.text import TABLES, check_writable, output_format
 from orthosched.model import InputError, Workload
 from orthosched.report import plots
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 def solve(
     jobs: options.JobFile,
     *,
-    given: Cluster,
+    given: StatedCluster,
     algorithm: Annotated[
         str, typer.Option("--algorithm", "-a", help=f"One of {', '.join(ALGORITHMS)}, or your own as file.py:function.")
     ] = "auto",
@@ -45,7 +45,7 @@ def solve(
     plot: options.Plot = None,
     title: options.Title = True,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Make a schedule, and check it and its lower bound."""
     chosen, budget = solving.resolve(algorithm), solving.budget_of(time_limit)
@@ -61,7 +61,7 @@ def exact(
         list[str] | None, typer.Argument(metavar="[ALGORITHM]...", help="Your own, for --compare: file.py:function.")
     ] = None,
     *,
-    given: Cluster,
+    given: StatedCluster,
     time_limit: Annotated[
         float, typer.Option(help="Seconds, after which the best schedule so far is the answer.")
     ] = 60,
@@ -73,7 +73,7 @@ def exact(
     plot: options.Plot = None,
     title: options.Title = True,
     json: options.Json = False,
-    reading: Options,
+    reading: ReadOptions,
 ) -> None:
     """Look for an optimal schedule with LP bounds and CP-SAT."""
     own = [solving.resolve(name) for name in [*(others or []), *(algorithm or [])]]
@@ -94,8 +94,8 @@ def exact(
 @dataclass
 class _Job:
     jobs: str
-    reading: Options
-    given: Cluster
+    reading: ReadOptions
+    given: StatedCluster
     output: Path | None
     plot: Path | None
     title: bool

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import JobInput, ReadKeywords, ReadOptions, StatedCluster
 from orthosched.formats.jobs.logs.run import Attempts, read_attempts
-from orthosched.formats.jobs.logs.signs import RUN_FILE
+from orthosched.formats.run_folder import RUN_FILE
 from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.words import counted
 from orthosched.run.batch import Batch, read_batch
@@ -47,7 +47,7 @@ class Request:
 
 
 def run_batch(
-    jobs: str | os.PathLike[str] | Any,
+    jobs: JobInput,
     folder: str | os.PathLike[str],
     command: str | None = None,
     *,
@@ -60,7 +60,7 @@ def run_batch(
     launcher: LauncherName = "local",
     shell: str | os.PathLike[str] | None = None,
     strict: bool = False,
-    **reading: Any,
+    **reading: Unpack[ReadKeywords],
 ) -> Outcome:
     """Run the jobs of a file or a data frame, as `orthosched run` does. Calling it again resumes.
 
@@ -71,8 +71,8 @@ def run_batch(
     request = prepare(
         jobs,
         command,
-        Options(**reading),
-        Cluster.of("the arguments", machines, capacity, cores, resources),
+        ReadOptions(**reading),
+        StatedCluster.of("the arguments", machines, capacity, cores, resources),
         history=[Path(history)] if history else [],
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
@@ -81,10 +81,10 @@ def run_batch(
 
 
 def prepare(
-    jobs: Any,
+    jobs: JobInput,
     command: str | None,
-    options: Options,
-    cluster: Cluster,
+    options: ReadOptions,
+    cluster: StatedCluster,
     *,
     history: Sequence[Path],
     launcher: Launcher,

@@ -1,24 +1,23 @@
 """The jobs to run: each with its command, its needs and an estimate, and the capacities that they share."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from orthosched.formats.jobs import (
     GPUS,
-    Cluster,
+    JobInput,
     Listing,
-    Options,
+    ReadOptions,
     RunReading,
+    StatedCluster,
+    fit_to_capacities,
     is_known_header,
-    read_frame,
     read_listing,
-    settled,
+    to_workload,
 )
 from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.formats.text import candidates, quoted_list
@@ -119,20 +118,17 @@ class Batch:
 
 
 def read_batch(
-    jobs: Any, command: str | None, options: Options, given: Cluster, available: Mapping[str, object]
+    jobs: JobInput, command: str | None, options: ReadOptions, given: StatedCluster, available: Mapping[str, object]
 ) -> Batch:
     """`available` has the capacities, by resource, that hold where neither the person nor the file gives one."""
     template = None if command is None else Template(command)
     finds_gpus = GPUS in available and not any(map(_is_gpus, given.capacities))
     run = _run_reading(template, finds_gpus)
     options = replace(options, keep_columns=True, for_run=run)
-    required = Cluster("", None, {name: amount for name, amount in given.capacities.items() if name != CORES})
-    if isinstance(jobs, str | os.PathLike):
-        listing = read_listing(jobs, options, required)
-    else:
-        listing = read_frame(jobs, options.wanting(required.capacities))
-    listing, cluster = _with_defaults(listing, given, available)
-    listing, workload, _ = settled(listing, options, cluster)
+    required = StatedCluster("", None, {name: amount for name, amount in given.capacities.items() if name != CORES})
+    listing, cluster = _with_defaults(read_listing(jobs, options, required), given, available)
+    workload = to_workload(listing, cluster)
+    listing = fit_to_capacities(listing, cluster)
     if not len(listing.jobs):
         _check_is_empty(listing, run)
 
@@ -189,7 +185,9 @@ def _is_gpus(resource: str) -> bool:
     return name_key(resource) in ("gpu", GPUS)
 
 
-def _with_defaults(listing: Listing, given: Cluster, available: Mapping[str, object]) -> tuple[Listing, Cluster]:
+def _with_defaults(
+    listing: Listing, given: StatedCluster, available: Mapping[str, object]
+) -> tuple[Listing, StatedCluster]:
     """A job takes one core and no memory unless it says so, and the capacities are the launcher's unless given."""
     needs, count = listing.jobs.needs, len(listing.jobs)
     defaults = {DEMAND: available[DEMAND]}

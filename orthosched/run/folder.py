@@ -21,10 +21,10 @@ from orthosched.formats.jobs.logs.run import (
     read_attempts,
     read_run_file,
 )
-from orthosched.formats.jobs.logs.signs import RUN_FILE
+from orthosched.formats.run_folder import LOG_FILE, RUN_FILE
 from orthosched.formats.text import display_name, replacing, write_text
 from orthosched.model import InputError
-from orthosched.run.keeper.journal import HELD, LOG
+from orthosched.run.keeper.journal import HELD
 from orthosched.run.locks import FolderLock, locked
 from orthosched.run.orphans import end_orphans
 
@@ -80,10 +80,10 @@ def opened(path: Path) -> Iterator[Folder]:
 
 def _refuse_a_foreign_log(path: Path) -> None:
     """A log with only our header is that of a run which died before it wrote run.json."""
-    if (path / RUN_FILE).exists() or not (path / LOG).exists():
+    if (path / RUN_FILE).exists() or not (path / LOG_FILE).exists():
         return
-    if (path / LOG).read_bytes() not in (_HEADER + b"\n", _FIRST_HEADER + b"\n"):
-        raise InputError(f"{display_name(path)}: it has a {LOG} that is not of a run. Choose another folder.")
+    if (path / LOG_FILE).read_bytes() not in (_HEADER + b"\n", _FIRST_HEADER + b"\n"):
+        raise InputError(f"{display_name(path)}: it has a {LOG_FILE} that is not of a run. Choose another folder.")
 
 
 def _prepare(path: Path) -> RunFile:
@@ -102,7 +102,7 @@ def _prepare(path: Path) -> RunFile:
 
 def _mend_log(path: Path) -> None:
     """Leave a log that the keeper can add to: with today's columns, whole rows, and all rows that were held."""
-    log = path / LOG
+    log = path / LOG_FILE
     if log.exists() and not log.is_file():
         raise InputError(f"{display_name(log)}: this is not a file")
     data = log.read_bytes() if log.exists() else b""

@@ -9,6 +9,7 @@ import numpy as np
 
 from orthosched import solving
 from orthosched.formats.jobs import make_unique
+from orthosched.formats.run_folder import LOG_FILE
 from orthosched.formats.text import display_name
 from orthosched.model import TextColumn, Unit, Workload
 from orthosched.model.units import percent_above
@@ -16,7 +17,6 @@ from orthosched.model.words import counted, printable
 from orthosched.report.tables import labelled
 from orthosched.result import Result, parts_of
 from orthosched.run.batch import Batch
-from orthosched.run.keeper.journal import LOG
 from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.record import RunRecord
 
@@ -99,7 +99,7 @@ class Outcome:
             *_listed("failed", failures),
             *_listed("over memory", peaks),
             *_listed("killed", kills),
-            ("log", display_name(self.folder / LOG)),
+            ("log", display_name(self.folder / LOG_FILE)),
         ]
         if self.unfinished or self.failed:
             lines.append(("to go on", "run the same command again"))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from orthosched.formats import limits
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.model import LIMIT, InputError, Instance, Workload
 from orthosched.model.instance import instance_of
 from orthosched.study.families import generate_problem
@@ -47,7 +47,7 @@ def run_study(
     from orthosched.study.task import COLUMNS
 
     source = spec if isinstance(spec, dict) else os.fspath(spec)
-    plan = make_plan(source, None if log is None else os.fspath(log), Options(), Cluster(""), algorithms)
+    plan = make_plan(source, None if log is None else os.fspath(log), ReadOptions(), StatedCluster(""), algorithms)
     outcome = runner.run_study(
         plan, Path(folder), budget_of(None, workers).workers, cluster, lambda *_: None, warnings.warn
     )

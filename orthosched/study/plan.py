@@ -9,7 +9,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from orthosched.formats.jobs import Cluster, Options, read_listing, read_suite, to_log, to_workload
+from orthosched.formats.jobs import (
+    ReadOptions,
+    StatedCluster,
+    read_listing,
+    read_suite,
+    to_workload,
+    to_workload_with_defaults,
+)
 from orthosched.formats.text import display_name
 from orthosched.model import CORES, DEMAND, LIMIT, InputError, Workload
 from orthosched.model.words import listed, printable
@@ -60,7 +67,7 @@ class Plan:
 
 
 def make_plan(
-    spec: str | dict[str, Any], log: str | None, reading: Options, given: Cluster, more: Sequence[Any] = ()
+    spec: str | dict[str, Any], log: str | None, reading: ReadOptions, given: StatedCluster, more: Sequence[Any] = ()
 ) -> Plan:
     """`more` has algorithms besides those of the specification."""
     name = spec if isinstance(spec, str) else "the specification"
@@ -124,9 +131,9 @@ def _sampled(log: Workload, hopeless: set[tuple[int, int]], n: int, m: int, seed
     return replace(log, problem=problem)
 
 
-def _read_log(plan: Plan, path: str, reading: Options, given: Cluster) -> Workload:
+def _read_log(plan: Plan, path: str, reading: ReadOptions, given: StatedCluster) -> Workload:
     listing = read_listing(path, reading, given)
-    whole = to_log(listing, reading, given, by_largest_demand=not (given.capacities or listing.cluster.capacities))
+    whole = to_workload_with_defaults(listing, given)
     if whole.rounded_down is not None:
         plan.notes.append("the log has more digits than fit, so the samples are of its numbers rounded up")
     if not len(whole.problem):
@@ -146,7 +153,7 @@ def _read_log(plan: Plan, path: str, reading: Options, given: Cluster) -> Worklo
 
 def _add_suite(plan: Plan, source: Source, label: str, path: Path) -> None:
     documents = read_suite(path)[: source.count]
-    workloads = [to_workload(listing, Options(), Cluster("")) for _, listing in documents]
+    workloads = [to_workload(listing) for _, listing in documents]
     plan.digests.append(_digest(workloads))
     plan.notes.append(f"{label}: {len(workloads):,} instances from {printable(path.name)}")
     _note_algorithms(plan, label, workloads)

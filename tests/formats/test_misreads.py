@@ -13,7 +13,7 @@ import pytest
 
 import orthosched
 from orthosched import InputError
-from orthosched.formats.jobs import Options, read_listing
+from orthosched.formats.jobs import ReadOptions, read_listing
 from orthosched.model import CheckFailed
 
 MIB, GIB, HOUR = 1 << 20, 1 << 30, 3600
@@ -197,7 +197,7 @@ def test_a_header_alone_gets_a_warning(path, content):
 @pytest.mark.parametrize("kind", [kind for kind, (content, _) in READINGS.items() if isinstance(content, str)])
 def test_every_line_is_a_job_or_is_counted(path, kind):
     content = READINGS[kind][0]
-    listing = read_listing(path(content), Options())
+    listing = read_listing(path(content), ReadOptions())
     lines = [line for line in content.splitlines() if line.strip(" \t-") and not line.startswith(";")]
     has_header = not content.startswith((";", "{"))
     rows = 2 if kind == "sacct's JSON" else len(lines) - has_header
@@ -205,6 +205,6 @@ def test_every_line_is_a_job_or_is_counted(path, kind):
 
 
 def test_a_reader_that_loses_a_row_is_stopped(path):
-    listing = read_listing(path(TWO_JOBS), Options())
+    listing = read_listing(path(TWO_JOBS), ReadOptions())
     with pytest.raises(CheckFailed, match="neither jobs nor counted"):
         replace(listing, left_out=Counter())

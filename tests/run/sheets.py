@@ -5,7 +5,7 @@ import io
 import numpy as np
 import openpyxl
 
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.model import TextColumn
 from orthosched.run.batch import read_batch
@@ -21,7 +21,7 @@ def reader(folder):
         if isinstance(content, str | bytes):
             jobs = folder / "jobs"
             jobs.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_batch(jobs, command, Options(**reading), Cluster.of("", resources=resources), available)
+        return read_batch(jobs, command, ReadOptions(**reading), StatedCluster.of("", resources=resources), available)
 
     return read
 

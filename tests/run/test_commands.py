@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from orthosched import InputError
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.model import CORES, DEMAND
 from orthosched.run.batch import read_batch
 from orthosched.run.template import Template
@@ -21,7 +21,7 @@ def commands(tmp_path, monkeypatch):
     def of(template, text, **options):
         (tmp_path / "jobs.csv").write_text(text)
         available = {DEMAND: "8GiB", CORES: 8}
-        return read_batch("jobs.csv", template, Options(**options), Cluster("the test"), available).commands
+        return read_batch("jobs.csv", template, ReadOptions(**options), StatedCluster("the test"), available).commands
 
     return of
 

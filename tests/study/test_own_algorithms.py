@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import orthosched
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.study import cluster, task
 from orthosched.study.plan import make_plan
 from tests.support import run
@@ -108,7 +108,7 @@ def test_dask_runs_a_file_that_its_workers_lack_and_blames_only_the_deadly_task(
     import dask
     from distributed import LocalCluster
 
-    plan = make_plan(SPEC, None, Options(), Cluster(""), ["mine.py:serial"])
+    plan = make_plan(SPEC, None, ReadOptions(), StatedCluster(""), ["mine.py:serial"])
     good = task.Task({"seed": "0"}, ["mine.py:serial"], plan.spec, plan.cases[0].make(), plan.functions)
     (folder / "mine.py").unlink()
     tasks = iter([replace(good, algorithms=["lpt"], workload=Deadly()), good])

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import orthosched
-from orthosched.formats.jobs import Cluster, Options
+from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.study import executors
 from orthosched.study.plan import make_plan
 from orthosched.study.spec import PRESETS
@@ -126,11 +126,11 @@ def test_a_log_that_cannot_yield_an_instance_says_so(tmp_path):
     done = run("study", tmp_path / "s.toml", "-o", tmp_path)
     assert done.returncode == 0 and "2 runs failed" in done.stderr and "can hardly yield" in done.stderr
     assert [row["makespan"] for row in rows_of(tmp_path)] == ["", "", "15", "15"]
-    assert len(make_plan("paper", str(tmp_path / "log.csv"), Options(), Cluster("")).cases) == 480
+    assert len(make_plan("paper", str(tmp_path / "log.csv"), ReadOptions(), StatedCluster("")).cases) == 480
 
 
 def task_of(spec):
-    plan = make_plan(str(spec), None, Options(), Cluster(""))
+    plan = make_plan(str(spec), None, ReadOptions(), StatedCluster(""))
     return Task({"seed": "0"}, ["hrr", "lpt"], plan.spec, plan.cases[0].make())
 
 
@@ -168,7 +168,7 @@ def test_a_task_that_kills_its_worker_is_recorded(spec):
 def test_a_bad_specification_says_where(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(orthosched.InputError, match=rf"s\.toml.*{message}"):
-        make_plan(str(tmp_path / "s.toml"), None, Options(), Cluster(""))
+        make_plan(str(tmp_path / "s.toml"), None, ReadOptions(), StatedCluster(""))
 
 
 def test_a_study_takes_several_resources_and_leaves_apalg_out(tmp_path):

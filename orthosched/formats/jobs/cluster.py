@@ -8,7 +8,7 @@ from orthosched.model.resources import checked_names
 
 
 @dataclass(frozen=True)
-class Cluster:
+class StatedCluster:
     """Any part may be missing. A capacity is a number, or text that may have a unit."""
 
     origin: str  # who says so
@@ -24,7 +24,7 @@ class Cluster:
         cores: object = None,
         resources: object = None,
         place: str = "resources",
-    ) -> "Cluster":
+    ) -> "StatedCluster":
         """`resources` maps names to capacities. `place` is where they were given."""
         if not isinstance(resources, Mapping | None):
             raise InputError(f'{place}: give each resource with its capacity, as in {{"gpus": 8}}')
@@ -32,3 +32,6 @@ class Cluster:
         names = checked_names([name for name, _ in pairs], place)
         capacities = dict(zip(names, (amount for _, amount in pairs), strict=True))
         return cls(origin, machines, capacities if capacity is None else {DEMAND: capacity, **capacities})
+
+
+UNSTATED = StatedCluster("")

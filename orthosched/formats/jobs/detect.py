@@ -6,31 +6,39 @@ from dataclasses import replace
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from orthosched.formats.jobs.cluster import Cluster
+from orthosched.formats.jobs.cluster import StatedCluster
+from orthosched.formats.jobs.frames import DataFrame, read_frame
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.lists import NOT_FOR_RUNNING, is_list, read_list
-from orthosched.formats.jobs.logs import signs
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.logs import recognition
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.jobs.plain import listing_of
 from orthosched.formats.jobs.sheet_header import LIST_ADVICE, open_sheet
 from orthosched.formats.jobs.sheet_rows import sheet_cells
+from orthosched.formats.run_folder import RUN_FILE
 from orthosched.formats.text import Source, Table, candidates, display_name, gather, locate, open_table, read_source
 from orthosched.model import DEMAND, InputError
 from orthosched.model.words import name_key
 
+JobInput: TypeAlias = str | os.PathLike[str] | DataFrame
 JOBS_FORMATS = ("orthosched-jobs/1", "orthosched-jobs/2")  # the second has further resources
 
 
-def read_listing(path: str | os.PathLike[str], options: Options, *clusters: Cluster) -> Listing:
-    """The jobs, with their needs of each resource that one of the clusters has."""
+def read_listing(jobs: JobInput, options: ReadOptions, *clusters: StatedCluster) -> Listing:
+    """Read a file, a folder or a data frame, with the needs of each resource that one of the clusters has."""
     options = options.wanting(name for cluster in clusters for name in cluster.capacities)
+    listing = _read_path(jobs, options) if isinstance(jobs, str | os.PathLike) else read_frame(jobs, options)
+    return replace(listing, options=options)
+
+
+def _read_path(path: str | os.PathLike[str], options: ReadOptions) -> Listing:
     if options.format == "lines" and options.for_run is None:
         raise InputError(f"{display_name(path)}: {NOT_FOR_RUNNING}")
     if path != "-" and Path(path).is_dir() and options.format != "lines":
         _refuse_ignoring(display_name(path), options)
-        tool = "run" if (Path(path) / signs.RUN_FILE).exists() else "snakemake"
+        tool = "run" if (Path(path) / RUN_FILE).exists() else "snakemake"
         listing: Listing = _log(tool).read_folder(Path(path), display_name(path), options)
     else:
         source = read_source(path, options.encoding)
@@ -43,7 +51,7 @@ def read_suite(path: str | os.PathLike[str]) -> list[tuple[dict[str, Any], Listi
     source = read_source(path)
     if not source.is_json:
         raise InputError(f"{source.name}: a suite has one JSON job document on each line")
-    return list(_documents(source, Options()))
+    return list(_documents(source, ReadOptions()))
 
 
 def _log(tool: str) -> Any:
@@ -51,7 +59,7 @@ def _log(tool: str) -> Any:
     return import_module(f"orthosched.formats.jobs.logs.{tool}")
 
 
-def _refuse_ignoring(name: str, options: Options) -> None:
+def _refuse_ignoring(name: str, options: ReadOptions) -> None:
     if options.ignore_column:
         raise InputError(
             f"{name}: this is a log, whose columns have fixed meanings, so --ignore-column does not apply. "
@@ -59,18 +67,18 @@ def _refuse_ignoring(name: str, options: Options) -> None:
         )
 
 
-def _read(source: Source, options: Options) -> Listing:
+def _read(source: Source, options: ReadOptions) -> Listing:
     chosen, listing = options.format, None
     if is_list(source, options):
         return read_list(source, options)
     if source.is_workbook and chosen in ("json", "jsonl", "swf"):
         raise InputError(f"{source.name}: this is a zip or xlsx file, not {chosen}")
-    if source.is_json and chosen in (None, "sacct", "snakemake") and (tool := chosen or signs.json_tool(source)):
+    if source.is_json and chosen in (None, "sacct", "snakemake") and (tool := chosen or recognition.json_tool(source)):
         _refuse_ignoring(source.name, options)
         listing = _log("sacct_json" if tool == "sacct" else tool).read_json(source, options)
     elif chosen in ("json", "jsonl") or (chosen is None and source.is_json):
         listing = _read_json(source, options)
-    elif chosen == "swf" or (chosen is None and not source.is_workbook and signs.is_swf(source)):
+    elif chosen == "swf" or (chosen is None and not source.is_workbook and recognition.is_swf(source)):
         listing = _log("swf").read(source, options)
     else:
         if options.for_run is None:
@@ -78,14 +86,14 @@ def _read(source: Source, options: Options) -> Listing:
         else:
             table = open_sheet(source, options, options.for_run)
         has_header = options.for_run is not None or source.is_workbook or _score(table.header, options)
-        if not has_header and signs.is_headless_sacct(source):
+        if not has_header and recognition.is_headless_sacct(source):
             raise InputError(f"{source.name}, row 1: this is sacct's output without its header. Leave out --noheader.")
         listing = _read_table(table, options).warning(*table.warnings)
     assert isinstance(listing, Listing)
     return listing
 
 
-def _read_json(source: Source, options: Options) -> Listing:
+def _read_json(source: Source, options: ReadOptions) -> Listing:
     try:
         (_, listing), *others = islice(_documents(source, options), 2)
     except InputError as error:
@@ -98,15 +106,15 @@ def _read_json(source: Source, options: Options) -> Listing:
     return listing
 
 
-def _score(row: list[str], options: Options) -> int:
-    if signs.tools_by_header(row):
+def _score(row: list[str], options: ReadOptions) -> int:
+    if recognition.tools_by_header(row):
         return 1000  # above any plain header
     roles = options.roles().items()
     found = (name for name, role in roles if role.presence != "extra" and candidates(row, name, role.header))
     return sum(1 if name == "id" else 2 for name in found)
 
 
-def _read_table(table: Table, options: Options) -> Listing:
+def _read_table(table: Table, options: ReadOptions) -> Listing:
     def as_log(tool: str) -> Listing:
         _refuse_ignoring(table.name, options)
         listing: Listing = _log(tool).read(table, options)
@@ -118,13 +126,13 @@ def _read_table(table: Table, options: Options) -> Listing:
         return listing_of(table.name, gather(table, options.roles(), options.keep_columns), options)
 
     if options.format is not None:
-        return as_log(options.format) if options.format in signs.TITLES else as_plain()
-    tool, is_certain = signs.tool_of(table)
+        return as_log(options.format) if options.format in recognition.TITLES else as_plain()
+    tool, is_certain = recognition.tool_of(table)
     if tool is None or (not is_certain and options.given().keys() - {"memory", "skip_oversized", "encoding"}):
         return as_plain()
     if is_certain or options.memory or not _has_plain_header(table, options):
         return as_log(tool)
-    advice = f"Give --format {tool} if it is {signs.TITLES[tool]}, or --format csv if it is a plain table."
+    advice = f"Give --format {tool} if it is {recognition.TITLES[tool]}, or --format csv if it is a plain table."
     try:
         log = as_log(tool)
     except InputError:
@@ -138,7 +146,7 @@ def _read_table(table: Table, options: Options) -> Listing:
     return plain
 
 
-def _has_plain_header(table: Table, options: Options) -> bool:
+def _has_plain_header(table: Table, options: ReadOptions) -> bool:
     try:
         locate(table.header, options.roles(), "")
     except InputError:
@@ -158,7 +166,7 @@ def _difference(plain: Listing, log: Listing) -> str:
     return ""
 
 
-def _documents(source: Source, options: Options) -> Iterator[tuple[dict[str, Any], Listing]]:
+def _documents(source: Source, options: ReadOptions) -> Iterator[tuple[dict[str, Any], Listing]]:
     from orthosched.formats.text.json_reader import Stream, members_ahead, read_document
 
     stream = Stream(source)
@@ -172,9 +180,9 @@ def _documents(source: Source, options: Options) -> Iterator[tuple[dict[str, Any
         yield members, replace(listing_of(source.name, document.cells, reading), cluster=cluster)
 
 
-def _members(document: dict[str, Any], name: str) -> tuple[dict[str, Any], Cluster]:
+def _members(document: dict[str, Any], name: str) -> tuple[dict[str, Any], StatedCluster]:
     from orthosched.formats.jobs.schema import job_file_members
 
     members = job_file_members({name_key(key): value for key, value in document.items()}, name, JOBS_FORMATS)
     machines, capacity, resources = (members.get(key) for key in ("machines", "capacity", "resources"))
-    return members, Cluster.of("the job file", machines, capacity, None, resources, f"{name}, resources")
+    return members, StatedCluster.of("the job file", machines, capacity, None, resources, f"{name}, resources")

@@ -1,13 +1,13 @@
 """Jobs from a pandas or polars data frame, without importing either."""
 
 import datetime
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.jobs.plain import listing_of
 from orthosched.formats.text import Cells, Roles, locate
 from orthosched.model import InputError, TextColumn
@@ -16,7 +16,20 @@ from orthosched.model.words import printable
 NAME = "the data frame"
 
 
-def frame_cells(frame: Any, roles: Roles) -> Cells:
+class DataFrame(Protocol):
+    """What orthosched uses of a pandas or polars data frame."""
+
+    @property
+    def columns(self) -> Iterable[Hashable]: ...
+
+    def __getitem__(self, label: Any, /) -> Any: ...
+
+
+def is_data_frame(value: object) -> TypeGuard[DataFrame]:
+    return hasattr(value, "columns")
+
+
+def frame_cells(frame: DataFrame, roles: Roles) -> Cells:
     labels = list(frame.columns)
     found = locate([str(label) for label in labels], roles, NAME)
     series = {role: frame[labels[column]] for role, column in found.items()}
@@ -33,8 +46,8 @@ def frame_cells(frame: Any, roles: Roles) -> Cells:
     return cells
 
 
-def read_frame(frame: Any, options: Options) -> Listing:
-    if not hasattr(frame, "columns"):
+def read_frame(frame: DataFrame, options: ReadOptions) -> Listing:
+    if not is_data_frame(frame):
         raise InputError("jobs must be a path, or a pandas or polars data frame")
     if options.format == "lines":
         raise InputError('format="lines" is for a file, and not for a data frame')

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.cluster import Cluster
+from orthosched.formats.jobs.cluster import StatedCluster
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import SIZE_UNITS
 from orthosched.model import CheckFailed, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
@@ -27,12 +28,13 @@ class Listing:
     size_units: dict[str, int] = field(default_factory=lambda: SIZE_UNITS)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    cluster: Cluster = field(default_factory=lambda: Cluster("the job file"))
+    cluster: StatedCluster = field(default_factory=lambda: StatedCluster("the job file"))
     used_memory: Decimals | None = None  # where the demand is requested memory, and a log has this too
     columns: Sequence[tuple[str, TextColumn]] = ()  # all of the file's, if they were asked for
     stems: TextColumn | None = None  # the ids without their #2 or #3, if they come from names that may stand again
     is_list: bool = False  # whether the jobs are the lines of a list, which are then the stems
     advice: Mapping[str, str] = field(default_factory=dict)  # by role, what to do if its column means something else
+    options: ReadOptions = field(default_factory=ReadOptions)  # with which it was read
 
     def __post_init__(self) -> None:
         if len(self.jobs) + self.left_out.total() != self.rows:

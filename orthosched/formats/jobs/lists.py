@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing, make_unique
-from orthosched.formats.jobs.options import Options, RunReading
+from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import is_known_header
 from orthosched.formats.text import Source, candidates, too_many
 from orthosched.model import CORES, DEMAND, InputError, TextColumn
@@ -19,7 +19,7 @@ NOT_FOR_RUNNING = "--format lines is only for `run`: a list has no durations. Gi
 _FOR_ANY_FILE = ("format", "encoding", "skip_oversized")  # the options that are not about columns
 
 
-def is_list(source: Source, options: Options) -> bool:
+def is_list(source: Source, options: ReadOptions) -> bool:
     """Tell whether --format says so, or else the template: one that has `{}` and names no column."""
     run = options.for_run
     if options.format is not None or run is None:
@@ -41,7 +41,7 @@ def is_list(source: Source, options: Options) -> bool:
     return True
 
 
-def read_list(source: Source, options: Options) -> Listing:
+def read_list(source: Source, options: ReadOptions) -> Listing:
     """Make a job of each line that is neither blank nor a comment. Its id is the line, so no other line affects it."""
     run = options.for_run
     assert run is not None
@@ -88,7 +88,7 @@ def _job_lines(text: str) -> tuple[list[int], list[str], dict[int, str]]:
     return numbers, lines, comments
 
 
-def _check_fits(source: Source, options: Options) -> None:
+def _check_fits(source: Source, options: ReadOptions) -> None:
     if source.is_workbook:
         raise InputError(f"{source.name}: this is a zip or xlsx file, not a list of lines")
     if source.not_utf8_at is not None:
@@ -113,7 +113,7 @@ def _check_continuations(name: str, numbers: list[int], lines: list[str]) -> Non
             )
 
 
-def _reading(options: Options, run: RunReading) -> str:
+def _reading(options: ReadOptions, run: RunReading) -> str:
     if not run.has_template:
         return "a list, with a command on each line"
     if options.format is not None:

@@ -4,7 +4,7 @@ import codecs
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, TypedDict, get_args
 
 from orthosched.formats.text import CORE_COUNT, DELIMITERS, GPU_COUNT, Role, Roles
 from orthosched.model import CORES, DEMAND, InputError
@@ -31,8 +31,26 @@ class RunReading:
     finds_gpus: bool = False  # whether a column `gpus`, if there is one, is a resource
 
 
+class ReadKeywords(TypedDict, total=False):
+    """The keywords of `orthosched.read` that say how to read the jobs. They are ReadOptions' public fields."""
+
+    format: Format | None
+    id_column: str | None
+    duration_column: str | None
+    demand_column: str | None
+    cores_column: str | None
+    ignore_column: str | Sequence[str]
+    duration_unit: str | None
+    demand_unit: str | None
+    decimal: Mark | None
+    encoding: str | None
+    memory: Memory | None
+    skip_oversized: bool
+    keep_columns: bool
+
+
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     format: Format | None = None
     id_column: str | None = None
     duration_column: str | None = None
@@ -73,7 +91,7 @@ class Options:
         chosen["ignore_column"] = shlex.join(self.ignore_column)
         return {name: value for name, value in chosen.items() if value}
 
-    def wanting(self, resources: Iterable[str]) -> "Options":
+    def wanting(self, resources: Iterable[str]) -> "ReadOptions":
         return replace(self, resources=tuple(dict.fromkeys([*self.resources, *resources])))
 
     @property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing, make_unique
-from orthosched.formats.jobs.options import GPUS, Options, role_of
+from orthosched.formats.jobs.options import GPUS, ReadOptions, role_of
 from orthosched.formats.jobs.sheet_columns import for_running, notes_on_vague_headers
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
@@ -28,7 +28,7 @@ from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.words import name_key, printable
 
 
-def listing_of(name: str, cells: Cells, options: Options) -> Listing:
+def listing_of(name: str, cells: Cells, options: ReadOptions) -> Listing:
     _require_ignored_columns(name, cells, options)
     if options.for_run is not None:
         cells = for_running(cells, options, options.for_run)
@@ -82,7 +82,7 @@ def listing_of(name: str, cells: Cells, options: Options) -> Listing:
     )
 
 
-def _require_ignored_columns(name: str, cells: Cells, options: Options) -> None:
+def _require_ignored_columns(name: str, cells: Cells, options: ReadOptions) -> None:
     """A slip in the name would leave the column with its role."""
     headers = [*cells.headers.values(), *cells.ignored]
     has_rows = any(cells.columns.values()) or bool(cells.ignored)
@@ -93,7 +93,7 @@ def _require_ignored_columns(name: str, cells: Cells, options: Options) -> None:
             )
 
 
-def _advice(cells: Cells, options: Options) -> dict[str, str]:
+def _advice(cells: Cells, options: ReadOptions) -> dict[str, str]:
     """Return a remedy for each role whose column was found by a header that may mean something else."""
     roles = options.roles()
     return {
@@ -104,7 +104,7 @@ def _advice(cells: Cells, options: Options) -> dict[str, str]:
     }
 
 
-def _numbers(cells: Cells, options: Options) -> tuple[dict[str, Numbers], str, list[str]]:
+def _numbers(cells: Cells, options: ReadOptions) -> tuple[dict[str, Numbers], str, list[str]]:
     """By role; how they were read, in words; and warnings on the extra columns that could not be."""
     roles, given_units = options.roles(), {"duration": options.duration_unit, "demand": options.demand_unit}
     readers, units = {}, {}
@@ -144,7 +144,7 @@ def _reading(cells: Cells, numbers: dict[str, Numbers], units: dict[str, str]) -
 
 
 def _without_total(
-    listing: Listing, cells: Cells, filled: dict[str, Numbers], blanks: set[str], options: Options
+    listing: Listing, cells: Cells, filled: dict[str, Numbers], blanks: set[str], options: ReadOptions
 ) -> Listing:
     """A spreadsheet's last row may sum up the others. A job may have such a name too, so either way this warns."""
     last, roles = len(listing.jobs) - 1, options.roles()

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from orthosched.formats.jobs.options import Options, RunReading
+from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import GPU_COUNT, Cells, candidates, column_reader, ignore_flag, is_vague
 from orthosched.formats.text.quantities import AmbiguousClock
@@ -18,7 +18,7 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _NUMBER_START = re.compile(r"[-−+]?[.,]?[0-9]")
 
 
-def for_running(cells: Cells, options: Options, run: RunReading) -> Cells:
+def for_running(cells: Cells, options: ReadOptions, run: RunReading) -> Cells:
     """Return the cells with ids as the person sees them, and with a duration for each job, which is 0 if unknown."""
     cells = replace(cells, columns=dict(cells.columns), headers=dict(cells.headers), warnings=list(cells.warnings))
     shown = dict(cells.every_column)
@@ -37,7 +37,7 @@ def for_running(cells: Cells, options: Options, run: RunReading) -> Cells:
     return cells
 
 
-def notes_on_vague_headers(cells: Cells, options: Options) -> list[str]:
+def notes_on_vague_headers(cells: Cells, options: ReadOptions) -> list[str]:
     """Say which columns were taken on the strength of a header that may mean something else, such as `time`."""
     roles, meanings = options.roles(), {"duration": "the run time", "demand": "a need of memory"}
     return [
@@ -55,7 +55,7 @@ def _require_fields(cells: Cells, run: RunReading) -> None:
             raise InputError(f'{cells.place(row)}: it has no "{printable(key, 40)}". Add that, even if it is "".')
 
 
-def _drop_columns_without_numbers(cells: Cells, options: Options) -> None:
+def _drop_columns_without_numbers(cells: Cells, options: ReadOptions) -> None:
     units = {"duration": options.duration_unit, "demand": options.demand_unit}
     for name, role in options.roles().items():
         column = cells.columns.get(name)

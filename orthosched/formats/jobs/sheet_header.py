@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from orthosched.formats.jobs.logs import signs
-from orthosched.formats.jobs.options import Options, RunReading
+from orthosched.formats.jobs.logs import recognition
+from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.text import (
     CORE_COUNT,
     DELIMITERS,
@@ -32,7 +32,7 @@ def is_known_header(text: str) -> bool:
     return bool(_COMMAND_HEADER.fullmatch(text.strip())) or any(candidates([text], role, None) for role in _ROLES)
 
 
-def open_sheet(source: Source, options: Options, run: RunReading) -> Table:
+def open_sheet(source: Source, options: ReadOptions, run: RunReading) -> Table:
     """Open the table. It is split at spaces only if it has no fitting header without that."""
 
     def score(row: list[str]) -> int:
@@ -56,9 +56,9 @@ def open_sheet(source: Source, options: Options, run: RunReading) -> Table:
     return table
 
 
-def header_points(row: list[str], options: Options, run: RunReading) -> int:
+def header_points(row: list[str], options: ReadOptions, run: RunReading) -> int:
     """Return how much the row looks like the header. The columns that the commands need count most."""
-    if signs.tools_by_header(row):
+    if recognition.tools_by_header(row):
         return _TOOL_POINTS
     roles = [name for name, role in options.roles().items() if candidates(row, name, role.header)]
     fields = [name for name in (*run.columns, *run.own_fields, *options.ignore_column) if candidates(row, "", name)]
@@ -74,7 +74,7 @@ def _has_only_names(header: list[str], run: RunReading) -> bool:
     return all(column in fields or is_known_header(text) for column, text in enumerate(header) if text.strip())
 
 
-def _check_commands(source: Source, table: Table, options: Options, run: RunReading) -> None:
+def _check_commands(source: Source, table: Table, options: ReadOptions, run: RunReading) -> None:
     """A list of commands may have the word "command" in a line, and pieces of its other lines must never run."""
     if not _has_columns(table.header, run):
         raise InputError(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.options import Options, RunReading
+from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import header_points
 from orthosched.formats.text import Cells, Rows, Table, candidates, cells_of, locate, quoted_list
 from orthosched.formats.text.delimited import Delimited
@@ -19,7 +19,7 @@ TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _SECTION = re.compile(r"\[\w[\w -]*\]")
 
 
-def sheet_cells(table: Table, options: Options, run: RunReading) -> Cells:
+def sheet_cells(table: Table, options: ReadOptions, run: RunReading) -> Cells:
     """Return the cells of the rows that are jobs, with every column as the person sees it."""
     found = locate(table.header, options.roles(), table.place(table.header_row))
     wanted = sorted({0, *(column for column, text in enumerate(table.header) if text.strip())})

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from orthosched.formats.jobs import Cluster, Options, frame_cells
+from orthosched.formats.jobs import ReadOptions, StatedCluster, frame_cells
 from orthosched.formats.jobs.schema import complaint
 from orthosched.formats.results.columns import ROLES
 from orthosched.formats.results.schema import ForeignMembers, ResultMembers
@@ -39,13 +39,15 @@ class Submission:
     def ours(self) -> ResultMembers | None:
         return self.members if isinstance(self.members, ResultMembers) else None
 
-    def cluster(self) -> Cluster:
+    def cluster(self) -> StatedCluster:
         members = self.members
         resources = members.resources if isinstance(members, ResultMembers) else None
-        return Cluster.of("the result", members.machines, members.capacity, None, resources, f"{self.name}, resources")
+        return StatedCluster.of(
+            "the result", members.machines, members.capacity, None, resources, f"{self.name}, resources"
+        )
 
 
-def read_submission(path: str | os.PathLike[str], options: Options) -> Submission:
+def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submission:
     source = read_source(path)
     if source.data.startswith(b"orthosched-proof/"):
         raise InputError(f"{source.name}: a proof file has its own jobs. Give it to `orthosched verify` alone.")

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-LOG = "log.csv"
+from orthosched.formats.run_folder import LOG_FILE
+
 STARTED = ".started"  # the jobs' first processes, for a later run to find them by
 HELD = ".held"  # the rows that wait to be logged, for a later run to log if we are killed
 RESERVE = ".reserve"
@@ -21,7 +22,7 @@ class Journal:
         self._folder = folder
         self._is_synced = True
         self._has_lost_a_row = False
-        self._log = os.open(folder / LOG, os.O_WRONLY | os.O_APPEND)
+        self._log = os.open(folder / LOG_FILE, os.O_WRONLY | os.O_APPEND)
         anew = os.O_WRONLY | os.O_APPEND | os.O_CREAT | os.O_TRUNC
         self._started = os.open(folder / STARTED, anew, 0o666)
         self._held = os.open(folder / HELD, anew, 0o666)

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.logs.recognition import NEXTFLOW_SIZE, NEXTFLOW_STATUS, NEXTFLOW_TIME, field_name
 from orthosched.formats.jobs.logs.records import need, records_of
-from orthosched.formats.jobs.logs.signs import NEXTFLOW_SIZE, NEXTFLOW_STATUS, NEXTFLOW_TIME, field_name
 from orthosched.formats.jobs.logs.usage import DEPENDENCIES, Usage, durations_of, listing_from
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import Table
 from orthosched.model import CORES, TextColumn
 from orthosched.model.words import printable
@@ -27,7 +27,7 @@ PATTERNS = {
 }
 
 
-def read(table: Table, options: Options) -> Listing:
+def read(table: Table, options: ReadOptions) -> Listing:
     if not options.duration_column:
         need(table, "realtime", {"realtime"}, ADVICE)  # `duration` includes the time in the queue
     if options.wants_demand and not options.demand_column:

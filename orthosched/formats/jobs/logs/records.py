@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.logs.signs import field_name
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.logs.recognition import field_name
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import TOOL_SIZE_UNITS, Reader, Readings, Table, Unreadable, quoted_list
 from orthosched.formats.text.unquoted import Shapes, whole_rows
 from orthosched.model import LIMIT, Column, InputError, TextColumn
@@ -103,7 +103,7 @@ def need(table: Table, what: str, names: Iterable[str], advice: str) -> None:
         raise InputError(f"{place}: there is no {what} column among {quoted_list(table.header)}. {advice}")
 
 
-def named_fields(table: Table, options: Options) -> list[str]:
+def named_fields(table: Table, options: ReadOptions) -> list[str]:
     """The fields that the column options name."""
     headers = [options.id_column, options.duration_column, options.demand_column, options.cores_column]
     for header in filter(None, headers):
@@ -114,7 +114,7 @@ def named_fields(table: Table, options: Options) -> list[str]:
 def records_of(
     table: Table,
     names: Iterable[str],
-    options: Options,
+    options: ReadOptions,
     patterns: Mapping[str, re.Pattern[str]] | None = None,
     free: Iterable[str] = (),
 ) -> Records:

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.logs.recognition import field_name, tools_by_header
 from orthosched.formats.jobs.logs.records import Records, largest_by, need, records_of
-from orthosched.formats.jobs.logs.signs import RUN_FILE, field_name, tools_by_header
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
+from orthosched.formats.run_folder import LOG_FILE, RUN_FILE
 from orthosched.formats.text import (
     TOOL_SIZE_UNITS,
     Table,
@@ -89,16 +90,16 @@ def read_run_file(folder: Path) -> RunFile:
 
 
 def read_attempts(folder: Path) -> Attempts:
-    return _attempts(_records(_table(folder), Options()))
+    return _attempts(_records(_table(folder), ReadOptions()))
 
 
-def read_folder(folder: Path, name: str, options: Options) -> Listing:
+def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
     if options.format is not None:
         raise InputError(f"{name}: this is the folder of a run, so --format does not apply")
     return read(_table(folder), options)
 
 
-def read(table: Table, options: Options) -> Listing:
+def read(table: Table, options: ReadOptions) -> Listing:
     """A job is its last attempt that succeeded, or else its last."""
     records = _records(table, options)
     attempts, count = _attempts(records), len(records)
@@ -131,10 +132,10 @@ def _need(resource: str, cell: str) -> str:
 
 def _table(folder: Path) -> Table:
     read_run_file(folder)
-    return open_table(read_source(folder / "log.csv"), lambda row: len(tools_by_header(row)))
+    return open_table(read_source(folder / LOG_FILE), lambda row: len(tools_by_header(row)))
 
 
-def _records(table: Table, options: Options) -> Records:
+def _records(table: Table, options: ReadOptions) -> Records:
     for name in FIRST_LOG_HEADER:
         need(table, f'"{name}"', [field_name(name)], "The log of a run has it.")
     return records_of(table, map(field_name, FIRST_LOG_HEADER), options)

@@ -7,10 +7,10 @@ import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.logs import slurm_steps
+from orthosched.formats.jobs.logs.recognition import SLURM_ID, field_name
 from orthosched.formats.jobs.logs.records import Records, largest_by, need, records_of
-from orthosched.formats.jobs.logs.signs import SLURM_ID, field_name
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import TOOL_SIZE_UNITS, Readings, Table
 from orthosched.model import CORES, Column, TextColumn
 from orthosched.model.decimals import Decimals
@@ -45,7 +45,7 @@ _NO_REQUEST = re.compile(
 )
 
 
-def read(table: Table, options: Options) -> Listing:
+def read(table: Table, options: ReadOptions) -> Listing:
     need(table, "JobID", IDS, f"Without it, jobs cannot be told from their steps. {ADVICE}")
     if not options.duration_column:
         need(table, "run time", TIMES, ADVICE)
@@ -59,7 +59,7 @@ def read(table: Table, options: Options) -> Listing:
     return from_records(records_of(table, [*FIELDS, *cut_ids], options, PATTERNS, FREE_TEXT.split()), options)
 
 
-def from_records(records: Records, options: Options) -> Listing:
+def from_records(records: Records, options: ReadOptions) -> Listing:
     for name in (*TIMES, "reqmem", "maxrss", *CPUS, field_name(options.demand_column or "")):
         if (cut := slurm_steps.are_cut(records[name])).any():
             raise records.fault(cut.argmax(), f"sacct cut the {name} short. {ADVICE}")
@@ -137,7 +137,7 @@ def _cores(records: Records) -> Column:
     return _first_count(records, CPUS, "cpu", "CPU count")
 
 
-def _requested(records: Records, cores: Column, options: Options) -> Column:
+def _requested(records: Records, cores: Column, options: ReadOptions) -> Column:
     """Before Slurm 21.08, ReqMem ends in c or n, and is for each CPU or node. 0 means a node's whole memory.
 
     From then until 23.02.5, a job without a request has a figure with a question mark, or one of 2^64 MiB.

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records
 from orthosched.formats.jobs.logs.sacct import from_records
-from orthosched.formats.jobs.logs.signs import field_name
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import Source
 from orthosched.formats.text.json_reader import Stream
 from orthosched.model import InputError, TextColumn
@@ -17,7 +17,7 @@ from orthosched.model.words import printable
 HEADERS = "JobID JobName State Start Elapsed NCPUS NNodes NodeList ReqMem MaxRSS ReqTRES AllocTRES"
 
 
-def read_json(source: Source, options: Options) -> Listing:
+def read_json(source: Source, options: ReadOptions) -> Listing:
     stream = Stream(source)
     rows: list[list[str]] = []
     while stream.peek():  # outputs may have been appended

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records, largest_by
-from orthosched.formats.jobs.logs.signs import field_name
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import TOOL_SIZE_UNITS
 from orthosched.model import Column, TextColumn
 from orthosched.model.words import printable
@@ -19,7 +19,7 @@ def are_cut(cells: TextColumn) -> NDArray[np.bool_]:
     return np.asarray(cells.filled() & (last_bytes == ord("+")))
 
 
-def jobs_of(records: Records, options: Options, advice: str) -> tuple[Records, Column]:
+def jobs_of(records: Records, options: ReadOptions, advice: str) -> tuple[Records, Column]:
     """The rows that are no steps, and for each the most memory that it or a step of it used."""
     ids, rows = records.first_of("jobid", "jobidraw"), np.arange(len(records))
     first_bytes = np.frombuffer(ids.data + b" ", np.uint8)[ids.offsets[:-1]]

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.logs.recognition import field_name, json_tool, tools_by_header
 from orthosched.formats.jobs.logs.records import Records, largest_by, need, records_of
-from orthosched.formats.jobs.logs.signs import field_name, json_tool, tools_by_header
 from orthosched.formats.jobs.logs.usage import DEPENDENCIES, Usage, durations_of, listing_from
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import (
     TOOL_SIZE_UNITS,
     ListedTable,
@@ -45,16 +45,16 @@ SOURCES = {
 ROWS_IN_A_FILE = 1 << 32  # A row's number in a folder is its file's times this, plus its own.
 
 
-def read(table: Table, options: Options) -> Listing:
+def read(table: Table, options: ReadOptions) -> Listing:
     records = _records(table, Path(table.name).name, options, is_alone=True)
     return _listing(records, options)
 
 
-def read_json(source: Source, options: Options) -> Listing:
+def read_json(source: Source, options: ReadOptions) -> Listing:
     return read(_json_table(source), options)
 
 
-def read_folder(folder: Path, name: str, options: Options) -> Listing:
+def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
     if options.format not in (None, "snakemake"):
         raise InputError(f"{name}: this is a folder, and only Snakemake's benchmarks come as one")
     paths = sorted(path for path in folder.rglob("*") if path.is_file())
@@ -116,7 +116,7 @@ def _text(value: object) -> str:
     return "" if value is None else value if isinstance(value, str) else to_json(value)
 
 
-def _records(table: Table, path: str, options: Options, is_alone: bool) -> Records:
+def _records(table: Table, path: str, options: ReadOptions, is_alone: bool) -> Records:
     """With two more fields: each row's `.id`, and a `.job` that repeats of one job share."""
     need(table, "run time", {"s"}, ADVICE)
     need(table, "memory", {"maxrss"}, ADVICE)
@@ -152,7 +152,7 @@ def _identities(records: Records, path: str) -> list[str]:
     ]
 
 
-def _are_alike(records: Records, options: Options) -> bool:
+def _are_alike(records: Records, options: ReadOptions) -> bool:
     times, _, is_missing = durations_of(records, options, ("s",), "s")
     sizes = records.sizes(records["maxrss"], "m")
     columns = times.ticks(0)[~is_missing].tolist(), sizes[sizes >= 0].tolist()
@@ -173,7 +173,7 @@ def _largest_rows(readings: Readings, groups: Column) -> Column:
     return rows
 
 
-def _listing(records: Records, options: Options) -> Listing:
+def _listing(records: Records, options: ReadOptions) -> Listing:
     threads = records.counts(records["threads"], "thread count")
     cores = np.where(threads > 0, threads, records.cores_for_load(records["meanload"]))
     megabytes = _in_resources(records, "mem_mb").translated(lambda text: f"{text}e6B" if text else "")

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing
+from orthosched.formats.jobs.logs.recognition import SWF_FIELDS
 from orthosched.formats.jobs.logs.records import Records, largest_by
-from orthosched.formats.jobs.logs.signs import SWF_FIELDS
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import Source
 from orthosched.formats.text.delimited import Delimited
 from orthosched.model import InputError
@@ -31,7 +31,7 @@ SOURCES = {
 }
 
 
-def read(source: Source, options: Options) -> Listing:
+def read(source: Source, options: ReadOptions) -> Listing:
     for name in options.further_resources:
         raise InputError(f'{source.name}: SWF has memory and cores, but no resource "{printable(name, 40)}"')
     if named := [key for key in options.given() if key.endswith("_column")]:

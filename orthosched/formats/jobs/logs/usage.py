@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.formats.jobs.listing import Listing, make_unique
+from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records
-from orthosched.formats.jobs.logs.signs import field_name
-from orthosched.formats.jobs.options import Options
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import TIME_UNITS, TOOL_SIZE_UNITS, Readings, too_many
 from orthosched.model import CORES, DEMAND, Column, InputError, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
@@ -44,7 +44,7 @@ class Usage:
     warnings: tuple[str, ...] = ()
 
 
-def durations_of(records: Records, options: Options, fields: tuple[str, ...], bare: str) -> Readings:
+def durations_of(records: Records, options: ReadOptions, fields: tuple[str, ...], bare: str) -> Readings:
     """From the first of the fields, unless the options name another."""
     texts = records[field_name(options.duration_column)] if options.duration_column else records.first_of(*fields)
     return records.read(texts, "run time", TIME_UNITS, _unit(options.duration_unit, TIME_UNITS, "duration") or bare)
@@ -56,7 +56,7 @@ def _unit(text: str | None, units: dict[str, int], role: str) -> str:
     return unit
 
 
-def listing_from(usage: Usage, options: Options) -> Listing:
+def listing_from(usage: Usage, options: ReadOptions) -> Listing:
     records, sources = usage.records, dict(usage.sources)
     for role, header in (
         ("id", options.id_column),
@@ -123,7 +123,7 @@ def listing_from(usage: Usage, options: Options) -> Listing:
     )
 
 
-def _demands(usage: Usage, options: Options) -> tuple[Amounts, NDArray[np.bool_], str]:
+def _demands(usage: Usage, options: ReadOptions) -> tuple[Amounts, NDArray[np.bool_], str]:
     """The demands, which are missing, and whether they are "requested" or "used" memory, or a named column."""
     records, named = usage.records, field_name(options.demand_column or "")
     unit = _unit(options.demand_unit, TOOL_SIZE_UNITS, "demand")
@@ -143,7 +143,7 @@ def _demands(usage: Usage, options: Options) -> tuple[Amounts, NDArray[np.bool_]
 
 
 def _other_needs(
-    records: Records, cores: Column, further: Mapping[str, Readings], options: Options, cores_source: str
+    records: Records, cores: Column, further: Mapping[str, Readings], options: ReadOptions, cores_source: str
 ) -> tuple[dict[str, Amounts], list[str]]:
     """The needs besides memory. A job without a figure stays a job, so that a resource never changes their set."""
     needs, notes = {}, []

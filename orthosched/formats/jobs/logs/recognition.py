@@ -8,7 +8,6 @@ from orthosched.formats.text import Source, Table
 from orthosched.model.words import name_key
 
 TITLES = {"sacct": "Slurm's accounting", "nextflow": "a Nextflow trace", "snakemake": "Snakemake's benchmarks"}
-RUN_FILE = "run.json"  # marks the folder of a run
 SWF_FIELDS = 18
 SLURM_ID = re.compile(r"[0-9]+(_[0-9]*|_\[[0-9,:%-]*\]?|\+[0-9]+)?(\.[a-z0-9+]*)?\+?")
 SLURM_STATE = (
