@@ -43,7 +43,7 @@ prove: .venv/installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m proofs.prove
 
 soak: $(READY)
-	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/verify/test_claims.py
+	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/verify/test_trace.py
 	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/run/test_success.py -k every_process
 	$(BIN)/python -m tests.soak --count 1000000
 

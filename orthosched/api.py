@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
 
-from orthosched import solving
+from orthosched import solving, verify
 from orthosched.formats import jobs as jobs_formats
 from orthosched.formats.jobs import (
     Format,
@@ -22,7 +22,7 @@ from orthosched.formats.jobs import (
 from orthosched.model import Claims, Instance, TextColumn, Workload
 from orthosched.model.instance import instance_of, workload_of
 from orthosched.result import Result, parts_of
-from orthosched.solving.claims import audit, audit_file, audit_starts
+from orthosched.solving.claims import check_starts, check_submission
 from orthosched.system.interrupts import catching_interrupts
 from orthosched.verify import Report
 
@@ -112,17 +112,17 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | Iterable
     if isinstance(result, Result):
         own, solution = parts_of(result)
         if own.time.decimals == workload.time.decimals and _rows(own) == _rows(workload):
-            return audit(workload, Claims.of(solution)).report
+            return verify.check(workload, Claims.of(solution))
         result = result.starts  # its evidence is about other numbers
     if isinstance(result, str | os.PathLike):
-        from orthosched.formats.results import read_submission
+        from orthosched.formats.results.submission import read_submission
 
-        return audit_file(workload, read_submission(result, ReadOptions())).report
+        return check_submission(workload, read_submission(result, ReadOptions())).report
     if hasattr(result, "columns"):
-        from orthosched.formats.results import submission_of_frame
+        from orthosched.formats.results.submission import submission_of_frame
 
-        return audit_file(workload, submission_of_frame(result)).report
-    return audit_starts(workload, result).report
+        return check_submission(workload, submission_of_frame(result)).report
+    return check_starts(workload, result).report
 
 
 def read_suite(path: str | os.PathLike[str]) -> dict[str, Instance]:

@@ -8,7 +8,7 @@ import orthosched
 from orthosched.model.instance import workload_of
 from orthosched.report.plots.schedule import draw_schedule
 from orthosched.report.plots.style import RED
-from orthosched.solving.claims import audit_starts
+from orthosched.solving.claims import check_starts
 from tests.support import run
 
 INSTANCE = orthosched.Instance([0.1, 0.2, 0.7], [6, 5, 1], 50, 10, ids=["a", " b", "007"])
@@ -52,7 +52,7 @@ def test_a_figure_has_only_the_machines_in_use_and_may_have_no_title():
 
 def test_a_picture_marks_every_overload_and_its_jobs():
     instance = orthosched.Instance([2] * 5, [6] * 5, 5, 10)
-    chart, use = draw_schedule(*audit_starts(workload_of(instance), [0, 1, 3, 5, 6]), []).axes
+    chart, use = draw_schedule(*check_starts(workload_of(instance), [0, 1, 3, 5, 6]), []).axes
     assert [to_hex(colour) == RED for colour in chart.collections[0].get_facecolors()] == [
         True,
         True,

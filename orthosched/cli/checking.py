@@ -23,10 +23,10 @@ from orthosched.formats.text import to_json
 from orthosched.model import InputError
 from orthosched.model.words import wrapped, wrapped_below
 from orthosched.report import plots
-from orthosched.solving.claims import Audit, audit_file
+from orthosched.solving.claims import CheckedClaims, check_submission
 from orthosched.verify.report import verdict_of
 
-Draw = Callable[[Audit], None] | None
+Draw = Callable[[CheckedClaims], None] | None
 
 
 @options.reads_jobs
@@ -65,7 +65,7 @@ def verify(
 def _verify_result(
     jobs: str, result: str, given: StatedCluster, reading: ReadOptions, explain: bool, draw: Draw, json: bool
 ) -> bool:
-    from orthosched.formats.results import read_submission
+    from orthosched.formats.results.submission import read_submission
 
     if jobs == result == "-":
         raise InputError("only one of JOBS and RESULT can be standard input")
@@ -86,7 +86,7 @@ def _verify_result(
             advice = options_advice(recorded.options, reading.given()) if recorded else ""
             raise InputError(f"{error} {advice}".rstrip()) from None
         status.doing = "checking"
-        found = audit_file(workload, submission)
+        found = check_submission(workload, submission)
         if draw:
             draw(found)
     report = found.report
@@ -114,7 +114,7 @@ def _verify_proof(path: str, uncompiled: bool, explain: bool, draw: Draw, json: 
     with showing("checking"):
         proof = read_proof(path)
         accepted = check_proof(proof, uncompiled)
-        found = Audit(*explain_proof(proof, accepted is not None)) if explain or draw or json or not accepted else None
+        found = explain_proof(proof, accepted is not None) if explain or draw or json or not accepted else None
         if found and draw:
             draw(found)
     if found and json:
@@ -131,7 +131,7 @@ def _show(verdict: str, explain: bool) -> None:
 
 
 def _is_a_schedule(path: str, reading: ReadOptions) -> bool:
-    from orthosched.formats.results import read_submission
+    from orthosched.formats.results.submission import read_submission
 
     try:
         return path != "-" and bool(read_submission(path, reading))
@@ -139,13 +139,13 @@ def _is_a_schedule(path: str, reading: ReadOptions) -> bool:
         return False
 
 
-def _draw(plot: Path, title: bool, found: Audit) -> None:
+def _draw(plot: Path, title: bool, found: CheckedClaims) -> None:
     from orthosched.report.plots.schedule import draw_schedule
 
     draw_schedule(*found, [plot], title)
 
 
-def _members(found: Audit) -> dict[str, object]:
+def _members(found: CheckedClaims) -> dict[str, object]:
     report = found.report
     return {
         "valid": report.valid,

@@ -1,6 +1,6 @@
 """The data that every other part shares. No algorithms."""
 
-from orthosched.model.claims import Claims, StatedSchedule
+from orthosched.model.claims import Assignment, Claims, ResultClaims, Rounded, SolverClaim, StatedSchedule
 from orthosched.model.errors import AlgorithmFailed, CheckFailed, InputError
 from orthosched.model.instance import Instance
 from orthosched.model.problem import LIMIT, MACHINES, Column, Problem
@@ -16,6 +16,7 @@ __all__ = [
     "LIMIT",
     "MACHINES",
     "AlgorithmFailed",
+    "Assignment",
     "Bound",
     "Certificate",
     "CheckFailed",
@@ -26,8 +27,11 @@ __all__ = [
     "Number",
     "Problem",
     "Resource",
+    "ResultClaims",
+    "Rounded",
     "Schedule",
     "Solution",
+    "SolverClaim",
     "StatedSchedule",
     "TextColumn",
     "Trace",

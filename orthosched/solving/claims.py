@@ -11,43 +11,32 @@ from orthosched.bounds import lower_bounds
 from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.results import as_first_release, jobs_hash, options_advice
 from orthosched.formats.text import as_texts
-from orthosched.model import LIMIT, Claims, InputError, StatedSchedule, TextColumn, Workload
+from orthosched.model import Claims, InputError, StatedSchedule, TextColumn, Workload
 from orthosched.model.arguments import decimals_of
-from orthosched.sched.machines import number_machines
 
 if TYPE_CHECKING:
-    from orthosched.formats.results import Submission
+    from orthosched.formats.results.submission import Submission
 
 
-class Audit(NamedTuple):
+class CheckedClaims(NamedTuple):
     workload: Workload  # in the ticks that it was checked in
     claims: Claims
     report: verify.Report
 
-    def noting(self, *notes: str) -> "Audit":
+    def noting(self, *notes: str) -> "CheckedClaims":
         return self._replace(report=replace(self.report, notes=(*self.report.notes, *notes)))
 
 
-def audit(workload: Workload, claims: Claims) -> Audit:
-    """What the claims lacks, machine numbers or a bound, we supply, to be checked too."""
-    problem, rows = workload.problem, claims.schedule
-    if rows.machines is None:
-        jobs = np.arange(len(rows.starts)) if rows.jobs is None else rows.jobs
-        machines = np.zeros(len(jobs), np.int64)
-        if ((jobs >= 0) & (jobs < len(problem)) & (np.abs(rows.starts) <= LIMIT)).all():
-            listed = problem.select(jobs)
-            if rows.late_starts is not None:
-                listed = replace(listed, durations=listed.durations + rows.late_starts)
-            machines = number_machines(listed, rows.starts)
-        claims = replace(claims, schedule=replace(rows, machines=machines, states_machines=False))
+def _check_with_bound(workload: Workload, claims: Claims) -> CheckedClaims:
     if claims.bound is None:
         claims = replace(claims, bound=lower_bounds(workload.relaxed).best)
-    return Audit(workload, claims, verify.check(workload, claims))
+    return CheckedClaims(workload, claims, verify.check(workload, claims))
 
 
-def audit_starts(workload: Workload, starts: Iterable[Any]) -> Audit:
+def check_starts(workload: Workload, starts: Iterable[Any]) -> CheckedClaims:
     """A list in the jobs' order, or a mapping from ids."""
-    from orthosched.formats.results import positions_of, to_ticks
+    from orthosched.formats.results.machines import choose_machines
+    from orthosched.formats.results.matching import positions_of, to_ticks
 
     jobs, unknown = None, ""
     if isinstance(starts, Mapping):
@@ -61,11 +50,14 @@ def audit_starts(workload: Workload, starts: Iterable[Any]) -> Audit:
                 "or series.to_numpy() to go by position."
             )
     workload, times = to_ticks({"starts": decimals_of(starts, "starts")}, workload)
-    ticks, late = times["starts"]
-    return audit(workload, Claims(StatedSchedule(ticks, jobs=jobs, unknown=unknown, late_starts=late)))
+    ticks = times["starts"]
+    if jobs is None:
+        jobs = np.arange(len(ticks.down))
+    schedule = StatedSchedule(jobs, ticks, choose_machines(workload.problem, jobs, ticks), unknown_id=unknown)
+    return _check_with_bound(workload, Claims(schedule, bound=None))
 
 
-def audit_file(workload: Workload, submission: "Submission") -> Audit:
+def check_submission(workload: Workload, submission: "Submission") -> CheckedClaims:
     members = submission.ours()
     if members is None:
         return _matched(workload, submission)
@@ -82,12 +74,12 @@ def audit_file(workload: Workload, submission: "Submission") -> Audit:
     return found.noting(f"{other_jobs}. {advice}")
 
 
-def _matched(workload: Workload, submission: "Submission") -> Audit:
-    from orthosched.formats.results import match
+def _matched(workload: Workload, submission: "Submission") -> CheckedClaims:
+    from orthosched.formats.results.matching import match
 
     workload, claims = match(submission, workload)
     try:
-        found = audit(workload, claims).noting(*submission.notes)
+        found = _check_with_bound(workload, claims).noting(*submission.notes)
     except InputError as error:
         raise InputError(f"{submission.name}: {error}") from None
     stated, used = submission.cluster(), workload.capacities()
@@ -97,13 +89,13 @@ def _matched(workload: Workload, submission: "Submission") -> Audit:
     if differ and not found.report.valid:
         found = found.noting(f"the result says that it was made for {' '.join(differ)}")
     schedule = claims.schedule
-    is_rounded = workload.exact_durations is not None or schedule.late_starts is not None
-    if is_rounded and (schedule.ends is not None or claims.makespan is not None):
+    is_rounded = workload.exact_durations is not None or not schedule.starts.is_exact
+    if is_rounded and (schedule.ends is not None or schedule.makespan is not None):
         return found.noting(f"stated ends were checked to {workload.time.decimals} decimals, as no more fit")
     return found
 
 
-def _from_first_release(workload: Workload, submission: "Submission", units: object) -> Audit:
+def _from_first_release(workload: Workload, submission: "Submission", units: object) -> CheckedClaims:
     """If its claims do not hold for the numbers as written, they may for the numbers as its maker rounded them."""
     ids = submission.cells.columns["id"]
     if (

@@ -1,26 +1,34 @@
 """Checks schedules, lower bounds and traces. It trusts nothing, and imports only the model."""
 
-from orthosched.model import Claims, Workload
-from orthosched.verify.certificates import check_bounds, check_guarantee, check_status
-from orthosched.verify.claims import check_trace
+from orthosched.model import Claims, ResultClaims, Workload
+from orthosched.verify.certificates import check_bounds
 from orthosched.verify.feasibility import check_feasibility
+from orthosched.verify.guarantees import NO_GUARANTEE, check_guarantee, check_status
 from orthosched.verify.report import Check, Report, make_report
+from orthosched.verify.trace import check_trace
 
 __all__ = ["Check", "Report", "check"]
 
 
 def check(workload: Workload, claims: Claims) -> Report:
-    """Check all that the claims claims, in O(n log n). Its schedule must name machines.
+    """Check the schedule, then the bounds, and then what rests on both, in O(n log n).
 
-    Raises InputError where there is no verdict: it hangs on rounding, or a certificate is too large to check.
+    Raises InputError if there is no verdict, because it depends on rounding or a certificate is too large to check.
     """
-    checks, starts, makespan = check_feasibility(workload, claims)
-    if starts is None or makespan is None:
-        return make_report(workload, checks, None, None)
-    bounds = check_bounds(workload, claims)
-    checks += bounds
-    if not all(bound.holds for bound in bounds):
-        return make_report(workload, checks, makespan, None)
-    checks += check_trace(workload, claims, starts)
-    checks += [check_guarantee(workload, claims, makespan), *check_status(claims, makespan)]
-    return make_report(workload, checks, makespan, claims.bound.value if claims.bound else None)
+    checks, feasible = check_feasibility(workload, claims.schedule)
+    if feasible is None:
+        return make_report(workload, checks, makespan=None, bound=None)
+
+    bound_checks = check_bounds(workload, claims)
+    checks += bound_checks
+    if not all(each.holds for each in bound_checks):
+        return make_report(workload, checks, feasible.makespan, bound=None)
+
+    if isinstance(claims, ResultClaims):
+        checks += check_trace(workload, claims, feasible.starts)
+        checks.append(check_guarantee(workload, claims, feasible.makespan))
+        if claims.solver is not None:
+            checks.append(check_status(claims.solver, claims.bound.value, feasible.makespan))
+    else:
+        checks.append(NO_GUARANTEE)
+    return make_report(workload, checks, feasible.makespan, claims.bound.value if claims.bound else None)

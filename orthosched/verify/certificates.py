@@ -1,14 +1,24 @@
 """Hands lower bounds and the guarantee to the kernel."""
 
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import LIMIT, MACHINES, Bound, Certificate, Claims, Column, InputError, Problem, Workload
+from orthosched.model import (
+    LIMIT,
+    MACHINES,
+    Bound,
+    Certificate,
+    Claims,
+    Column,
+    InputError,
+    Problem,
+    ResultClaims,
+    Workload,
+)
 from orthosched.model.words import printable
 from orthosched.verify import kernel
-from orthosched.verify.report import Check, in_unit
+from orthosched.verify.report import Check
 
 
 class Kind(NamedTuple):
@@ -35,9 +45,6 @@ KINDS = {
 MOST_CELLS, MOST_WORK, MOST_STATE_WORK = 2**23, 2**30, 2**28  # as in the kernel
 MOST_NUMBERS, MOST_SEARCHED = 2**24, 64
 NAMED_BOUNDS = {"area": {"area"}, "big-job": {"big-job"}, "machine": {"load", "longest", "pairing"}}
-FROM_APALG = {"apalg", "apalg-s", "apalg-m"}
-FROM_LISTS = {"lpt", "hrr", "lrr", "rand"}
-FROM_BOTH = {"auto", "exact"}
 
 
 class Evidence(NamedTuple):
@@ -114,7 +121,7 @@ def limits_behind(certificate: Certificate) -> set[int]:
 
 def check_bounds(workload: Workload, claims: Claims) -> list[Check]:
     checks = [_check_bound(workload, "lower-bound", claims.bound, set(KINDS))] if claims.bound else []
-    for name, bound in claims.bounds.items():
+    for name, bound in claims.bounds.items() if isinstance(claims, ResultClaims) else ():
         checks.append(_check_bound(workload, f"{printable(name)}-bound", bound, NAMED_BOUNDS.get(name, set())))
     return checks
 
@@ -134,36 +141,3 @@ def _check_bound(workload: Workload, name: str, bound: Bound, kinds: set[str]) -
         "" if holds else f'the {name.replace("-bound", " bound")} {value} does not follow from its "{kind}" certificate'
     )
     return Check(name, holds, f"OPT >= {value}", kind, witness=witness)
-
-
-def check_guarantee(workload: Workload, claims: Claims, makespan: int) -> Check:
-    """ApAlg's ratio where it took part. With several resources, that of the list rules."""
-    machines, resources = workload.problem.machines, len(workload.resources)
-    algorithm, bound = claims.algorithm, claims.bound.value if claims.bound else 0
-    claim = "makespan <= (17/6 - 1/(3m)) * lower bound"
-    if algorithm in FROM_APALG or (algorithm in FROM_BOTH and resources == 1):
-        ratio = Fraction(17, 6) - Fraction(1, 3 * machines)
-        holds = kernel.meets_guarantee(machines, makespan, bound)
-    elif algorithm in FROM_LISTS | FROM_BOTH and resources > 1:
-        added = 1 if machines >= len(workload.problem) else 2  # machines that can run out are one more resource
-        claim, ratio = f"makespan <= (resources + {added}) * lower bound", Fraction(resources + added)
-        holds = kernel.within_factor(resources + added, makespan, bound)
-    else:
-        return Check("guarantee", None, claim, "not promised by this algorithm")
-    if not holds and workload.rounded_down is not None:
-        return Check("guarantee", None, claim, "promised for the rounded numbers only")
-    left, right = in_unit(makespan, workload.time), in_unit(ratio * bound, workload.time)
-    witness = "" if holds else f"the makespan {left} is above the {right} that {algorithm} guarantees"
-    return Check("guarantee", holds, claim, str(algorithm), left, "<=", right, witness)
-
-
-def check_status(claims: Claims, makespan: int) -> list[Check]:
-    """The solver's bound cannot be checked, but it and the status can be seen to be false."""
-    if claims.status is None:
-        return []
-    best = max(claims.bound.value if claims.bound else 0, claims.solver_bound or 0)
-    holds = best == makespan if claims.status == "optimal" else best <= makespan
-    if holds and claims.status == "optimal" and not (claims.bound and claims.bound.value == makespan):
-        return [Check("status", None, "no schedule is shorter", "the solver's word, which is not checked")]
-    witness = "" if holds else f'the status "{claims.status}" does not agree with the bounds and the makespan'
-    return [Check("status", holds, "the status agrees with the stated bounds", claims.status, witness=witness)]

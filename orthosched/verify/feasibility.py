@@ -1,13 +1,20 @@
-"""Takes the kernel's word on whether a schedule is feasible."""
+"""Asks the kernel whether a schedule is feasible, and has a rejection explained.
+
+Numbers with more digits than fit were rounded, so each job is known only to lie between two others. The kernel gets the
+outer jobs, which run whenever the true ones do and need at least as much. A violation is reported only if it shows in
+the inner jobs, which run only when the true ones do and need no more. Without rounding, both are the true jobs.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import Claims, Column, InputError, Problem, Workload
+from orthosched.model import Column, InputError, Problem, Rounded, StatedSchedule, Workload
 from orthosched.verify import kernel, violations
-from orthosched.verify.hints import hints
+from orthosched.verify.hints import sorted_events
 from orthosched.verify.report import Check, in_unit
+from orthosched.verify.violations import Placement, Violation
 
 CLAIMS = {
     "jobs": "each job is listed exactly once",
@@ -20,58 +27,94 @@ CLAIMS = {
 }
 
 
-def check_feasibility(workload: Workload, claims: Claims) -> tuple[list[Check], Column | None, int | None]:
-    """The checks. If and only if the kernel accepted the schedule, also the starts by job and the makespan.
+class Feasible(NamedTuple):
+    """A schedule that the kernel has accepted."""
 
-    Where numbers were rounded, the kernel gets jobs that run at least as long as the true ones and need at least as
-    much. A violation must show in jobs that are no larger than the true ones. Raises InputError if neither decides.
+    starts: Column  # in the jobs' order
+    makespan: int
+
+
+def check_feasibility(workload: Workload, rows: StatedSchedule) -> tuple[list[Check], Feasible | None]:
+    """Return the checks, and also the schedule if the kernel accepts it and no other makespan is stated.
+
+    Raises InputError if the outer jobs are rejected and the inner ones show no violation.
     """
+    if violation := violations.unlisted_job(workload, rows):
+        return [_check(workload, "jobs", violation)], None
+    schedule = _in_job_order(rows)
+    outer, inner = _outer_and_inner(workload, schedule)
+    if violation := violations.start_out_of_range(inner):
+        return [_check(workload, "jobs", None), _check(workload, "starts", violation)], None
 
-    def check(name: str, found: violations.Violation | None) -> Check:
-        if found is None:
-            return Check(name, True, CLAIMS[name])
-        time = None if found.time is None else in_unit(int(found.time), workload.time)
-        return Check(name, False, CLAIMS[name], witness=found.words, time=time)
-
-    rows = claims.schedule
-    if found := violations.coverage(workload, rows):
-        return [check("jobs", found)], None, None
-    schedule = rows if rows.jobs is None else rows.rows(np.argsort(rows.jobs))
-    assert schedule.machines is not None
-    larger, smaller, later = workload, replace(workload, problem=workload.relaxed), schedule
-    if (late := schedule.late_starts) is not None:
-        larger = replace(larger, problem=replace(larger.problem, durations=larger.problem.durations + late))
-        durations = np.maximum(smaller.problem.durations - late, 0)
-        smaller = replace(smaller, problem=replace(smaller.problem, durations=durations))
-        later = replace(schedule, starts=schedule.starts + late)
-    if found := violations.starts(workload, later):
-        return [check("jobs", None), check("starts", found)], None, None
-
-    earliest, latest = schedule.starts + workload.relaxed.durations, schedule.starts + larger.problem.durations
-    makespan = int(latest.max(initial=0))
-    witnesses = {
-        "ends": violations.ends(workload, schedule, earliest, latest),
-        "makespan": violations.makespan(workload, claims, int(earliest.max(initial=0)), makespan),
+    ends = Rounded(schedule.starts.down + workload.relaxed.durations, outer.ends())
+    makespan = Rounded(int(ends.down.max(initial=0)), int(ends.up.max(initial=0)))
+    found = {
+        "ends": violations.wrong_end(workload, schedule, ends),
+        "makespan": violations.wrong_makespan(workload, schedule, makespan),
     }
-    accepted = _accepted(larger.problem, schedule.starts, schedule.machines, makespan)
-    if not accepted:
-        witnesses |= violations.explain(smaller, later)
-    unstated = {
-        "ends": schedule.ends is None,
-        "overlap": not schedule.states_machines,
-        "makespan": claims.makespan is None,
-    }
+    is_accepted = _kernel_accepts(outer.workload.problem, outer.starts, outer.assignment.machines, makespan.up)
+    if not is_accepted:
+        found |= violations.conflicts(inner)
+    unstated = _unstated(schedule)
     checks = [
-        Check(name, None, claim, "not stated") if unstated.get(name) else check(name, witnesses.get(name))
+        Check(name, None, claim, "not stated") if name in unstated else _check(workload, name, found.get(name))
         for name, claim in CLAIMS.items()
     ]
-    if not accepted and all(each.holds is not False for each in checks):
-        if late is not None or workload.rounded_down is not None:
-            raise InputError(violations.undecided(larger, schedule))
-        checks.append(Check("kernel", False, "the kernel accepts", witness="the kernel rejects this schedule"))
-    return (checks, schedule.starts, makespan) if accepted and not witnesses["makespan"] else (checks, None, None)
+    if is_accepted:
+        return checks, None if found["makespan"] else Feasible(outer.starts, makespan.up)
+
+    if not any(each.holds is False for each in checks):
+        if not schedule.starts.is_exact or workload.rounded_down is not None:
+            raise InputError(violations.why_undecided(outer))
+        checks.append(
+            Check("kernel", holds=False, claim="the kernel accepts", witness="the kernel rejects this schedule")
+        )
+    return checks, None
 
 
-def _accepted(problem: Problem, starts: Column, machines: Column, makespan: int) -> bool:
+def _in_job_order(rows: StatedSchedule) -> StatedSchedule:
+    """Sort the rows, which list each job once, so that row i is job i."""
+    if (rows.jobs[:-1] < rows.jobs[1:]).all():
+        return rows
+    order = np.argsort(rows.jobs)
+    return replace(
+        rows,
+        jobs=rows.jobs[order],
+        starts=Rounded(rows.starts.down[order], rows.starts.up[order]),
+        assignment=replace(rows.assignment, machines=rows.assignment.machines[order]),
+        ends=None if rows.ends is None else Rounded(rows.ends.down[order], rows.ends.up[order]),
+    )
+
+
+def _outer_and_inner(workload: Workload, schedule: StatedSchedule) -> tuple[Placement, Placement]:
+    starts, larger, smaller = schedule.starts, workload.problem, workload.relaxed
+    if not starts.is_exact:
+        slack = starts.up - starts.down
+        larger = replace(larger, durations=larger.durations + slack)
+        smaller = replace(smaller, durations=np.maximum(smaller.durations - slack, 0))
+    outer = Placement(replace(workload, problem=larger), starts.down, schedule.assignment)
+    inner = Placement(replace(workload, problem=smaller), starts.up, schedule.assignment)
+    return outer, inner
+
+
+def _kernel_accepts(problem: Problem, starts: Column, machines: Column, makespan: int) -> bool:
     instance = problem.durations, problem.needs, problem.machines, np.array(problem.capacities, np.int64)
-    return kernel.accepts_schedule(*instance, starts, machines, makespan, *hints(problem.durations, starts, machines))
+    hints = sorted_events(problem.durations, starts, machines)
+    return kernel.accepts_schedule(*instance, starts, machines, makespan, *hints)
+
+
+def _unstated(schedule: StatedSchedule) -> set[str]:
+    """Return the names of the checks that are about something which the schedule leaves out."""
+    is_stated = {
+        "ends": schedule.ends is not None,
+        "overlap": schedule.assignment.is_stated,
+        "makespan": schedule.makespan is not None,
+    }
+    return {name for name in is_stated if not is_stated[name]}
+
+
+def _check(workload: Workload, name: str, violation: Violation | None) -> Check:
+    if violation is None:
+        return Check(name, holds=True, claim=CLAIMS[name])
+    time = None if violation.time is None else in_unit(int(violation.time), workload.time)
+    return Check(name, holds=False, claim=CLAIMS[name], witness=violation.words, time=time)

@@ -6,7 +6,7 @@ from orthosched.model import Column
 from orthosched.verify.timeline import sorting
 
 
-def hints(durations: Column, starts: Column, machines: Column) -> tuple[Column, Column, Column, Column]:
+def sorted_events(durations: Column, starts: Column, machines: Column) -> tuple[Column, Column, Column, Column]:
     """The distinct times, each job's start and end as positions among them, and the jobs by machine and start."""
     events = np.concatenate([starts, starts + durations])
     by_time = sorting(events)

@@ -16,7 +16,7 @@ KERNEL = Path(__file__).parent / "kernel"
 MODULES = ("ranges", "schedules", "weights", "knapsacks", "search", "bounds", "proof_file")  # in order of use
 
 
-class Claims(NamedTuple):
+class Statement(NamedTuple):
     """What someone has read from a file. The kernel checks that the bytes say just this."""
 
     durations: Any
@@ -30,22 +30,24 @@ class Claims(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    claims: Claims
+    statement: Statement
     sha256: str  # of the lines up to the last job
 
     def __str__(self) -> str:
-        claims = self.claims
-        gap = "optimal by the checked bound" if claims.makespan == claims.bound else f"lower bound {claims.bound:,}"
+        stated = self.statement
+        gap = "optimal by the checked bound" if stated.makespan == stated.bound else f"lower bound {stated.bound:,}"
         return (
-            f"VALID  {len(claims.durations):,} jobs, makespan {claims.makespan:,}, {gap} "
-            f"({claims.machines:,} machines, capacities {' '.join(map(str, claims.capacities))}, from the proof file)\n"
+            f"VALID  {len(stated.durations):,} jobs, makespan {stated.makespan:,}, {gap} "
+            f"({stated.machines:,} machines, capacities {' '.join(map(str, stated.capacities))}, from the proof file)\n"
             f"  instance SHA-256 {self.sha256}"
         )
 
 
-def judge(accepts_proof: Callable[..., int], text: bytes, claims: Claims, hints: tuple[Any, ...]) -> Verdict | None:
-    instance_end = accepts_proof(text, *claims, *hints) if text.startswith(HEADER) else 0
-    return Verdict(claims, hashlib.sha256(text[:instance_end]).hexdigest()) if instance_end > 0 else None
+def judge(
+    accepts_proof: Callable[..., int], text: bytes, statement: Statement, hints: tuple[Any, ...]
+) -> Verdict | None:
+    instance_end = accepts_proof(text, *statement, *hints) if text.startswith(HEADER) else 0
+    return Verdict(statement, hashlib.sha256(text[:instance_end]).hexdigest()) if instance_end > 0 else None
 
 
 class Grid:
@@ -83,10 +85,10 @@ def uncompiled(sources: Mapping[str, str], **names: object) -> dict[str, Any]:
 def check(text: bytes, accepts_proof: Callable[..., int] | None = None) -> Verdict | None:
     """With the uncompiled kernel."""
     try:
-        claims, hints = read(text)
+        statement, hints = read(text)
     except (ValueError, IndexError):
         return None
-    return judge(accepts_proof or uncompiled(kernel_sources())["accepts_proof"], text, claims, hints)
+    return judge(accepts_proof or uncompiled(kernel_sources())["accepts_proof"], text, statement, hints)
 
 
 def main(path: str) -> int:
@@ -98,7 +100,7 @@ def main(path: str) -> int:
 # What follows is not trusted: the kernel checks all that it returns.
 
 
-def read(text: bytes) -> tuple[Claims, tuple[Any, ...]]:
+def read(text: bytes) -> tuple[Statement, tuple[Any, ...]]:
     import math
 
     lines = [list(map(int, line.split())) for line in text.splitlines()[1:]]
@@ -114,8 +116,8 @@ def read(text: bytes) -> tuple[Claims, tuple[Any, ...]]:
     position = {time: k for k, time in enumerate(times)}
     first, last = ([position[time] for time in column] for column in (starts, ends))
     order = sorted(range(count), key=lambda job: (places[job], starts[job]))
-    claims = Claims(durations, Grid(needs, count), machines, capacities, starts, places, makespan, bound)
-    return claims, (times, first, last, order, math.gcd(*durations) or 1, rule, numbers, weights, grains)
+    statement = Statement(durations, Grid(needs, count), machines, capacities, starts, places, makespan, bound)
+    return statement, (times, first, last, order, math.gcd(*durations) or 1, rule, numbers, weights, grains)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.model import LIMIT, Claims, Column, Problem, Trace, Workload
+from orthosched.model import LIMIT, Column, Problem, ResultClaims, Trace, Workload
 from orthosched.verify.certificates import NAMED_BOUNDS
 from orthosched.verify.report import Check, compare, in_unit
 from orthosched.verify.timeline import Timeline, name_jobs, summable
@@ -15,7 +15,7 @@ from orthosched.verify.timeline import Timeline, name_jobs, summable
 Jobs: TypeAlias = NDArray[np.bool_]
 
 
-def malformation(problem: Problem, claims: Claims) -> str:
+def malformation(problem: Problem, claims: ResultClaims) -> str:
     """Why no schedules can be rebuilt from the trace, if so."""
     trace = claims.trace
     if trace is None:

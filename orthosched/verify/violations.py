@@ -1,12 +1,14 @@
-"""Finds what is wrong with a schedule, and puts it in words."""
+"""Finds what is wrong with a schedule, and puts it in words. Each function returns None if it finds nothing."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import DEMAND, LIMIT, Claims, Column, StatedSchedule, Workload
+from orthosched.model import DEMAND, LIMIT, Assignment, Column, Rounded, StatedSchedule, Workload
 from orthosched.model.words import counted, printable
 from orthosched.verify.timeline import Timeline, name_jobs
+
+_LONGEST_MACHINE_NAME = 40
 
 
 class Violation(NamedTuple):
@@ -14,15 +16,28 @@ class Violation(NamedTuple):
     time: int | None = None
 
 
-def coverage(workload: Workload, rows: StatedSchedule) -> Violation | None:
-    count = len(workload.problem)
-    jobs = np.arange(len(rows.starts)) if rows.jobs is None else rows.jobs
-    if any(column is not None and len(column) != len(jobs) for column in (rows.starts, rows.machines, rows.ends)):
+class Placement(NamedTuple):
+    """Jobs with one start and one machine each, in the jobs' order."""
+
+    workload: Workload
+    starts: Column
+    assignment: Assignment
+
+    def ends(self) -> Column:
+        return self.starts + self.workload.problem.durations
+
+
+def unlisted_job(workload: Workload, rows: StatedSchedule) -> Violation | None:
+    """Find a job that has no row or several, or a row that is no job's."""
+    count, jobs = len(workload.problem), rows.jobs
+    columns = [rows.starts.down, rows.assignment.machines]
+    if rows.ends is not None:
+        columns.append(rows.ends.down)
+    if any(len(column) != len(jobs) for column in columns):
         return Violation("the schedule's columns differ in length")
-    if (strangers := (jobs < 0) | (jobs >= count)).any():
-        return Violation(
-            f'job "{printable(rows.unknown) or jobs[strangers.argmax()]}" is scheduled, but is not among the jobs'
-        )
+    if (is_unknown := (jobs < 0) | (jobs >= count)).any():
+        label = printable(rows.unknown_id) or jobs[is_unknown.argmax()]
+        return Violation(f'job "{label}" is scheduled, but is not among the jobs')
     listed = np.bincount(jobs, minlength=count)
     if (wrong := listed != 1).any():
         job = int(wrong.argmax())
@@ -33,104 +48,124 @@ def coverage(workload: Workload, rows: StatedSchedule) -> Violation | None:
     return None
 
 
-def starts(workload: Workload, schedule: StatedSchedule) -> Violation | None:
-    if not (wrong := (schedule.starts < 0) | (schedule.starts > LIMIT)).any():
+def start_out_of_range(placement: Placement) -> Violation | None:
+    workload, starts = placement.workload, placement.starts
+    wrong = (starts < 0) | (starts > LIMIT)
+    if not wrong.any():
         return None
     job = int(wrong.argmax())
-    where = "before time 0" if schedule.starts[job] < 0 else "beyond the limit of 2^61"
+    where = "before time 0" if starts[job] < 0 else "beyond the limit of 2^61"
+    return Violation(f'job "{workload.label(job)}" starts at t={workload.time.text(starts[job])}, {where}', starts[job])
+
+
+def wrong_end(workload: Workload, schedule: StatedSchedule, ends: Rounded[Column]) -> Violation | None:
+    """Find a stated end outside the range in which the true end lies. The rows are in the jobs' order."""
+    stated = schedule.ends
+    if stated is None:
+        return None
+    wrong = (stated.down < ends.down) | (stated.up > ends.up)
+    if not wrong.any():
+        return None
+    job = int(wrong.argmax())
+    true_end, stated_end = workload.time.text(ends.up[job]), _as_stated(workload, stated.down[job], stated.up[job])
     return Violation(
-        f'job "{workload.label(job)}" starts at t={workload.time.text(schedule.starts[job])}, {where}',
-        schedule.starts[job],
+        f'job "{workload.label(job)}" ends at t={true_end}, not at the stated {stated_end}', schedule.starts.down[job]
     )
 
 
-def ends(workload: Workload, schedule: StatedSchedule, earliest: Column, latest: Column) -> Violation | None:
-    """The true ends are between `earliest` and `latest`, which differ only where numbers were rounded."""
-    if schedule.ends is None:
+def wrong_makespan(workload: Workload, schedule: StatedSchedule, makespan: Rounded[int]) -> Violation | None:
+    stated = schedule.makespan
+    if stated is None or (makespan.down <= stated.down and stated.up <= makespan.up):
         return None
-    late = np.zeros_like(schedule.ends) if schedule.late_ends is None else schedule.late_ends
-    if not (wrong := (schedule.ends < earliest) | (schedule.ends + late > latest)).any():
-        return None
-    job, text = int(wrong.argmax()), workload.time.text
-    stated = text(schedule.ends[job]) + ("..." if late[job] else "")
-    words = f'job "{workload.label(job)}" ends at t={text(latest[job])}, not at the stated {stated}'
-    return Violation(words, schedule.starts[job])
+    true_makespan, stated_makespan = workload.time.text(makespan.up), _as_stated(workload, stated.down, stated.up)
+    return Violation(f"the makespan is {true_makespan}, not the stated {stated_makespan}")
 
 
-def makespan(workload: Workload, claims: Claims, earliest: int, latest: int) -> Violation | None:
-    if claims.makespan is None or earliest <= claims.makespan <= latest - claims.late_makespan:
-        return None
-    stated = workload.time.text(claims.makespan) + ("..." if claims.late_makespan else "")
-    return Violation(f"the makespan is {workload.time.text(latest)}, not the stated {stated}")
+def _as_stated(workload: Workload, down: int, up: int) -> str:
+    return workload.time.text(down) + ("" if down == up else "...")
 
 
-def undecided(larger: Workload, schedule: StatedSchedule) -> str:
-    """For a schedule that is infeasible with the numbers rounded up, and feasible with them rounded down."""
-    found = starts(larger, schedule) or next(filter(None, explain(larger, schedule).values()))
+def why_undecided(outer: Placement) -> str:
+    """Explain a schedule that is infeasible with the numbers rounded up, and feasible with them rounded down."""
+    violation = start_out_of_range(outer) or next(filter(None, conflicts(outer).values()))
     return (
         "the verdict hangs on rounding, as the numbers have more digits than fit in 2^61. Rounded down, the schedule "
-        f"is feasible. Rounded up, it is not: {found.words.splitlines()[0]}. Give the numbers with fewer digits."
+        f"is feasible. Rounded up, it is not: {violation.words.splitlines()[0]}. Give the numbers with fewer digits."
     )
 
 
-def explain(workload: Workload, schedule: StatedSchedule) -> dict[str, Violation | None]:
-    """Why the kernel rejected a schedule, by the name of the check."""
-    problem, text, starts = workload.problem, workload.time.text, schedule.starts
-    ends = starts + problem.durations
-    found = {"overlap": _overlap(workload, schedule) if schedule.states_machines else None}
-    overloads = (_overload(workload, starts, resource) for resource in problem.resources)
-    found["capacity"] = min(filter(None, overloads), key=lambda overload: overload.time or 0, default=None)
-    timeline = Timeline(starts, ends, problem.needs[0])
-    if (over := timeline.counts > problem.machines).any():
-        time, count = timeline.times[over.argmax()], int(timeline.counts[over.argmax()])
-        found["machines"] = Violation(
-            f"too many jobs at t={text(time)}: {count:,} running on {counted(problem.machines, 'machine')}, "
-            f"{count - problem.machines:,} too many{_running(workload, starts, time, 0)}",
-            time,
-        )
-    return found
+def conflicts(placement: Placement) -> dict[str, Violation | None]:
+    """Find jobs that cannot run together, and return them by the name of the check that they fail."""
+    overloads = (_overload(placement, row) for row in placement.workload.problem.resources)
+    return {
+        "overlap": (_no_such_machine(placement) or _overlap(placement)) if placement.assignment.is_stated else None,
+        "capacity": min(filter(None, overloads), key=lambda overload: overload.time or 0, default=None),
+        "machines": _too_many_jobs(placement),
+    }
 
 
-def _overload(workload: Workload, starts: Column, row: int) -> Violation | None:
-    problem, resource = workload.problem, workload.resources[row]
-    timeline, capacity = Timeline(starts, starts + problem.durations, problem.needs[row]), problem.capacities[row]
-    if not (over := timeline.loads > capacity).any():
+def _too_many_jobs(placement: Placement) -> Violation | None:
+    workload, machines = placement.workload, placement.workload.problem.machines
+    timeline = Timeline(placement.starts, placement.ends(), workload.problem.needs[0])
+    over = timeline.counts > machines
+    if not over.any():
+        return None
+    time, count = timeline.times[over.argmax()], int(timeline.counts[over.argmax()])
+    return Violation(
+        f"too many jobs at t={workload.time.text(time)}: {count:,} running on {counted(machines, 'machine')}, "
+        f"{count - machines:,} too many{_running(placement, time, 0)}",
+        time,
+    )
+
+
+def _overload(placement: Placement, row: int) -> Violation | None:
+    workload = placement.workload
+    resource, capacity = workload.resources[row], workload.problem.capacities[row]
+    timeline = Timeline(placement.starts, placement.ends(), workload.problem.needs[row])
+    over = timeline.loads > capacity
+    if not over.any():
         return None
     time, load = timeline.times[over.argmax()], int(timeline.loads[over.argmax()])
     used, available = resource.unit.contrast(load, capacity)
     what = "capacity" if resource.name == DEMAND else f"capacity of {resource.label}"
     return Violation(
         f"{what} exceeded at t={workload.time.text(time)}: {used} in use, {available} available, "
-        f"{resource.unit.show(load - capacity)} too much{_running(workload, starts, time, row)}",
+        f"{resource.unit.show(load - capacity)} too much{_running(placement, time, row)}",
         time,
     )
 
 
-def _running(workload: Workload, starts: Column, time: int, resource: int) -> str:
-    jobs = np.flatnonzero((starts <= time) & (time < starts + workload.problem.durations))
-    return f"\n  running: {name_jobs(workload, jobs, resource)}"
+def _running(placement: Placement, time: int, resource: int) -> str:
+    jobs = np.flatnonzero((placement.starts <= time) & (time < placement.ends()))
+    return f"\n  running: {name_jobs(placement.workload, jobs, resource)}"
 
 
-def _overlap(workload: Workload, schedule: StatedSchedule) -> Violation | None:
-    problem, text, starts, machines = workload.problem, workload.time.text, schedule.starts, schedule.machines
-    assert machines is not None
-    names = schedule.machine_names
-    if names is not None and len(names) > problem.machines:
-        return Violation(f"the schedule names {len(names):,} machines, but there are {problem.machines:,}")
-    if (wrong := (machines < 0) | (machines >= problem.machines)).any():
-        job = int(wrong.argmax())
-        return Violation(
-            f'job "{workload.label(job)}" is on machine {machines[job]}, outside 0 to {problem.machines - 1}',
-            starts[job],
-        )
-    jobs = problem.occupying()
+def _no_such_machine(placement: Placement) -> Violation | None:
+    workload, starts, assignment = placement
+    count, machines = workload.problem.machines, assignment.machines
+    if assignment.names is not None and len(assignment.names) > count:
+        return Violation(f"the schedule names {len(assignment.names):,} machines, but there are {count:,}")
+    wrong = (machines < 0) | (machines >= count)
+    if not wrong.any():
+        return None
+    job = int(wrong.argmax())
+    return Violation(
+        f'job "{workload.label(job)}" is on machine {machines[job]}, outside 0 to {count - 1}', starts[job]
+    )
+
+
+def _overlap(placement: Placement) -> Violation | None:
+    workload, starts, assignment = placement
+    machines, ends, text = assignment.machines, placement.ends(), workload.time.text
+    jobs = workload.problem.occupying()
     jobs = jobs[np.lexsort((starts[jobs], machines[jobs]))]
     earlier, later = jobs[:-1], jobs[1:]
-    ends = starts + problem.durations
-    if not (clash := (machines[earlier] == machines[later]) & (starts[later] < ends[earlier])).any():
+    clash = (machines[earlier] == machines[later]) & (starts[later] < ends[earlier])
+    if not clash.any():
         return None
     one, other = earlier[clash.argmax()], later[clash.argmax()]
-    machine = machines[one] if names is None else printable(names[machines[one]], 40)
+    names = assignment.names
+    machine = machines[one] if names is None else printable(names[machines[one]], _LONGEST_MACHINE_NAME)
     return Violation(
         f'overlap on machine {machine} at t={text(starts[other])}: jobs "{workload.label(one)}" and '
         f'"{workload.label(other)}" both run until t={text(min(ends[one], ends[other]))}',

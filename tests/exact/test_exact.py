@@ -119,7 +119,7 @@ def test_a_search_proof_is_stored_and_checked(tmp_path, name):
         assert '"orthosched-result/2"' in (tmp_path / name).read_text()
         assert orthosched.check(instance_of(UNEVEN), tmp_path / name).lower_bound == 21
     else:
-        assert referee.check((tmp_path / name).read_bytes()).claims.bound == 21
+        assert referee.check((tmp_path / name).read_bytes()).statement.bound == 21
 
 
 def test_the_lp_closes_what_the_cheap_bounds_leave_open_in_bytes(tmp_path):

@@ -5,20 +5,21 @@ from fractions import Fraction
 
 import pytest
 
-from orthosched.model import StatedSchedule, Trace, Workload
-from orthosched.solving.claims import audit
+from orthosched import verify
+from orthosched.model import Trace, Workload
 from tests import plain
 from tests.support import claims_of, column, problem_of
+from tests.verify.forging import stated
 
 
 def checks_of(problem, claims):
-    return {check.name: check for check in audit(Workload.of(problem), claims).report.checks}
+    return {check.name: check for check in verify.check(Workload.of(problem), claims).checks}
 
 
 def as_printed(problem):
     starts, trace = plain.apalg(problem, repaired=False)
     trace = Trace(**{name: column(value) if isinstance(value, list) else value for name, value in trace.items()})
-    return replace(claims_of(problem), schedule=StatedSchedule(column(starts)), makespan=trace.t4, trace=trace)
+    return replace(claims_of(problem), schedule=stated(problem, starts, trace.t4), trace=trace)
 
 
 @pytest.mark.parametrize(
@@ -44,6 +45,6 @@ def test_proposition_1a_can_hold_with_equality():
 def test_two_thirds_hold_after_each_step_and_not_in_the_final_schedule():
     problem = problem_of([(2, 4), (1, 7)], 3, 12)
     claims, plan = claims_of(problem), plain.Plan(problem)
-    plan.start = dict(enumerate(claims.schedule.starts.tolist()))
+    plan.start = dict(enumerate(claims.schedule.starts.down.tolist()))
     assert claims.trace.t2 == 1 and not plan.dense(0)
     assert checks_of(problem, claims)["step-2-dense"].holds

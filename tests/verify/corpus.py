@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.model import Workload
+from orthosched.model import Rounded, Workload
 from tests.soak import aimed_problem
 from tests.support import claims_of
 from tests.verify.forging import forge
@@ -33,7 +33,9 @@ def _of_one_resource():
         yield from ((problem, forge(problem, claims, random)) for _ in range(3))
         plain = claims_of(problem, "hrr")
         nudge = (np.arange(len(problem)) == random.integers(len(problem))) * random.choice([-1, 1])
-        for column in ("starts", "machines"):
-            schedule = replace(plain.schedule, **{column: getattr(plain.schedule, column) + nudge})
-            yield problem, replace(plain, schedule=schedule, makespan=None)
+        schedule = replace(plain.schedule, makespan=None)
+        starts = Rounded.exactly(schedule.starts.down + nudge)
+        yield problem, replace(plain, schedule=replace(schedule, starts=starts))
+        assignment = replace(schedule.assignment, machines=schedule.assignment.machines + nudge)
+        yield problem, replace(plain, schedule=replace(schedule, assignment=assignment))
         yield problem, replace(plain, bound=replace(plain.bound, value=plain.bound.value + 1))

@@ -4,12 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.model import StatedSchedule
+from orthosched.model import Schedule, StatedSchedule
 from orthosched.sched.machines import number_machines
 from tests import plain
 from tests.support import column
 
 TIMES = ["t1", "t2", "t_g", "t_c", "t3", "t4"]
+
+
+def stated(problem, starts, makespan):
+    """Return the schedule with these starts, on the first machines that are free."""
+    return StatedSchedule.of(Schedule(column(starts), number_machines(problem, column(starts))), makespan)
 
 
 def forge(problem, claims, random):
@@ -23,7 +28,7 @@ def forge(problem, claims, random):
     elif kind < 4 and problem.durations[job]:
         trace = replace(trace, steps=np.where(np.arange(len(problem)) == job, random.integers(1, 5), trace.steps))
     elif kind == 4:
-        moved[job] = max(0, moved.get(job, int(claims.schedule.starts[job])) + shift)
+        moved[job] = max(0, moved.get(job, int(claims.schedule.starts.down[job])) + shift)
     elif kind == 5:
         moved.pop(job, None)
     elif kind == 6:
@@ -31,10 +36,9 @@ def forge(problem, claims, random):
         lower = replace(claims.bounds[name], value=max(0, claims.bounds[name].value - abs(shift)))
         claims = replace(claims, bounds=claims.bounds | {name: lower})
     else:
-        order = np.argsort(claims.schedule.starts + random.integers(0, 4, len(problem)), kind="stable")
+        order = np.argsort(claims.schedule.starts.down + random.integers(0, 4, len(problem)), kind="stable")
         starts = column(plain.serial(problem, [j for j in order.tolist() if problem.durations[j]]))
-        schedule = StatedSchedule(starts, number_machines(problem, starts))
-        claims = replace(claims, schedule=schedule, makespan=problem.makespan(starts))
+        claims = replace(claims, schedule=stated(problem, starts, problem.makespan(starts)))
     moved_jobs = sorted(moved)
     trace = replace(trace, moved=column(moved_jobs), moved_from=column([moved[j] for j in moved_jobs]))
     return replace(claims, trace=trace)

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, MACHINES, Bound, Certificate, InputError, StatedSchedule, Unit, Workload
+from orthosched.model import LIMIT, MACHINES, Bound, Certificate, InputError, SolverClaim, Unit, Workload
 from orthosched.verify import kernel
 from orthosched.verify.certificates import certified, evidence_of, is_too_large, limits_behind
 from tests.support import claims_of, column, problem_of, wide_problems
+from tests.verify.forging import stated
 from tests.verify.plain_bounds import follows, joint_sets
 
 
@@ -136,8 +137,8 @@ def test_the_guarantee_travels(algorithm):
     problem = problem_of([(3, 1)], 2, 1)  # 17/6 - 1/6 times 3 is 8
 
     def delayed(start):
-        schedule = StatedSchedule(column([start]), column([0]))
-        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=start + 3)
+        schedule = stated(problem, [start], start + 3)
+        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule)
 
     assert failed(problem, delayed(5)) == []
     assert failed(problem, delayed(6)) == ([] if algorithm == "hrr" else ["guarantee"])
@@ -155,15 +156,17 @@ def test_the_guarantee_travels(algorithm):
     ],
 )
 def test_the_status_must_agree_with_the_bounds(status, solver_bound, holds):
-    claims = replace(claims_of(PROBLEM, "lrr"), status=status)
-    assert claims.bound.value < claims.makespan
-    assert failed(PROBLEM, replace(claims, solver_bound=claims.makespan + solver_bound)) == ["status"] * (not holds)
+    claims = claims_of(PROBLEM, "lrr")
+    makespan = claims.schedule.makespan.down
+    assert claims.bound.value < makespan
+    claims = replace(claims, solver=SolverClaim(status, makespan + solver_bound))
+    assert failed(PROBLEM, claims) == ([] if holds else ["status"])
 
 
 def test_the_verdict_rounds_the_gap_up_and_says_who_calls_it_optimal():
     problem = problem_of([(3000, 1)], 1, 1)
     claims = claims_of(problem, "hrr")
-    late = replace(claims, schedule=StatedSchedule(column([10]), column([0])), makespan=3010)
+    late = replace(claims, schedule=stated(problem, [10], 3010))
     assert str(verify.check(Workload.of(problem), late)) == "VALID  1 job, makespan 3,010, at most 0.34% above optimal"
     assert str(verify.check(Workload.of(problem), claims)).endswith("3,000, optimal by the checked bound")
 
@@ -217,14 +220,6 @@ def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
         Fraction(16, 10),
     )
     assert kernel.meets_guarantee(2, 16, 6) and not kernel.meets_guarantee(2, 17, 6)
-
-
-def test_without_a_bound_nothing_is_guaranteed_or_optimal():
-    problem = problem_of([(1, 1)], 1, 1)
-    assert failed(problem, replace(claims_of(problem, "auto"), bound=None, status="optimal")) == [
-        "guarantee",
-        "status",
-    ]
 
 
 @pytest.mark.parametrize(
@@ -294,8 +289,8 @@ def test_the_list_rules_guarantee_holds_with_several_resources(algorithm, machin
     problem = problem_of([(3, 1, 1), (0, 0, 0)], machines, (1, 1))
 
     def delayed(makespan):
-        schedule = StatedSchedule(column([makespan - 3, 0]), column([0, 0]))
-        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule, makespan=makespan)
+        schedule = stated(problem, [makespan - 3, 0], makespan)
+        return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule)
 
     assert failed(problem, delayed(3 * factor)) == [] and failed(problem, delayed(3 * factor + 1)) == ["guarantee"]
 

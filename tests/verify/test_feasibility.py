@@ -5,7 +5,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched import verify
-from orthosched.model import LIMIT, Claims, InputError, Resource, StatedSchedule, TextColumn, Unit, Workload
+from orthosched.model import (
+    LIMIT,
+    Assignment,
+    Claims,
+    InputError,
+    Resource,
+    Rounded,
+    StatedSchedule,
+    TextColumn,
+    Unit,
+    Workload,
+)
 from orthosched.verify import kernel, violations
 from orthosched.verify.timeline import sorting
 from tests import plain
@@ -15,9 +26,21 @@ PROBLEM = problem_of([(3, 6), (2, 5), (2, 4), (0, 10)], 2, 10)
 GOOD = {"starts": [0, 3, 0, 1], "machines": [0, 0, 1, 0]}
 
 
-def report_of(makespan=None, workload=None, **columns):
-    schedule = StatedSchedule(**{name: column(values) for name, values in (GOOD | columns).items()})
-    return verify.check(workload or Workload.of(PROBLEM), Claims(schedule, makespan))
+def times_of(ticks, late=0):
+    """`late` is 1 for each time that is a fraction of a tick above its ticks."""
+    return None if ticks is None else Rounded(column(ticks), column(ticks) + column(late))
+
+
+def report_of(makespan=None, workload=None, late_makespan=0, **columns):
+    columns = GOOD | columns
+    schedule = StatedSchedule(
+        jobs=column(columns.get("jobs", range(len(columns["starts"])))),
+        starts=times_of(columns["starts"], columns.get("late_starts", 0)),
+        assignment=Assignment(column(columns["machines"])),
+        ends=times_of(columns.get("ends"), columns.get("late_ends", 0)),
+        makespan=None if makespan is None else Rounded(makespan, makespan + late_makespan),
+    )
+    return verify.check(workload or Workload.of(PROBLEM), Claims(schedule, bound=None))
 
 
 def failures(report):
@@ -89,7 +112,7 @@ def test_loads_beyond_64_bits_do_not_wrap_around():
 def test_the_verdict_is_that_of_the_definition(problem, data):
     """Both ways, which also tests the hints."""
     schedule = claims_of(problem, "lpt").schedule
-    starts, machines = schedule.starts.tolist(), schedule.machines.tolist()
+    starts, machines = schedule.starts.down.tolist(), schedule.assignment.machines.tolist()
     for job in data.draw(st.lists(st.sampled_from(range(len(problem))), max_size=2)) if len(problem) else []:
         starts[job] = data.draw(st.sampled_from(starts)) + data.draw(st.integers(-1, 1))
         machines[job] = data.draw(st.integers(0, min(problem.machines, 3)))
@@ -99,7 +122,7 @@ def test_the_verdict_is_that_of_the_definition(problem, data):
 
 
 def test_an_explanation_cannot_turn_a_rejection_into_an_acceptance(monkeypatch):
-    monkeypatch.setattr(violations, "explain", lambda *_: {})
+    monkeypatch.setattr(violations, "conflicts", lambda *_: {})
     report = report_of(starts=[0, 0, 0, 0])
     assert failures(report) == ["kernel"] and report.makespan is None
 
@@ -161,12 +184,8 @@ def test_any_one_of_ten_resources_can_fail_a_schedule(tight):
 TWO = problem_of([(3, 6), (2, 5)], 2, 10)
 
 
-def rounded_report(starts, smaller=TWO, makespan=None, late_makespan=False, **columns):
-    schedule = StatedSchedule(
-        column(starts), column([0, 1]), **{name: column(values) for name, values in columns.items()}
-    )
-    workload = replace(Workload.of(TWO), rounded_down=None if smaller is TWO else smaller)
-    return verify.check(workload, Claims(schedule, makespan, late_makespan=late_makespan))
+def rounded_report(smaller=None, **stated):
+    return report_of(workload=replace(Workload.of(TWO), rounded_down=smaller), machines=[0, 1], **stated)
 
 
 @pytest.mark.parametrize(
@@ -188,7 +207,7 @@ def rounded_report(starts, smaller=TWO, makespan=None, late_makespan=False, **co
         ({"starts": [0, 3], "smaller": problem_of([(2, 6), (1, 5)], 2, 10), "makespan": 3}, "makespan"),
         ({"starts": [0, 3], "late_starts": [0, 1], "ends": [3, 5], "late_ends": [0, 1]}, 6),
         ({"starts": [0, 3], "ends": [3, 5], "late_ends": [0, 1]}, "ends"),
-        ({"starts": [0, 3], "makespan": 5, "late_makespan": True}, "makespan"),
+        ({"starts": [0, 3], "makespan": 5, "late_makespan": 1}, "makespan"),
     ],
 )
 def test_rounded_numbers_give_a_verdict_only_where_both_roundings_agree(arguments, outcome):

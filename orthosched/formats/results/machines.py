@@ -2,12 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from orthosched.formats.text import Cells, Reader, read_numbers
-from orthosched.model import Column, InputError, TextColumn
+from orthosched.model import LIMIT, Assignment, Column, InputError, Problem, Rounded, TextColumn
 from orthosched.model.words import printable
+from orthosched.sched.machines import number_machines
+
+
+def choose_machines(problem: Problem, jobs: Column, starts: Rounded[Column]) -> Assignment:
+    """Give machines to the rows of a schedule that has none, since the kernel checks only whole schedules."""
+    is_in_range = (jobs >= 0) & (jobs < len(problem)) & (np.abs(starts.down) <= LIMIT)
+    if not is_in_range.all():  # the check will fail before it looks at the machines
+        return Assignment(np.zeros(len(jobs), np.int64), is_stated=False)
+    listed = problem.select(jobs)
+    listed = replace(listed, durations=listed.durations + (starts.up - starts.down))
+    return Assignment(number_machines(listed, starts.down), is_stated=False)
 
 
 def read_machines(cells: Cells, count: int, strictly: bool) -> tuple[Column, Sequence[str] | None]:

@@ -1,22 +1,26 @@
 """Puts a result's claims in the terms of the jobs: their positions, and their ticks."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from orthosched.formats.results.machines import read_machines
+from orthosched.formats.results.machines import choose_machines, read_machines
 from orthosched.formats.results.schema import CertificateMembers, ResultMembers
 from orthosched.formats.results.submission import Submission
 from orthosched.formats.results.writing import TRACE_TIMES
 from orthosched.formats.text import Cells, as_texts, column_reader, in_workbook, protected, read_numbers
 from orthosched.model import (
     DEMAND,
+    Assignment,
     Bound,
     Certificate,
     Claims,
     Column,
     InputError,
+    ResultClaims,
+    Rounded,
+    SolverClaim,
     StatedSchedule,
     TextColumn,
     Trace,
@@ -25,11 +29,6 @@ from orthosched.model import (
 from orthosched.model.arguments import decimals_of
 from orthosched.model.decimals import Decimals, fitting_decimals
 from orthosched.model.words import printable
-
-
-class Times(NamedTuple):
-    ticks: Column  # rounded down
-    late: Column | None  # 1 for each that lost digits; None if none did
 
 
 def match(submission: Submission, workload: Workload) -> tuple[Workload, Claims]:
@@ -44,29 +43,29 @@ def match(submission: Submission, workload: Workload) -> tuple[Workload, Claims]
     workload, times = to_ticks(numbers, workload)
 
     jobs, unknown = positions_of(cells.columns["id"], workload)
-    (starts, late_starts), (ends, late_ends) = times.pop("start"), times.pop("end", (None, None))
-    schedule = StatedSchedule(starts, None, ends, jobs, unknown, late_starts, late_ends)
+    starts = times.pop("start")
     if "machine" in cells.columns:
-        machines, names = read_machines(cells, workload.problem.machines, strictly=isinstance(members, ResultMembers))
-        schedule = replace(schedule, machines=machines, machine_names=names)
-    claims = Claims(schedule)
-    stated, late = times.pop("makespan")
-    if len(stated):
-        # Of two that differ, at least one is false, and the check is to show that one.
-        is_complete = len(starts) == len(workload.problem) and (jobs is None or jobs.min(initial=0) >= 0)
-        last_end = (
-            (workload.problem if jobs is None else workload.problem.select(jobs)).makespan(starts) if is_complete else 0
+        assignment = Assignment(
+            *read_machines(cells, workload.problem.machines, strictly=isinstance(members, ResultMembers))
         )
-        row = int(np.abs(stated - last_end).argmax())
-        claims = replace(claims, makespan=int(stated[row]), late_makespan=late is not None and bool(late[row]))
+    else:
+        assignment = choose_machines(workload.problem, jobs, starts)
+    schedule = StatedSchedule(jobs, starts, assignment, times.pop("end", None), unknown_id=unknown)
+    stated = times.pop("makespan")
+    if len(stated.down):
+        # Of two that differ, at least one is false, and the check is to show that one.
+        is_complete = len(jobs) == len(workload.problem) and jobs.min(initial=0) >= 0
+        last_end = workload.problem.select(jobs).makespan(starts.down) if is_complete else 0
+        row = int(np.abs(stated.down - last_end).argmax())
+        schedule = replace(schedule, makespan=Rounded(int(stated.down[row]), int(stated.up[row])))
     if not isinstance(members, ResultMembers):
-        return workload, claims
-    if any(each.late is not None for each in times.values()):
+        return workload, Claims(schedule, bound=None)
+    if not all(each.is_exact for each in times.values()):
         raise InputError(f"{submission.name}: its bounds or its trace have more digits than fit in 2^61")
-    return workload, _with_evidence(claims, members, {name: each.ticks for name, each in times.items()}, workload)
+    return workload, _with_evidence(schedule, members, {name: each.down for name, each in times.items()}, workload)
 
 
-def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload, dict[str, Times]]:
+def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload, dict[str, Rounded[Column]]]:
     """With all the decimals that fit."""
     wanted = max(workload.time.decimals, *(column.decimals() for column in numbers.values()))
     if workload.exact_durations is not None:
@@ -77,9 +76,9 @@ def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload
     total = int(Decimals.of_ticks(workload.problem.durations, workload.time.decimals).ticks(0).sum()) if wanted else 0
     decimals = fitting_decimals(wanted, max(largest, total))
 
-    def scaled(column: Decimals) -> Times:
+    def scaled(column: Decimals) -> Rounded[Column]:
         ticks = column.ticks(decimals, up=False)
-        return Times(ticks, column.ticks(decimals) - ticks if column.decimals() > decimals else None)
+        return Rounded(ticks, column.ticks(decimals) if column.decimals() > decimals else ticks)
 
     return workload.with_decimals(decimals), {name: scaled(column) for name, column in numbers.items()}
 
@@ -116,7 +115,9 @@ def _evidence_times(members: ResultMembers) -> dict[str, list[Any]]:
     return {name: [value] for name, value in times.items() if value is not None} | lists
 
 
-def _with_evidence(claims: Claims, members: ResultMembers, ticks: dict[str, Column], workload: Workload) -> Claims:
+def _with_evidence(
+    schedule: StatedSchedule, members: ResultMembers, ticks: dict[str, Column], workload: Workload
+) -> Claims:
     single = {name: int(column[0]) for name, column in ticks.items() if len(column) == 1}
     trace = None
     if members.trace is not None:
@@ -127,14 +128,13 @@ def _with_evidence(claims: Claims, members: ResultMembers, ticks: dict[str, Colu
         name: Bound(single[f"{name} bound"], _certificate(each.certificate, workload))
         for name, each in members.bounds.items()
     }
-    return replace(
-        claims,
+    return ResultClaims(
+        schedule,
         bound=Bound(single["lower_bound"], _certificate(members.certificate, workload)),
         bounds=bounds,
         algorithm=members.algorithm,
         trace=trace,
-        status=members.status,
-        solver_bound=single.get("solver_bound"),
+        solver=None if members.status is None else SolverClaim(members.status, single.get("solver_bound", 0)),
     )
 
 
@@ -152,12 +152,12 @@ def _certificate(members: CertificateMembers, workload: Workload) -> Certificate
     return Certificate(members.kind, numbers, columns, row)
 
 
-def positions_of(ids: TextColumn, workload: Workload) -> tuple[Column | None, str]:
+def positions_of(ids: TextColumn, workload: Workload) -> tuple[Column, str]:
     """Each row's job, and the first id that is no job's."""
     count = len(workload.problem)
     names = workload.names if workload.names is not None else as_texts(np.arange(count))
     if ids.data == names.data and np.array_equal(ids.offsets, names.offsets):
-        return None, ""
+        return np.arange(count), ""
     readings = []
     for spelling in (None, protected, in_workbook):
         firsts = TextColumn.joined([names.translated(spelling) if spelling else names, ids]).firsts()[count:]

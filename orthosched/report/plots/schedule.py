@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from orthosched.model import DEMAND, Claims, Column, Problem, Workload
+from orthosched.model import DEMAND, Claims, Column, Problem, ResultClaims, Workload
 from orthosched.model.words import printable
 from orthosched.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, Paths, axis_unit, picture
 from orthosched.verify import Report
@@ -27,11 +27,10 @@ PIXELS = 1400
 def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Paths, title: bool = True) -> Figure:
     """Also for a schedule that failed its check. Rows that are no job are left out."""
     problem, schedule = workload.problem, claims.schedule
-    assert schedule.machines is not None
-    jobs = np.arange(len(schedule.starts)) if schedule.jobs is None else schedule.jobs
+    jobs, trace = schedule.jobs, claims.trace if isinstance(claims, ResultClaims) else None
     rows = np.flatnonzero((jobs >= 0) & (jobs < len(problem)))
     rows = rows[problem.durations[jobs[rows]] > 0]
-    jobs, machines, ticks = jobs[rows], schedule.machines[rows], schedule.starts[rows]
+    jobs, machines, ticks = jobs[rows], schedule.assignment.machines[rows], schedule.starts.down[rows]
     step, time_name = axis_unit(workload.time, problem.select(jobs).makespan(ticks))
     starts, ends, classes = ticks / step, (ticks + problem.durations[jobs]) / step, problem.classes()[jobs]
     colours = to_rgba_array(list(CLASSES.values()))[classes]
@@ -63,7 +62,7 @@ def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Path
             size, size_name = axis_unit(resource.unit, capacity)
             _load(use, starts, ends, needs[jobs] / size, span)
             use.axhline(capacity / size, color="black", linewidth=1, label="capacity")
-            if claims.trace is not None and len(uses) == 1:
+            if trace is not None and len(uses) == 1:
                 use.axhline(2 / 3 * capacity / size, color=GREY, linestyle=":", label="2/3 of the capacity")
             name = "resource" if resource.name == DEMAND and not resource.is_memory else resource.label
             use.set(ylabel=f"{name}{size_name}", ylim=(0, None))
@@ -71,11 +70,11 @@ def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Path
         if claims.bound is not None and report.lower_bound is not None:
             for axes in (chart, *uses):
                 axes.axvline(claims.bound.value / step, color=GREEN, linestyle="--", label="lower bound")
-        if claims.trace is not None:
+        if trace is not None:
             _mark_trace(
                 chart,
                 use,
-                {name: getattr(claims.trace, name) / step for name in ("t1", "t2", "t3", "t4")},
+                {name: getattr(trace, name) / step for name in ("t1", "t2", "t3", "t4")},
                 span,
             )
         violation = next((check.time for check in report.checks if check.time is not None), None)
@@ -101,7 +100,7 @@ def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Path
             frameon=False,
         )
         if title:
-            maker = "" if claims.algorithm is None else f" ({claims.algorithm})"
+            maker = f" ({claims.algorithm})" if isinstance(claims, ResultClaims) else ""
             figure.suptitle(
                 printable(verdict_of(report).splitlines()[0] + maker, 140), color="black" if report.valid else RED
             )

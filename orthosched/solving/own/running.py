@@ -17,7 +17,7 @@ import numpy as np
 from orthosched.model import AlgorithmFailed, Column, InputError, Workload
 from orthosched.model.instance import instance_of
 from orthosched.model.words import printable
-from orthosched.solving.claims import audit_starts
+from orthosched.solving.claims import check_starts
 from orthosched.solving.own.function import Function
 
 DEFAULT_LIMIT = 60  # seconds for one call, where many are made
@@ -40,7 +40,7 @@ class Caller:
         """Of a feasible schedule, in the workload's ticks. Raises AlgorithmFailed."""
         workload = replace(workload, columns=())
         try:
-            found = audit_starts(workload, self._call(workload) if self._seconds is None else self._ask(workload))
+            found = check_starts(workload, self._call(workload) if self._seconds is None else self._ask(workload))
         except InputError as error:
             raise self._failure(workload, f"did not return start times: {error}") from None
         if not found.report.valid:
@@ -48,7 +48,7 @@ class Caller:
         schedule, starts = found.claims.schedule, np.empty(len(workload.problem), np.int64)
         # Rounding starts down to the durations' last decimal keeps a schedule feasible.
         finer = 10 ** (found.workload.time.decimals - workload.time.decimals)
-        starts[slice(None) if schedule.jobs is None else schedule.jobs] = schedule.starts // finer
+        starts[schedule.jobs] = schedule.starts.down // finer
         return starts
 
     def _failure(self, workload: Workload, cause: str) -> AlgorithmFailed:

@@ -7,7 +7,7 @@ from tests.plain import Plan
 
 
 def verdicts(problem, claims):
-    t, m, starts = claims.trace, problem.machines, claims.schedule.starts.tolist()
+    t, m, starts = claims.trace, problem.machines, claims.schedule.starts.down.tolist()
     step, moved = t.steps.tolist(), dict(zip(t.moved.tolist(), t.moved_from.tolist(), strict=True))
     p, r = problem.durations.tolist(), [Fraction(r, problem.capacity) for r in problem.demands.tolist()]
     jobs = {j for j in range(len(p)) if p[j]}
@@ -41,7 +41,7 @@ def verdicts(problem, claims):
     area, big, machine = (claims.bounds[name].value for name in ("area", "big-job", "machine"))
     return {
         "time-order": t.t2 <= t.t1 <= t.t_g == t.t3 <= t.t4,
-        "t4": t.t4 == claims.makespan,
+        "t4": t.t4 == claims.schedule.makespan.down,
         "step-classes": one == heavy
         and two <= light
         and (t.t2 >= t.t1 or not three & light)

@@ -15,7 +15,7 @@ from orthosched.system.budget import Budget
 from tests.soak import aimed_problem, cases_of
 from tests.support import claims_of, column, problem_of, problems
 from tests.verify.forging import forge
-from tests.verify.plain_claims import verdicts
+from tests.verify.plain_trace import verdicts
 
 CASES = {
     "proposition-1a: t1 = t2 > 0",

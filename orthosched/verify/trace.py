@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from orthosched.model import Claims, Column, Workload
+from orthosched.model import Column, ResultClaims, Workload
+from orthosched.verify.guarantees import MUST_HAVE_TRACE
 from orthosched.verify.report import Check
 from orthosched.verify.stages import Stages, malformation
 
-TRACED = {"apalg", "apalg-m"}
 ON_BOUNDS = {"step-3-gap", "proposition-3", "lpt-bound"}
 TWO_THIRDS = Fraction(2, 3)
 
 
-def check_trace(workload: Workload, claims: Claims, starts: Column) -> list[Check]:
+def check_trace(workload: Workload, claims: ResultClaims, starts: Column) -> list[Check]:
     """For a feasible schedule whose bounds have been accepted."""
-    if claims.trace is None and claims.algorithm not in TRACED:
+    if claims.trace is None and claims.algorithm not in MUST_HAVE_TRACE:
         return []
     witness = malformation(workload.problem, claims)
     shape = Check("trace", not witness, "the trace is complete and in range", witness=witness)
