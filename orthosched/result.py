@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from orthosched.formats.results import input_members, result_json, schedule_fields, timetable_fields
-from orthosched.formats.text import TABLES, output_format, write_table, write_text
+from orthosched.formats.text import TABLE_FORMATS, output_format, write_table, write_text
 from orthosched.model import Claims, Column, Number, Solution, Workload
 from orthosched.model.solution import OptimalBy, Status
 from orthosched.model.units import read_only
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import polars
     from matplotlib.figure import Figure
 
-OUTPUTS = ("json", *TABLES, "proof")
+OUTPUTS = ("json", *TABLE_FORMATS, "proof")
 
 
 class Result:

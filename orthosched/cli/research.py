@@ -18,7 +18,7 @@ from orthosched.formats.jobs import (
     to_workload_with_defaults,
     write_jobs,
 )
-from orthosched.formats.text import TABLES, check_writable, output_format, to_json
+from orthosched.formats.text import TABLE_FORMATS, check_writable, output_format, to_json
 from orthosched.model import LIMIT, AlgorithmFailed, Workload
 from orthosched.model.instance import workload_of
 from orthosched.model.words import wrapped
@@ -139,7 +139,7 @@ def worst(
     from orthosched.study.adversary import find_worst
 
     if output and str(output) != "-":
-        output_format(output, ("json", *TABLES))
+        output_format(output, ("json", *TABLE_FORMATS))
         check_writable(output)
     budget = Budget()
     with catching_interrupts(budget):

@@ -13,7 +13,7 @@ from orthosched import solving
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
 from orthosched.formats.jobs import ReadOptions, StatedCluster, read_workload
-from orthosched.formats.text import TABLES, check_writable, output_format
+from orthosched.formats.text import TABLE_FORMATS, check_writable, output_format
 from orthosched.model import InputError, Workload
 from orthosched.report import plots
 from orthosched.report.summary import peaks
@@ -105,7 +105,7 @@ class _Job:
     def run(self, budget: Budget, find: Callable[[Workload], Result]) -> None:
         to_stdout = str(self.output) == "-"
         kind = output_format(self.output, OUTPUTS) if self.output and not to_stdout else "json"
-        if self.reading.keep_columns and kind not in TABLES:
+        if self.reading.keep_columns and kind not in TABLE_FORMATS:
             raise InputError("--keep-columns is for a table: give -o with a .csv, .tsv or .xlsx name")
         if self.output and not to_stdout:
             check_writable(self.output, self.jobs)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from orthosched.bounds import lower_bounds
-from orthosched.formats.text import Field, display_name, lines, read_bytes
+from orthosched.formats.text import OutputColumn, display_name, read_bytes, render_rows
 from orthosched.model import LIMIT, Column, InputError, Problem, Solution, Workload
 from orthosched.verify import referee
 from orthosched.verify.certificates import Evidence, evidence_of
@@ -26,7 +26,7 @@ def proof_of(workload: Workload, solution: Solution) -> Iterator[str]:
         return " ".join(map(str, numbers)) + "\n"
 
     def table(*columns: Column) -> Iterator[str]:
-        return lines(["", *" " * (len(columns) - 1), "\n"], list(map(Field, columns)))
+        return render_rows(["", *" " * (len(columns) - 1), "\n"], list(map(OutputColumn, columns)))
 
     yield referee.HEADER.decode()
     yield line(len(problem), len(problem.capacities), problem.machines)

@@ -20,7 +20,7 @@ from orthosched.formats.jobs import (
     to_workload,
 )
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.formats.text import candidates, quoted_list
+from orthosched.formats.text import columns_named, quoted_list
 from orthosched.model import CORES, DEMAND, Column, InputError, Problem, TextColumn, Workload
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
@@ -167,7 +167,7 @@ def _check_is_empty(listing: Listing, run: RunReading) -> None:
         causes = ", ".join(f"{count:,} {cause}" for cause, count in (+listing.left_out).items())
         raise InputError(f"{listing.name}: no row is a job ({causes}).{advice}")
     headers = [header for header, _ in listing.columns]
-    missing = [name for name in run.columns if not candidates(headers, "", name)]
+    missing = [name for name in run.columns if not columns_named(headers, name)]
     if headers and (missing or (not run.columns and not any(map(is_known_header, headers)))):
         raise InputError(f"{listing.name}: its only row, {quoted_list(headers)}, was read as a header.{advice}")
 

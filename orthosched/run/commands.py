@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from orthosched.formats.jobs import Listing
-from orthosched.formats.text import CORE_COUNT, candidates, quoted_list
+from orthosched.formats.text import CORE_COUNT, columns_for_role, columns_named, quoted_list
 from orthosched.model import CORES, InputError
 from orthosched.model.words import name_key, printable
 from orthosched.run.template import Form, Template, UnsafeRow
@@ -47,7 +47,7 @@ class Commands:
 
 def _column_of_commands(listing: Listing) -> list[str]:
     headers = [header for header, _ in listing.columns]
-    found = candidates(headers, "", "command")
+    found = columns_named(headers, "command")
     if len(found) == 1:
         return list(listing.columns[found[0]][1])
     cause = "are several columns" if found else "is no column"
@@ -95,7 +95,7 @@ def _values_of(meaning: Meaning, listing: Listing) -> Source:
     cells = list(packed)
     if name_key(header) == CORES:
         return lambda job, job_id, cores: str(cores) if _rounds_to(cells[job], cores) else cells[job]
-    if candidates([header], CORE_COUNT, None):
+    if columns_for_role([header], CORE_COUNT):
         # A fraction stays, since a program may take one, as in `docker run --cpus {cpus}`.
         return lambda job, job_id, cores: str(cores) if _number_in(cells[job]) == cores else cells[job]
     return _cells(cells)

@@ -15,7 +15,7 @@ from pydantic import (
 
 from orthosched.formats import limits
 from orthosched.formats.jobs.schema import complaint
-from orthosched.formats.text import read_source
+from orthosched.formats.text import read_input_file
 from orthosched.model import LIMIT, InputError
 from orthosched.sched import ALGORITHMS
 from orthosched.solving.own import is_reference
@@ -110,7 +110,7 @@ def read_spec(name: str | dict[str, Any]) -> Spec:
         return Spec.model_validate(PRESETS[name])
     if "." not in name and "/" not in name and name != "-":
         raise InputError(f"{name!r} is neither a .toml file nor one of the presets: {', '.join(PRESETS)}")
-    source = read_source(name)
+    source = read_input_file(name)
     if source.is_workbook or len(source.data) > limits.LINE_BYTES:
         raise InputError(f"{source.name}: a specification is TOML within the limit of {limits.LINE_BYTES:,} bytes")
     text = source.data.decode()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import orthosched
 from orthosched.formats.jobs.logs.run import LOG_HEADER
 from orthosched.formats.proofs import proof_of, read_proof
-from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, Reader
+from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, NumberReader
 from orthosched.result import json_of, parts_of
 from orthosched.solving.proofs import check_proof, explain_proof
 from orthosched.verify import referee
@@ -109,6 +109,6 @@ def test_a_damaged_proof_file(path, changes):
 def test_any_cell_is_a_number_in_range_or_an_error(text, mark):
     for units in (TIME_UNITS, SIZE_UNITS):
         try:
-            assert abs(Reader(units, mark=mark).read(text)) <= 2**61 * 10**18
+            assert abs(NumberReader(units, mark=mark).read(text)) <= 2**61 * 10**18
         except ValueError as error:
             assert str(error).startswith(("is ", "has ", "could "))

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orthosched
-from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, Reader, Unreadable
-from orthosched.formats.text.delimited import Delimited
+from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, NumberReader, UnreadableCell
+from orthosched.formats.text.delimited import DelimitedTable
 from orthosched.model import TextColumn
 from orthosched.model.decimals import ATTO
 
@@ -20,7 +20,7 @@ from orthosched.model.decimals import ATTO
 def test_the_splitter_reads_what_the_csv_module_writes(rows):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    found = Delimited("t", "CSV", [], 0, (), text.getvalue().encode(), ",").rows([2, 0])
+    found = DelimitedTable("t", "CSV", [], 0, (), text.getvalue().encode(), ",").rows([2, 0])
     filled = [(number, [*row, "", ""]) for number, row in enumerate(rows, 1) if "".join(row).strip()]
     assert found.numbers.tolist() == [number for number, _ in filled]
     assert list(map(list, found.columns)) == [[row[k].strip() for _, row in filled] for k in (2, 0)]
@@ -32,11 +32,11 @@ PIECES = st.sampled_from([*"0179.:- e", "00", "59", "9" * 9, "s", "m", "h", "d",
 @pytest.mark.parametrize("units", [TIME_UNITS, SIZE_UNITS], ids=["time", "size"])
 @given(st.lists(PIECES, min_size=1, max_size=7).map("".join).map(str.strip).filter(bool))
 def test_a_column_is_read_as_its_cells_are(units, text):
-    reader = Reader(units, ATTO, clock=60 * ATTO)
+    reader = NumberReader(units, ATTO, clock=60 * ATTO)
     try:
         expected = reader.read(text)
     except ValueError:
-        with pytest.raises(Unreadable):
+        with pytest.raises(UnreadableCell):
             reader.read_column(TextColumn.of([text] * 2), reader.read)
     else:
         if expected >= 0:

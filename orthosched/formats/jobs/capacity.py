@@ -4,24 +4,24 @@ from dataclasses import replace
 
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import role_of
-from orthosched.formats.text import MARKS, Cells, Numbers, Reader, read_numbers, require_filled
+from orthosched.formats.text import DECIMAL_MARKS, Cells, NumberReader, Quantities, read_numbers, require_filled
 from orthosched.model import CORES, DEMAND, InputError, Resource, TextColumn, Unit
 from orthosched.model.arguments import decimals_of
 from orthosched.model.decimals import to_decimal
 
 
-def read_capacity(resource: str, value: object, place: str, listing: Listing) -> Numbers:
+def read_capacity(resource: str, value: object, place: str, listing: Listing) -> Quantities:
     what = "capacity" if resource == DEMAND else f"capacity of {Resource(resource).label}"
     if not isinstance(value, str):
-        return Numbers(decimals_of([value], what, indexed=False), has_unit=False)
+        return Quantities(decimals_of([value], what, indexed=False), has_unit=False)
     decimal = listing.options.decimal
-    marks = MARKS[decimal] if decimal and "," in value else ".,"
+    marks = DECIMAL_MARKS[decimal] if decimal and "," in value else ".,"
     cells = Cells("", {}, {what: TextColumn.of([value.strip()])}, lambda _: place, marks)
     require_filled(cells)
-    return read_numbers(cells, {what: Reader({} if resource == CORES else listing.size_units)})[what]
+    return read_numbers(cells, {what: NumberReader({} if resource == CORES else listing.size_units)})[what]
 
 
-def match_units(listing: Listing, resource: str, capacity: Numbers) -> Listing:
+def match_units(listing: Listing, resource: str, capacity: Quantities) -> Listing:
     """Where just one side has a unit, the other counts as bytes if the sizes bear that out, with a warning."""
     needs = listing.jobs.needs[resource]
     room, largest = int(capacity.values.whole[0]), int(needs.values.whole.max(initial=0))

@@ -18,7 +18,16 @@ from orthosched.formats.jobs.plain import listing_of
 from orthosched.formats.jobs.sheet_header import LIST_ADVICE, open_sheet
 from orthosched.formats.jobs.sheet_rows import sheet_cells
 from orthosched.formats.run_folder import RUN_FILE
-from orthosched.formats.text import Source, Table, candidates, display_name, gather, locate, open_table, read_source
+from orthosched.formats.text import (
+    InputFile,
+    InputTable,
+    columns_for_role,
+    display_name,
+    locate_columns,
+    open_table,
+    read_cells,
+    read_input_file,
+)
 from orthosched.model import DEMAND, InputError
 from orthosched.model.words import name_key
 
@@ -41,14 +50,14 @@ def _read_path(path: str | os.PathLike[str], options: ReadOptions) -> Listing:
         tool = "run" if (Path(path) / RUN_FILE).exists() else "snakemake"
         listing: Listing = _log(tool).read_folder(Path(path), display_name(path), options)
     else:
-        source = read_source(path, options.encoding)
+        source = read_input_file(path, options.encoding)
         listing = _read(source, options).warning(*source.warnings)
     return listing if len(listing.jobs) else listing.warning(f"{listing.name} has no jobs.")
 
 
 def read_suite(path: str | os.PathLike[str]) -> list[tuple[dict[str, Any], Listing]]:
     """A file of JSON job documents, each with its `name` and `optimum` among its other members."""
-    source = read_source(path)
+    source = read_input_file(path)
     if not source.is_json:
         raise InputError(f"{source.name}: a suite has one JSON job document on each line")
     return list(_documents(source, ReadOptions()))
@@ -67,7 +76,7 @@ def _refuse_ignoring(name: str, options: ReadOptions) -> None:
         )
 
 
-def _read(source: Source, options: ReadOptions) -> Listing:
+def _read(source: InputFile, options: ReadOptions) -> Listing:
     chosen, listing = options.format, None
     if is_list(source, options):
         return read_list(source, options)
@@ -93,7 +102,7 @@ def _read(source: Source, options: ReadOptions) -> Listing:
     return listing
 
 
-def _read_json(source: Source, options: ReadOptions) -> Listing:
+def _read_json(source: InputFile, options: ReadOptions) -> Listing:
     try:
         (_, listing), *others = islice(_documents(source, options), 2)
     except InputError as error:
@@ -110,11 +119,11 @@ def _score(row: list[str], options: ReadOptions) -> int:
     if recognition.tools_by_header(row):
         return 1000  # above any plain header
     roles = options.roles().items()
-    found = (name for name, role in roles if role.presence != "extra" and candidates(row, name, role.header))
+    found = (name for name, role in roles if role.presence != "extra" and columns_for_role(row, name, role.header))
     return sum(1 if name == "id" else 2 for name in found)
 
 
-def _read_table(table: Table, options: ReadOptions) -> Listing:
+def _read_table(table: InputTable, options: ReadOptions) -> Listing:
     def as_log(tool: str) -> Listing:
         _refuse_ignoring(table.name, options)
         listing: Listing = _log(tool).read(table, options)
@@ -123,7 +132,7 @@ def _read_table(table: Table, options: ReadOptions) -> Listing:
     def as_plain() -> Listing:
         if options.for_run is not None:
             return listing_of(table.name, sheet_cells(table, options, options.for_run), options)
-        return listing_of(table.name, gather(table, options.roles(), options.keep_columns), options)
+        return listing_of(table.name, read_cells(table, options.roles(), options.keep_columns), options)
 
     if options.format is not None:
         return as_log(options.format) if options.format in recognition.TITLES else as_plain()
@@ -146,9 +155,9 @@ def _read_table(table: Table, options: ReadOptions) -> Listing:
     return plain
 
 
-def _has_plain_header(table: Table, options: ReadOptions) -> bool:
+def _has_plain_header(table: InputTable, options: ReadOptions) -> bool:
     try:
-        locate(table.header, options.roles(), "")
+        locate_columns(table.header, options.roles(), "")
     except InputError:
         return False
     return True
@@ -166,10 +175,10 @@ def _difference(plain: Listing, log: Listing) -> str:
     return ""
 
 
-def _documents(source: Source, options: ReadOptions) -> Iterator[tuple[dict[str, Any], Listing]]:
-    from orthosched.formats.text.json_reader import Stream, members_ahead, read_document
+def _documents(source: InputFile, options: ReadOptions) -> Iterator[tuple[dict[str, Any], Listing]]:
+    from orthosched.formats.text.json_reader import JsonStream, members_ahead, read_document
 
-    stream = Stream(source)
+    stream = JsonStream(source)
     while stream.peek():
         # A document's resources may stand after its jobs, and yet they decide which of the jobs' members to read.
         reading = options.wanting(_members(members_ahead(stream, ("jobs",)), source.name)[1].capacities)

@@ -9,7 +9,7 @@ import numpy as np
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.jobs.plain import listing_of
-from orthosched.formats.text import Cells, Roles, locate
+from orthosched.formats.text import Cells, WantedColumns, locate_columns
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import printable
 
@@ -29,9 +29,9 @@ def is_data_frame(value: object) -> TypeGuard[DataFrame]:
     return hasattr(value, "columns")
 
 
-def frame_cells(frame: DataFrame, roles: Roles) -> Cells:
+def frame_cells(frame: DataFrame, roles: WantedColumns) -> Cells:
     labels = list(frame.columns)
-    found = locate([str(label) for label in labels], roles, NAME)
+    found = locate_columns([str(label) for label in labels], roles, NAME)
     series = {role: frame[labels[column]] for role, column in found.items()}
     numeric = (each for role, each in series.items() if role != "id" and roles[role].presence != "extra")
     has_floats = any(np.asarray(each).dtype.kind == "f" for each in numeric)

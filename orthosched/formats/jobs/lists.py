@@ -9,7 +9,7 @@ import numpy as np
 from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import is_known_header
-from orthosched.formats.text import Source, candidates, too_many
+from orthosched.formats.text import InputFile, check_job_count, columns_named
 from orthosched.model import CORES, DEMAND, InputError, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
@@ -19,7 +19,7 @@ NOT_FOR_RUNNING = "--format lines is only for `run`: a list has no durations. Gi
 _FOR_ANY_FILE = ("format", "encoding", "skip_oversized")  # the options that are not about columns
 
 
-def is_list(source: Source, options: ReadOptions) -> bool:
+def is_list(source: InputFile, options: ReadOptions) -> bool:
     """Tell whether --format says so, or else the template: one that has `{}` and names no column."""
     run = options.for_run
     if options.format is not None or run is None:
@@ -30,7 +30,7 @@ def is_list(source: Source, options: ReadOptions) -> bool:
     if not lines or os.path.lexists(lines[0]):
         return True
     cells = [cell.strip(' "') for cell in re.split("[,;\t|]", lines[0])]
-    if any(candidates(cells, "", name) for name in run.own_fields):
+    if any(columns_named(cells, name) for name in run.own_fields):
         return False  # `{id}` or `{cores}` does name a column here
     if any(cell.replace("_", "").replace(" ", "").isalpha() and is_known_header(cell) for cell in cells):
         raise InputError(
@@ -41,13 +41,13 @@ def is_list(source: Source, options: ReadOptions) -> bool:
     return True
 
 
-def read_list(source: Source, options: ReadOptions) -> Listing:
+def read_list(source: InputFile, options: ReadOptions) -> Listing:
     """Make a job of each line that is neither blank nor a comment. Its id is the line, so no other line affects it."""
     run = options.for_run
     assert run is not None
     _check_fits(source, options)
     numbers, lines, comments = _job_lines(source.data.decode())
-    too_many(len(lines), source.name)
+    check_job_count(len(lines), source.name)
     name, texts = source.name, TextColumn.of(lines)
     if not run.has_template and b"\\" in texts.data:
         _check_continuations(name, numbers, lines)
@@ -88,7 +88,7 @@ def _job_lines(text: str) -> tuple[list[int], list[str], dict[int, str]]:
     return numbers, lines, comments
 
 
-def _check_fits(source: Source, options: ReadOptions) -> None:
+def _check_fits(source: InputFile, options: ReadOptions) -> None:
     if source.is_workbook:
         raise InputError(f"{source.name}: this is a zip or xlsx file, not a list of lines")
     if source.not_utf8_at is not None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Literal, TypeAlias, TypedDict, get_args
 
-from orthosched.formats.text import CORE_COUNT, DELIMITERS, GPU_COUNT, Role, Roles
+from orthosched.formats.text import CORE_COUNT, DELIMITERS, GPU_COUNT, WantedColumn, WantedColumns
 from orthosched.model import CORES, DEMAND, InputError
 
 Format: TypeAlias = Literal["csv", "tsv", "json", "jsonl", "xlsx", "lines", "swf", "sacct", "nextflow", "snakemake"]
@@ -108,17 +108,17 @@ class ReadOptions:
         """Those that are read from a column of their own name."""
         return [name for name in self.resources if name not in (DEMAND, CORES)]
 
-    def roles(self) -> Roles:
+    def roles(self) -> WantedColumns:
         roles = {
-            "id": Role(self.id_column, "optional"),
-            "duration": Role(self.duration_column),
-            "demand": Role(self.demand_column, "required" if self.wants_demand else "extra"),
-            CORE_COUNT: Role(self.cores_column, "required" if CORES in self.resources else "extra"),
-            **{role_of(name): Role(name) for name in self.further_resources},
+            "id": WantedColumn(self.id_column, "optional"),
+            "duration": WantedColumn(self.duration_column),
+            "demand": WantedColumn(self.demand_column, "required" if self.wants_demand else "extra"),
+            CORE_COUNT: WantedColumn(self.cores_column, "required" if CORES in self.resources else "extra"),
+            **{role_of(name): WantedColumn(name) for name in self.further_resources},
         }
         if self.for_run is not None:
             lenient = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
-            roles |= {name: Role(roles[name].header, "optional") for name in lenient}
+            roles |= {name: WantedColumn(roles[name].header, "optional") for name in lenient}
             if self.for_run.finds_gpus:
-                roles[GPU_COUNT] = Role(presence="optional")
+                roles[GPU_COUNT] = WantedColumn(presence="optional")
         return {name: replace(role, ignored=tuple(self.ignore_column)) for name, role in roles.items()}

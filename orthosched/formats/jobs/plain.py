@@ -7,13 +7,13 @@ from orthosched.formats.jobs.options import GPUS, ReadOptions, role_of
 from orthosched.formats.jobs.sheet_columns import for_running, notes_on_vague_headers
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
+    DECIMAL_MARKS,
     GPU_COUNT,
-    MARKS,
     TIME_UNITS,
     Cells,
-    Numbers,
-    candidates,
+    Quantities,
     column_reader,
+    columns_named,
     ignore_flag,
     is_an_id,
     is_memory,
@@ -37,7 +37,7 @@ def listing_of(name: str, cells: Cells, options: ReadOptions) -> Listing:
         if not ids.data or (is_sample and not ids.filled().all()):
             del cells.columns["id"], cells.headers["id"]
     if options.decimal:
-        cells.marks = MARKS[options.decimal]
+        cells.marks = DECIMAL_MARKS[options.decimal]
     cells.advice = _advice(cells, options)
     count, blanks = len(cells.columns["duration"]), set()
     if name_key(cells.last_label) in TOTALS:  # a total need not fill every cell
@@ -87,7 +87,7 @@ def _require_ignored_columns(name: str, cells: Cells, options: ReadOptions) -> N
     headers = [*cells.headers.values(), *cells.ignored]
     has_rows = any(cells.columns.values()) or bool(cells.ignored)
     for header in options.ignore_column:
-        if has_rows and not candidates(headers, "", header):
+        if has_rows and not columns_named(headers, header):
             raise InputError(
                 f'{name}: there is no column "{printable(header, 40)}" to ignore among {quoted_list(headers)}'
             )
@@ -104,7 +104,7 @@ def _advice(cells: Cells, options: ReadOptions) -> dict[str, str]:
     }
 
 
-def _numbers(cells: Cells, options: ReadOptions) -> tuple[dict[str, Numbers], str, list[str]]:
+def _numbers(cells: Cells, options: ReadOptions) -> tuple[dict[str, Quantities], str, list[str]]:
     """By role; how they were read, in words; and warnings on the extra columns that could not be."""
     roles, given_units = options.roles(), {"duration": options.duration_unit, "demand": options.demand_unit}
     readers, units = {}, {}
@@ -123,7 +123,7 @@ def _numbers(cells: Cells, options: ReadOptions) -> tuple[dict[str, Numbers], st
     return numbers, reading, warnings
 
 
-def _reading(cells: Cells, numbers: dict[str, Numbers], units: dict[str, str]) -> str:
+def _reading(cells: Cells, numbers: dict[str, Quantities], units: dict[str, str]) -> str:
     parts = [
         cells.kind,
         f'id from "{printable(cells.headers["id"], 40)}"' if "id" in cells.headers else "ids by position",
@@ -144,7 +144,7 @@ def _reading(cells: Cells, numbers: dict[str, Numbers], units: dict[str, str]) -
 
 
 def _without_total(
-    listing: Listing, cells: Cells, filled: dict[str, Numbers], blanks: set[str], options: ReadOptions
+    listing: Listing, cells: Cells, filled: dict[str, Quantities], blanks: set[str], options: ReadOptions
 ) -> Listing:
     """A spreadsheet's last row may sum up the others. A job may have such a name too, so either way this warns."""
     last, roles = len(listing.jobs) - 1, options.roles()

@@ -9,7 +9,14 @@ import numpy as np
 
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_rows import TOTALS
-from orthosched.formats.text import GPU_COUNT, Cells, candidates, column_reader, ignore_flag, is_vague
+from orthosched.formats.text import (
+    GPU_COUNT,
+    Cells,
+    column_reader,
+    columns_named,
+    ignore_flag,
+    is_vague,
+)
 from orthosched.formats.text.quantities import AmbiguousClock
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import name_key, printable
@@ -51,7 +58,7 @@ def notes_on_vague_headers(cells: Cells, options: ReadOptions) -> list[str]:
 def _require_fields(cells: Cells, run: RunReading) -> None:
     """A JSON object that lacks a member is like a row with too few cells."""
     for key, row in cells.first_lacking.items():
-        if any(candidates([key], "", name) for name in run.columns):
+        if any(columns_named([key], name) for name in run.columns):
             raise InputError(f'{cells.place(row)}: it has no "{printable(key, 40)}". Add that, even if it is "".')
 
 
@@ -98,7 +105,7 @@ def _without_totals(cells: Cells, run: RunReading) -> Cells:
     is_called_total = labels.mapped(lambda text: name_key(text) in TOTALS)
     lacks_a_field = np.zeros(len(labels), np.bool_)
     for header, column in cells.every_column:
-        if any(candidates([header], "", name) for name in run.columns):
+        if any(columns_named([header], name) for name in run.columns):
             lacks_a_field |= ~column.filled()
     is_total = is_called_total & lacks_a_field
 

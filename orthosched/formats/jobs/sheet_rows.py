@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import header_points
-from orthosched.formats.text import Cells, Rows, Table, candidates, cells_of, locate, quoted_list
-from orthosched.formats.text.delimited import Delimited
+from orthosched.formats.text import (
+    Cells,
+    InputTable,
+    TableRows,
+    cells_of,
+    columns_named,
+    locate_columns,
+    quoted_list,
+)
+from orthosched.formats.text.delimited import DelimitedTable
 from orthosched.model import InputError
 from orthosched.model.words import counted, name_key, printable
 
@@ -19,11 +27,11 @@ TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _SECTION = re.compile(r"\[\w[\w -]*\]")
 
 
-def sheet_cells(table: Table, options: ReadOptions, run: RunReading) -> Cells:
+def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cells:
     """Return the cells of the rows that are jobs, with every column as the person sees it."""
-    found = locate(table.header, options.roles(), table.place(table.header_row))
+    found = locate_columns(table.header, options.roles(), table.place(table.header_row))
     wanted = sorted({0, *(column for column, text in enumerate(table.header) if text.strip())})
-    needed = {column for name in run.columns for column in candidates(table.header, "", name)}
+    needed = {column for name in run.columns for column in columns_named(table.header, name)}
     rows, doubts = table.shown_rows(wanted)
     sieve = _Sieve(table, rows)
     sieve.warnings += [doubt for column, doubt in doubts.items() if column in needed or column == found.get("id")]
@@ -43,7 +51,7 @@ def sheet_cells(table: Table, options: ReadOptions, run: RunReading) -> Cells:
 class _Sieve:
     """Holds the rows that may still be jobs, and what became of the others. Their first column is the table's."""
 
-    def __init__(self, table: Table, rows: Rows) -> None:
+    def __init__(self, table: InputTable, rows: TableRows) -> None:
         self.table, self.rows = table, rows
         self.left_out: Counter[str] = Counter()
         self.warnings: list[str] = []
@@ -127,7 +135,7 @@ class _Sieve:
 
     def check_widths(self, labels: int) -> None:
         """A row with too few cells may lack any of them. A total may be short, as it is judged by its cells."""
-        if not isinstance(self.table, Delimited):
+        if not isinstance(self.table, DelimitedTable):
             return
         width, rows = self.table.width, self.rows
         for row in np.flatnonzero(rows.cells < width).tolist():

@@ -15,7 +15,7 @@ from orthosched.formats.jobs.detect import JobInput, read_listing
 from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.options import GPUS, ReadOptions, role_of
-from orthosched.formats.text import GPU_COUNT, Numbers
+from orthosched.formats.text import GPU_COUNT, Quantities
 from orthosched.model import CORES, DEMAND, InputError, Resource, Workload
 from orthosched.model.arguments import count_of
 from orthosched.model.assembly import assemble
@@ -113,7 +113,7 @@ def _require_machines_and_capacity(listing: Listing, given: StatedCluster, fallb
         raise InputError(f"{name}: how much of the resource is there? Give --capacity (-R), --cores or --resource.")
 
 
-def _own_capacities(listing: Listing, given: StatedCluster) -> dict[str, Numbers]:
+def _own_capacities(listing: Listing, given: StatedCluster) -> dict[str, Quantities]:
     """Read the capacities that the person or the job file states, by resource."""
     capacities = {}
     for resource, amount in {**listing.cluster.capacities, **given.capacities}.items():
@@ -131,7 +131,7 @@ def _fallback_capacities(listing: Listing, given: StatedCluster, fallback: State
     }
 
 
-def _fit(listing: Listing, capacities: dict[str, Numbers]) -> Listing:
+def _fit(listing: Listing, capacities: dict[str, Quantities]) -> Listing:
     for resource, capacity in capacities.items():
         listing = match_units(listing, resource, capacity)
     if not listing.options.skip_oversized:

@@ -1,9 +1,9 @@
 """The columns of a schedule."""
 
-from orthosched.formats.text import Role, Roles
+from orthosched.formats.text import WantedColumn, WantedColumns
 
-ROLES: Roles = {
-    "id": Role(),
-    "start": Role(),
-    **{name: Role(presence="optional") for name in ("end", "machine", "makespan")},
+ROLES: WantedColumns = {
+    "id": WantedColumn(),
+    "start": WantedColumn(),
+    **{name: WantedColumn(presence="optional") for name in ("end", "machine", "makespan")},
 }

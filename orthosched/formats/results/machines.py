@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orthosched.formats.text import Cells, Reader, read_numbers
+from orthosched.formats.text import Cells, NumberReader, read_numbers
 from orthosched.model import LIMIT, Assignment, Column, InputError, Problem, Rounded, TextColumn
 from orthosched.model.words import printable
 from orthosched.sched.machines import number_machines
@@ -27,7 +27,7 @@ def read_machines(cells: Cells, count: int, strictly: bool) -> tuple[Column, Seq
     texts = cells.columns["machine"]
     if not strictly and re.search(rb"[^0-9.+\- ]", texts.data):
         return _by_name(texts, cells)
-    numbers = read_numbers(cells, {"machine": Reader({})})["machine"].values
+    numbers = read_numbers(cells, {"machine": NumberReader({})})["machine"].values
     if (fractional := numbers.ticks(0) != numbers.whole).any():
         raise InputError(f"{cells.place(int(fractional.argmax()))}: the machine is not a whole number")
     machines = numbers.whole.copy()

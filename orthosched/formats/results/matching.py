@@ -9,7 +9,7 @@ from orthosched.formats.results.machines import choose_machines, read_machines
 from orthosched.formats.results.schema import CertificateMembers, ResultMembers
 from orthosched.formats.results.submission import Submission
 from orthosched.formats.results.writing import TRACE_TIMES
-from orthosched.formats.text import Cells, as_texts, column_reader, in_workbook, protected, read_numbers
+from orthosched.formats.text import Cells, as_texts, column_reader, protected, protected_for_workbook, read_numbers
 from orthosched.model import (
     DEMAND,
     Assignment,
@@ -159,7 +159,7 @@ def positions_of(ids: TextColumn, workload: Workload) -> tuple[Column, str]:
     if ids.data == names.data and np.array_equal(ids.offsets, names.offsets):
         return np.arange(count), ""
     readings = []
-    for spelling in (None, protected, in_workbook):
+    for spelling in (None, protected, protected_for_workbook):
         firsts = TextColumn.joined([names.translated(spelling) if spelling else names, ids]).firsts()[count:]
         readings.append(np.where(firsts < count, firsts, -1))
         if readings[-1].min(initial=0) >= 0:

@@ -11,16 +11,16 @@ from orthosched.formats.jobs.schema import complaint
 from orthosched.formats.results.columns import ROLES
 from orthosched.formats.results.schema import ForeignMembers, ResultMembers
 from orthosched.formats.text import (
-    MARKS,
+    DECIMAL_MARKS,
     Cells,
-    candidates,
-    gather,
+    columns_for_role,
     open_table,
     quoted_list,
-    read_source,
+    read_cells,
+    read_input_file,
     require_filled,
 )
-from orthosched.formats.text.json_reader import Stream, read_document
+from orthosched.formats.text.json_reader import JsonStream, read_document
 from orthosched.model import InputError
 from orthosched.model.words import name_key
 
@@ -48,19 +48,19 @@ class Submission:
 
 
 def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submission:
-    source = read_source(path)
+    source = read_input_file(path)
     if source.data.startswith(b"orthosched-proof/"):
         raise InputError(f"{source.name}: a proof file has its own jobs. Give it to `orthosched verify` alone.")
     if source.is_json:
-        stream = Stream(source)
+        stream = JsonStream(source)
         members, cells, quoted = read_document(stream, ("schedule", "jobs"), ROLES)
         if stream.peek():
             stream.fail("there is more after the end of the JSON")
     else:
-        table = open_table(source, lambda row: sum(bool(candidates(row, role, None)) for role in ROLES))
-        members, cells, quoted = {}, gather(table, ROLES), False
+        table = open_table(source, lambda row: sum(bool(columns_for_role(row, role)) for role in ROLES))
+        members, cells, quoted = {}, read_cells(table, ROLES), False
         if options.decimal and table.kind != "CSV":
-            cells.marks = MARKS[options.decimal]
+            cells.marks = DECIMAL_MARKS[options.decimal]
     require_filled(cells.of("id", "start", "end", "machine"))
     is_ours = "certificate" in members or "trace" in members or "orthosched" in str(members.get("format"))
     if is_ours and quoted:

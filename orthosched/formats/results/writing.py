@@ -6,30 +6,30 @@ import numpy as np
 
 from orthosched.formats.jobs import capacity_members, id_field
 from orthosched.formats.results.columns import ROLES
-from orthosched.formats.text import Field, candidates, document, is_an_id, json_rows
+from orthosched.formats.text import OutputColumn, columns_for_role, is_an_id, json_document, json_rows
 from orthosched.model import DEMAND, Certificate, Solution, Workload
 
 RESULT_FORMATS = ("orthosched-result/1", "orthosched-result/2")  # the first is written wherever it can hold the result
 TRACE_TIMES = ("t1", "t2", "t_g", "t_c", "t3", "t4")
 
 
-def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, Field]]:
+def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, OutputColumn]]:
     starts, machines, decimals = solution.schedule.starts, solution.schedule.machines, workload.time.decimals
     return [
         ("id", id_field(workload)),
-        ("machine", Field(machines)),
-        ("start", Field(starts, decimals)),
-        ("end", Field(starts + workload.problem.durations, decimals)),
+        ("machine", OutputColumn(machines)),
+        ("start", OutputColumn(starts, decimals)),
+        ("end", OutputColumn(starts + workload.problem.durations, decimals)),
     ]
 
 
-def timetable_fields(workload: Workload, solution: Solution) -> list[tuple[str, Field]]:
+def timetable_fields(workload: Workload, solution: Solution) -> list[tuple[str, OutputColumn]]:
     """The schedule with the input's other columns, by start. A header that `verify` would go by gets a prefix."""
     fields = schedule_fields(workload, solution)
     for header, cells in workload.columns:
         if workload.names is None or cells.data != workload.names.data:
-            is_taken = any(candidates([header], role, None) for role in ROLES if role != "id") or is_an_id(header)
-            fields.append((f"input {header}" if is_taken else header, Field(cells)))
+            is_taken = any(columns_for_role([header], role) for role in ROLES if role != "id") or is_an_id(header)
+            fields.append((f"input {header}" if is_taken else header, OutputColumn(cells)))
     order = np.argsort(solution.schedule.starts, kind="stable")
     return [(header, field._replace(values=field.values.take(order))) for header, field in fields]
 
@@ -83,4 +83,4 @@ def result_json(workload: Workload, solution: Solution, extra: dict[str, object]
             "moved": trace.moved,
             "moved_from": time.values(trace.moved_from),
         }
-    return document(members, "schedule", json_rows(schedule_fields(workload, solution)))
+    return json_document(members, "schedule", json_rows(schedule_fields(workload, solution)))

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from orthosched.formats.text.headers import Roles, locate, unit_in, units_of
-from orthosched.formats.text.quantities import AmbiguousClock, Reader, Unreadable
-from orthosched.formats.text.table import Rows, Table, too_many
+from orthosched.formats.text.headers import WantedColumns, locate_columns, unit_in, units_of
+from orthosched.formats.text.quantities import AmbiguousClock, NumberReader, UnreadableCell
+from orthosched.formats.text.table import InputTable, TableRows, check_job_count
 from orthosched.model import InputError, TextColumn
 from orthosched.model.decimals import ATTO, Attos, Decimals
 from orthosched.model.words import name_key, printable
 
-MARKS = {"point": ".", "comma": ","}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass
@@ -41,21 +41,21 @@ class Cells:
 
 
 @dataclass
-class Numbers:
+class Quantities:
     values: Decimals
     has_unit: bool
 
 
-def gather(table: Table, roles: Roles, every_column: bool = False) -> Cells:
-    found = locate(table.header, roles, table.place(table.header_row))
+def read_cells(table: InputTable, roles: WantedColumns, every_column: bool = False) -> Cells:
+    found = locate_columns(table.header, roles, table.place(table.header_row))
     named = [column for column, text in enumerate(table.header) if text.strip()]
     wanted = sorted({*found.values(), *(named if every_column else []), *([] if "id" in found else named[:1])})
     return cells_of(table, table.job_rows(wanted), wanted, found, every_column)
 
 
 def cells_of(
-    table: Table,
-    rows: Rows,
+    table: InputTable,
+    rows: TableRows,
     wanted: list[int],
     found: dict[str, int],
     every_column: bool,
@@ -75,7 +75,7 @@ def cells_of(
     if units:
         headers, is_kept[0], left_out["being units"] = headers | units, False, 1
     rows = rows.take(is_kept)
-    too_many(len(rows), table.name)
+    check_job_count(len(rows), table.name)
     columns, name, numbers = dict(zip(wanted, rows.columns, strict=True)), table.name, rows.numbers
     shown = dict(zip(wanted, rows.shown or rows.columns, strict=True))
     return Cells(
@@ -91,7 +91,7 @@ def cells_of(
     )
 
 
-def _check_widths(table: Table, rows: Rows, last_is_read: bool) -> None:
+def _check_widths(table: InputTable, rows: TableRows, last_is_read: bool) -> None:
     """Empty cells beyond the header are padding, unless they may be those of a row that a delimiter shifted."""
     is_padded = last_is_read or bool((rows.cells == rows.cells[:1]).all())
     if (wrong := (rows.filled if is_padded else rows.cells) > len(table.header)).any():
@@ -121,16 +121,16 @@ def require_filled(cells: Cells) -> None:
             raise cells.fault(role, int(filled.argmin()), "is missing")
 
 
-def column_reader(role: str, header: str, option: str | None = None) -> tuple[Reader, str]:
+def column_reader(role: str, header: str, option: str | None = None) -> tuple[NumberReader, str]:
     """The reader for a column, and the unit of its bare numbers, if they have one."""
     units, unit = units_of(role), option.strip().lower() if option else unit_in(header, role)
     if unit and unit not in units:
         raise InputError(f'--{role}-unit: "{printable(unit)}" is not a known unit')
     bare = units.get(unit)
-    return Reader(units, bare, clock=bare if bare in (ATTO, 60 * ATTO, 3600 * ATTO) else None), unit
+    return NumberReader(units, bare, clock=bare if bare in (ATTO, 60 * ATTO, 3600 * ATTO) else None), unit
 
 
-def read_numbers(cells: Cells, readers: dict[str, Reader]) -> dict[str, Numbers]:
+def read_numbers(cells: Cells, readers: dict[str, NumberReader]) -> dict[str, Quantities]:
     """Read the columns with each decimal mark that may apply, and take the one that they all allow."""
     has = {mark: any(mark.encode() in cells.columns[role].data for role in readers) for mark in ".,"}
     marks = cells.marks if has[","] or (has["."] and not cells.point_is_usual) else cells.marks[0]
@@ -149,12 +149,12 @@ def read_numbers(cells: Cells, readers: dict[str, Reader]) -> dict[str, Numbers]
     return numbers
 
 
-def _readings(cells: Cells, role: str, reader: Reader, marks: str) -> dict[str, Numbers]:
+def _readings(cells: Cells, role: str, reader: NumberReader, marks: str) -> dict[str, Quantities]:
     readings, failures = {}, []
     for mark in marks:
         try:
             readings[mark] = _read_column(cells.columns[role], replace(reader, mark=mark))
-        except Unreadable as failure:
+        except UnreadableCell as failure:
             failures.append(failure)
     if not readings:
         worst = max(failures, key=lambda failure: failure.index)
@@ -164,7 +164,7 @@ def _readings(cells: Cells, role: str, reader: Reader, marks: str) -> dict[str, 
     return readings
 
 
-def _read_column(column: TextColumn, reader: Reader) -> Numbers:
+def _read_column(column: TextColumn, reader: NumberReader) -> Quantities:
     def read(text: str) -> Attos:
         try:
             return reader.read(text)
@@ -181,5 +181,5 @@ def _read_column(column: TextColumn, reader: Reader) -> Numbers:
             "is in a column where some numbers have a unit and some have none. "
             "Give the unit of those in the header, or with --duration-unit or --demand-unit."
         )
-        raise Unreadable(int(max(has_unit.argmax(), is_bare.argmax())), cause)
-    return Numbers(values, bool(has_unit.any()) or reader.bare is not None)
+        raise UnreadableCell(int(max(has_unit.argmax(), is_bare.argmax())), cause)
+    return Quantities(values, bool(has_unit.any()) or reader.bare is not None)

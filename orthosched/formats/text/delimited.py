@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orthosched.formats import limits
-from orthosched.formats.text.source import Source
+from orthosched.formats.text.source import InputFile
 from orthosched.formats.text.splitter import FACTS, Splitter
-from orthosched.formats.text.table import Rows, Score, Table, find_header, titles_above, too_many
+from orthosched.formats.text.table import InputTable, Score, TableRows, check_job_count, find_header, titles_above
 from orthosched.model import Column, InputError, TextColumn
 
 KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
@@ -22,7 +22,7 @@ JOBS_FOR_A_HEADER = 20  # One row in so many may be a repeated header, before a 
 
 
 class Split(NamedTuple):
-    rows: Rows
+    rows: TableRows
     begins: Column  # of each row in the text
     ends: Column
     bad_quote: int | None  # the row at which it stopped
@@ -30,19 +30,19 @@ class Split(NamedTuple):
 
 
 @dataclass
-class Delimited(Table):
+class DelimitedTable(InputTable):
     data: bytes
     delimiter: str
     is_quoted: bool = True
 
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
+    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
         split = self.split(wanted, self.is_quoted, most)
         return self._whole(split) if most is None else split.rows
 
-    def job_rows(self, wanted: Sequence[int]) -> Rows:
+    def job_rows(self, wanted: Sequence[int]) -> TableRows:
         return self._whole(self.split(wanted, self.is_quoted, are_jobs=True))
 
-    def _whole(self, split: Split) -> Rows:
+    def _whole(self, split: Split) -> TableRows:
         if split.bad_quote is not None:
             raise InputError(f"{self.place(split.bad_quote)}: a quote is not closed, or misplaced")
         return split.rows
@@ -67,25 +67,25 @@ class Delimited(Table):
             count = splitter.scan(slots, begins, ends, facts)
             columns = [self._cells(begins[slots[column], :count], ends[slots[column], :count]) for column in wanted]
             numbers, cells, filled = facts[:3, :count].copy()
-            parts.append(Rows(columns, numbers, cells, filled))
+            parts.append(TableRows(columns, numbers, cells, filled))
             spans.append(facts[3:, : count if with_spans else 0].copy())
             total += count
             if are_jobs:
-                too_many(total - total // JOBS_FOR_A_HEADER, self.name)
+                check_job_count(total - total // JOBS_FOR_A_HEADER, self.name)
             if total > ROWS_FOR_A_JOB * limits.JOBS:
                 raise InputError(f"{self.name}: there are more rows than the limit of {ROWS_FOR_A_JOB * limits.JOBS:,}")
             if count < room or most:
                 break
         bad_quote = splitter.number if splitter.has_bad_quote else None
         row_begins, row_ends = np.concatenate(spans, axis=1)
-        return Split(Rows.joined(parts), row_begins, row_ends, bad_quote, splitter.spans_lines)
+        return Split(TableRows.joined(parts), row_begins, row_ends, bad_quote, splitter.spans_lines)
 
     def _cells(self, begins: Column, ends: Column) -> TextColumn:
         cells = TextColumn.of_spans(self.data, begins, np.abs(ends))
         return cells.patched({row: cells[row].replace('""', '"') for row in np.flatnonzero(ends < 0).tolist()})
 
 
-def open_delimited(source: Source, head: list[str], score: Score, delimiters: str = DELIMITERS) -> Delimited:
+def open_delimited(source: InputFile, head: list[str], score: Score, delimiters: str = DELIMITERS) -> DelimitedTable:
     """With the delimiter under which one of the first lines is the best header."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     tries = {delimiter: find_header(_lenient(head, delimiter), score) for delimiter in delimiters}
@@ -97,7 +97,7 @@ def open_delimited(source: Source, head: list[str], score: Score, delimiters: st
     kind, titles = KINDS[delimiter], titles_above(number, _lenient(head, delimiter))
     if len(header) == 1 and len(delimiters) > 1:
         kind, delimiter = "table with one column", UNSPLIT
-    return Delimited(source.name, kind, header, number, (), source.data, delimiter, is_quoted, titles=titles)
+    return DelimitedTable(source.name, kind, header, number, (), source.data, delimiter, is_quoted, titles=titles)
 
 
 def _lenient(lines: list[str], delimiter: str) -> Iterator[list[str]]:

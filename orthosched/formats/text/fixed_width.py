@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from orthosched.formats.text.source import Source
+from orthosched.formats.text.source import InputFile
 from orthosched.formats.text.splitter import trim
-from orthosched.formats.text.table import Rows, Table, titles_above
+from orthosched.formats.text.table import InputTable, TableRows, titles_above
 from orthosched.model import Column, InputError, TextColumn
 
 DASHES = re.compile(rb"^[ \t]*-+(?: +-+)+[ \t]*$", re.MULTILINE)
@@ -27,7 +27,7 @@ class _Section:
 
 
 @dataclass
-class FixedWidth(Table):
+class FixedWidth(InputTable):
     data: bytes  # with \n between lines
 
     @cached_property
@@ -52,7 +52,7 @@ class FixedWidth(Table):
             sections.append(_Section(_header(self._line(rule - 1), spans), spans, np.append(rule - 1, lines)))
         return sections
 
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
+    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
         first, *others = self._sections
         parts = [self._rows(first, first.lines[1:][:most], wanted)]
         for section in others if most is None else []:
@@ -61,9 +61,9 @@ class FixedWidth(Table):
                     f'{self.place(section.lines[0] + 1)}: this header lacks "{missing[0]}", unlike the first'
                 )
             parts.append(self._rows(section, section.lines, [section.header.index(self.header[k]) for k in wanted]))
-        return Rows.joined(parts)
+        return TableRows.joined(parts)
 
-    def _rows(self, section: _Section, lines: Column, wanted: Sequence[int]) -> Rows:
+    def _rows(self, section: _Section, lines: Column, wanted: Sequence[int]) -> TableRows:
         """Most lines are cut at once. The others are not ASCII, or are short because a cell holds a line break."""
         view, (begins, ends) = np.frombuffer(self.data, np.uint8), (bounds[lines] for bounds in self._bounds)
         width, lengths = section.spans[-1][1], ends - begins
@@ -85,10 +85,10 @@ class FixedWidth(Table):
             trim(self.data, *spans)
             columns.append(TextColumn.of_spans(self.data, *spans))
         counts = np.full(len(lines) - int(is_odd.sum()), len(self.header))
-        rows = Rows(columns, lines[~is_odd] + 1, counts, counts)
+        rows = TableRows(columns, lines[~is_odd] + 1, counts, counts)
         if not mended:
             return rows
-        both = Rows.joined([rows, Rows.of_lists(mended, wanted)])
+        both = TableRows.joined([rows, TableRows.of_lists(mended, wanted)])
         return both.take(np.argsort(both.numbers))
 
     def _mended(self, section: _Section, lines: Column) -> tuple[list[str], int]:
@@ -123,7 +123,7 @@ def _header(line: bytes, spans: Spans) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def open_fixed_width(source: Source, head: list[str]) -> FixedWidth | None:
+def open_fixed_width(source: InputFile, head: list[str]) -> FixedWidth | None:
     for number, line in enumerate(head[1:], 1):
         rule = line.rstrip("\r\n").encode()
         if DASHES.fullmatch(rule) and "|" not in head[number - 1]:

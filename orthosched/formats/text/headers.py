@@ -58,7 +58,7 @@ _OPTIONS = {"id": "id", "duration": "duration", "demand": "demand", CORE_COUNT: 
 
 
 @dataclass(frozen=True)
-class Role:
+class WantedColumn:
     """A column to find. An extra one is only for information, so nothing about it is an error."""
 
     header: str | None = None  # if the person named it
@@ -70,7 +70,7 @@ class Role:
             object.__setattr__(self, "presence", "required")
 
 
-Roles = dict[str, Role]
+WantedColumns = dict[str, WantedColumn]
 
 
 def units_of(role: str) -> dict[str, int]:
@@ -120,20 +120,24 @@ def unit_in(header: str, role: str) -> str:
         _usual(header, role),
         re.split(r"[\W_]+", header.lower()),
     )
-    candidates = [
+    mentioned = [
         name_key(brackets[1]).removeprefix("in") if brackets else "",
         # The last word of a resource's own name is no unit: its capacity is given under the same name.
         usual[1] if usual else words[-1] if role in _NAMES else "",
     ]
-    return next((unit for unit in candidates if unit in units_of(role)), "")
+    return next((unit for unit in mentioned if unit in units_of(role)), "")
 
 
-def candidates(header: list[str], role: str, named: str | None) -> list[int]:
+def columns_named(header: list[str], name: str) -> list[int]:
+    for same in (str.strip, name_key, lambda text: name_key(_BRACKETS.sub("", text))):
+        if found := [k for k, text in enumerate(header) if same(name) and same(text) == same(name)]:
+            return found
+    return []
+
+
+def columns_for_role(header: list[str], role: str, named: str | None = None) -> list[int]:
     if named is not None:
-        for same in (str.strip, name_key, lambda text: name_key(_BRACKETS.sub("", text))):
-            if found := [k for k, text in enumerate(header) if same(named) and same(text) == same(named)]:
-                return found
-        return []
+        return columns_named(header, named)
     tiers = {k: usual[0] for k, text in enumerate(header) if len(text) < 200 and (usual := _usual(text, role))}
     best = [k for k, tier in tiers.items() if tier == min(tiers.values())]
     names = [name_key(_BRACKETS.sub("", header[k])) for k in best]
@@ -147,14 +151,14 @@ def candidates(header: list[str], role: str, named: str | None) -> list[int]:
     return best
 
 
-def locate(header: list[str], roles: Roles, place: str) -> dict[str, int]:
+def locate_columns(header: list[str], roles: WantedColumns, place: str) -> dict[str, int]:
     """The column of each role that has one."""
     columns: dict[str, int] = {}
-    claimed = {k for name, role in roles.items() if role.header for k in candidates(header, name, role.header)}
+    claimed = {k for name, role in roles.items() if role.header for k in columns_for_role(header, name, role.header)}
     for name, role in roles.items():
-        ignored = {k for text in role.ignored for k in candidates(header, "", text)}
+        ignored = {k for text in role.ignored for k in columns_named(header, text)}
         eligible = ["" if k in ignored and not role.header else text for k, text in enumerate(header)]
-        found = [k for k in candidates(eligible, name, role.header) if role.header or k not in claimed]
+        found = [k for k in columns_for_role(eligible, name, role.header) if role.header or k not in claimed]
         option = f" Name it with --{_OPTIONS[name]}-column." if "duration" in roles and name in _OPTIONS else ""
         if len(found) == 1 and found[0] in ignored:
             raise InputError(f"{place}: {quoted_list([header[found[0]]])} cannot both be the {name} and be ignored")

@@ -10,11 +10,11 @@ import numpy as np
 
 from orthosched.formats import limits
 from orthosched.formats.text.cells import Cells
-from orthosched.formats.text.headers import Roles, locate
+from orthosched.formats.text.headers import WantedColumns, locate_columns
 from orthosched.formats.text.json_scanner import RowScanner, value_end
 from orthosched.formats.text.output import to_json
-from orthosched.formats.text.source import Source
-from orthosched.formats.text.table import too_many
+from orthosched.formats.text.source import InputFile
+from orthosched.formats.text.table import check_job_count
 from orthosched.model import InputError, TextColumn
 from orthosched.model.text_column import CHUNK
 from orthosched.model.words import name_key, printable
@@ -50,10 +50,10 @@ class _Spelled(Decimal):
 _SPELLING_DECODER = json.JSONDecoder(parse_float=_Spelled, parse_constant=_Spelled, object_pairs_hook=_object)
 
 
-class Stream:
+class JsonStream:
     """A position in JSON text."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputFile) -> None:
         self.name, self.data, self.at = source.name, source.data, 0
 
     def fail(self, cause: str, lines_on: int = 0) -> NoReturn:
@@ -127,7 +127,7 @@ class Document(NamedTuple):
     has_quoted_numbers: bool
 
 
-def members_ahead(stream: Stream, keys: tuple[str, ...]) -> dict[str, Any]:
+def members_ahead(stream: JsonStream, keys: tuple[str, ...]) -> dict[str, Any]:
     """The next document's members beside a list under one of the keys, or none. The stream stays where it is."""
     begin, members, has_list = stream.at, {}, False
     for key in stream.members() if stream.peek() == "{" else ():
@@ -141,7 +141,11 @@ def members_ahead(stream: Stream, keys: tuple[str, ...]) -> dict[str, Any]:
 
 
 def read_document(
-    stream: Stream, keys: tuple[str, ...], roles: Roles, every_column: bool = False, as_spelled: bool = False
+    stream: JsonStream,
+    keys: tuple[str, ...],
+    roles: WantedColumns,
+    every_column: bool = False,
+    as_spelled: bool = False,
 ) -> Document:
     """A list of rows, an object that has one under one of the keys, or JSON Lines.
 
@@ -172,7 +176,7 @@ def read_document(
 class _Rows:
     """Collects each role's cells as spans of the text, and as strings for the rows that Python's json module read."""
 
-    def __init__(self, stream: Stream, roles: Roles, every_column: bool, as_spelled: bool) -> None:
+    def __init__(self, stream: JsonStream, roles: WantedColumns, every_column: bool, as_spelled: bool) -> None:
         self.as_spelled = as_spelled
         self.stream, self.roles, self.count = stream, roles, 0
         self.headers: dict[str, str] = {}
@@ -213,7 +217,7 @@ class _Rows:
 
     def _layout(self, names: tuple[str, ...]) -> tuple[dict[str, str], RowScanner | None]:
         """Each role's key in a row with these keys, and a scanner for the rows like it."""
-        keys = {role: names[k] for role, k in locate(list(names), self.roles, self._place()).items()}
+        keys = {role: names[k] for role, k in locate_columns(list(names), self.roles, self._place()).items()}
         for role, key in list(keys.items()):
             if name_key(self.headers.setdefault(role, key)) != name_key(key):
                 if self.roles[role].presence != "extra":
@@ -250,7 +254,7 @@ class _Rows:
             self._pack()
 
     def _pack(self) -> None:
-        too_many(self.count, self.stream.name)
+        check_job_count(self.count, self.stream.name)
         for slot, role in enumerate(self.roles):
             cells = TextColumn.of_spans(
                 self.stream.data, self.begins[slot, : self.filled], self.ends[slot, : self.filled]

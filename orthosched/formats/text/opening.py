@@ -4,11 +4,11 @@ from itertools import islice
 
 from orthosched.formats import limits
 from orthosched.formats.text.delimited import DELIMITERS, open_delimited
-from orthosched.formats.text.source import Source
-from orthosched.formats.text.table import Score, Table
+from orthosched.formats.text.source import InputFile
+from orthosched.formats.text.table import InputTable, Score
 
 
-def open_table(source: Source, score: Score, delimiters: str = DELIMITERS) -> Table:
+def open_table(source: InputFile, score: Score, delimiters: str = DELIMITERS) -> InputTable:
     """Text is split at one of the delimiters. It can be a fixed-width table if there is a choice of those."""
     if source.is_workbook:
         from orthosched.formats.text.workbook import open_workbook

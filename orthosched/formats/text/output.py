@@ -20,7 +20,7 @@ _NEGATIVE = re.compile(r"-[0-9.]*")
 _PLAIN_BYTES = bytes(sorted(set(range(33, 127)) - set(b"\"\\,;|=+-@'")))
 
 
-class Field(NamedTuple):
+class OutputColumn(NamedTuple):
     """A column to write: strings, or ticks with their decimals. With `as_text`, ticks are written as strings."""
 
     values: TextColumn | Column
@@ -34,7 +34,7 @@ def to_json(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{quoted(key)}: {to_json(member)}" for key, member in value.items()) + "}"
     if isinstance(value, np.ndarray) and value.dtype != object:
-        return f"[{''.join(lines(['', ','], [Field(value)]))[:-1]}]"
+        return f"[{''.join(render_rows(['', ','], [OutputColumn(value)]))[:-1]}]"
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(map(to_json, value))}]"
     if isinstance(value, Fraction):
@@ -56,14 +56,16 @@ def unprotected(cell: str) -> str:
     return cell[1:].encode("latin-1", "backslashreplace").decode("unicode_escape", "replace")
 
 
-def in_workbook(text: str) -> str:
+def protected_for_workbook(text: str) -> str:
     """A workbook can hold any text as text, but for what XML cannot hold or a reader would trim or decode."""
     is_safe = text.isprintable() and text == text.strip() and not re.search("^'|_x[0-9A-Fa-f]{4}_", text)
     return text if is_safe else "'" + protected(text).removeprefix("'").replace("_x", "\\x5fx")
 
 
-def lines(
-    pieces: Sequence[str], fields: Sequence[Field], escape: Callable[[TextColumn, Field], TextColumn] | None = None
+def render_rows(
+    pieces: Sequence[str],
+    fields: Sequence[OutputColumn],
+    escape: Callable[[TextColumn, OutputColumn], TextColumn] | None = None,
 ) -> Iterator[str]:
     """For each row: a piece, a field, a piece, and so on."""
     packed = TextColumn.of(pieces)
@@ -83,7 +85,7 @@ def lines(
 
 def as_texts(numbers: Column) -> TextColumn:
     """Whole numbers that are not negative."""
-    data = "".join(lines(["", " "], [Field(numbers)])).encode()
+    data = "".join(render_rows(["", " "], [OutputColumn(numbers)])).encode()
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(" "))
     return TextColumn.of_spans(data, np.append(0, ends + 1)[:-1], ends)
 
@@ -95,35 +97,35 @@ def csv_cell(text: str, is_id: bool) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[",;|]', text) else text
 
 
-def _for_table(texts: TextColumn, field: Field) -> TextColumn:
+def _for_table(texts: TextColumn, field: OutputColumn) -> TextColumn:
     odd = texts.data.translate(None, _PLAIN_BYTES)
     if not odd or (not odd.strip(b"-") and not (np.frombuffer(texts.data + b" ", np.uint8)[texts.offsets] == 45).any()):
         return texts
     return texts.translated(lambda text: csv_cell(text, field.is_id))
 
 
-def _for_json(texts: TextColumn, _: Field) -> TextColumn:
+def _for_json(texts: TextColumn, _: OutputColumn) -> TextColumn:
     is_plain = not texts.data.translate(None, _PLAIN_BYTES + b" ,;|=+-@'")
     return texts if is_plain else TextColumn.of(quoted(text)[1:-1] for text in texts)
 
 
-def delimited(fields: Sequence[tuple[str, Field]], delimiter: str) -> Iterator[str]:
+def delimited(fields: Sequence[tuple[str, OutputColumn]], delimiter: str) -> Iterator[str]:
     """A header and rows. Text is protected, so it has no tabs or line breaks."""
     yield delimiter.join(csv_cell(title, is_id=False) for title, _ in fields) + "\n"
-    yield from lines(["", *[delimiter] * (len(fields) - 1), "\n"], [field for _, field in fields], _for_table)
+    yield from render_rows(["", *[delimiter] * (len(fields) - 1), "\n"], [field for _, field in fields], _for_table)
 
 
-def json_rows(fields: Sequence[tuple[str, Field]]) -> Iterator[str]:
+def json_rows(fields: Sequence[tuple[str, OutputColumn]]) -> Iterator[str]:
     """Objects, each after a comma and a line break."""
     pieces, closing = [], ",\n  {"
     for key, field in fields:
         mark = '"' if field.as_text or isinstance(field.values, TextColumn) else ""
         pieces.append(f"{closing}{quoted(key)}: {mark}")
         closing = f"{mark}, "
-    return lines([*pieces, closing.removesuffix(", ") + "}"], [field for _, field in fields], _for_json)
+    return render_rows([*pieces, closing.removesuffix(", ") + "}"], [field for _, field in fields], _for_json)
 
 
-def document(members: Mapping[str, object], key: str, rows: Iterator[str]) -> Iterator[str]:
+def json_document(members: Mapping[str, object], key: str, rows: Iterator[str]) -> Iterator[str]:
     """The members that are not None, and then the rows as a list under the key."""
     texts = (f" {quoted(name)}: {to_json(value)},\n" for name, value in members.items() if value is not None)
     yield "{\n" + "".join(texts) + f" {quoted(key)}: ["

@@ -51,20 +51,20 @@ class AmbiguousClock(ValueError):
     """Such as 12:30, with nothing to say whether those are hours or minutes."""
 
 
-class Unreadable(Exception):
+class UnreadableCell(Exception):
     """The cause is the rest of a sentence that starts with the cell's text."""
 
     def __init__(self, index: int, cause: str) -> None:
         self.index, self.cause = index, cause
 
 
-class Readings(NamedTuple):
+class ParsedCells(NamedTuple):
     values: Decimals  # 0 where a cell is missing
     has_unit: NDArray[np.bool_]
     is_missing: NDArray[np.bool_]
 
-    def take(self, rows: NDArray[Any]) -> "Readings":
-        return Readings(self.values[rows], self.has_unit[rows], self.is_missing[rows])
+    def take(self, rows: NDArray[Any]) -> "ParsedCells":
+        return ParsedCells(self.values[rows], self.has_unit[rows], self.is_missing[rows])
 
 
 @cache
@@ -79,7 +79,7 @@ def _patterns(mark: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
 
 
 @dataclass
-class Reader:
+class NumberReader:
     """`read` raises ValueError with the rest of a sentence that starts with the text."""
 
     units: dict[str, int]
@@ -88,20 +88,20 @@ class Reader:
     clock: int | None = None  # what the first of two fields stands for, as in 12:30
     saw_unit: bool = False  # in the latest text
 
-    def read_column(self, texts: TextColumn, read: Callable[[str], Attos | None] | None = None) -> Readings:
+    def read_column(self, texts: TextColumn, read: Callable[[str], Attos | None] | None = None) -> ParsedCells:
         """Raises Unreadable. The cells with unusual spellings go to `read`, which gives None for a missing one."""
         whole, attos, outcomes = (np.empty(len(texts), np.int64) for _ in range(3))
         self._scanner().scan(texts.data, texts.offsets, whole, attos, outcomes)
         rows = np.flatnonzero(outcomes == UNREAD)
         if not len(rows):
-            return Readings(Decimals(whole, attos), outcomes == WITH_UNIT, outcomes == UNREAD)
+            return ParsedCells(Decimals(whole, attos), outcomes == WITH_UNIT, outcomes == UNREAD)
         firsts, codes = texts.take(rows).distinct()
         builder, kinds = DecimalsBuilder(), []
         for row, text in zip(rows[firsts].tolist(), texts.take(rows[firsts]), strict=True):
             try:
                 value = (read or self.read)(text)
             except ValueError as error:
-                raise Unreadable(row, str(error)) from None
+                raise UnreadableCell(row, str(error)) from None
             builder.append(value or 0)
             kinds.append(UNREAD if value is None else WITH_UNIT if self.saw_unit else BARE)
         others, rest = builder.finish()[codes], None
@@ -109,7 +109,7 @@ class Reader:
         if others.rest is not None:
             rest = np.zeros(len(texts), object)
             rest[rows] = others.rest
-        return Readings(Decimals(whole, attos, rest), outcomes == WITH_UNIT, outcomes == UNREAD)
+        return ParsedCells(Decimals(whole, attos, rest), outcomes == WITH_UNIT, outcomes == UNREAD)
 
     def _scanner(self) -> Scanner:
         rows = []

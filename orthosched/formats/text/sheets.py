@@ -10,7 +10,7 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 
 from orthosched.formats.text.atomic import replacing
-from orthosched.formats.text.output import Field, in_workbook
+from orthosched.formats.text.output import OutputColumn, protected_for_workbook
 from orthosched.formats.text.source import display_name
 from orthosched.formats.text.workbook import SHEET_ROWS
 from orthosched.model import InputError, TextColumn, Unit
@@ -20,7 +20,7 @@ CELL_CHARACTERS = 32_767
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?")
 
 
-def write_workbook(path: str | os.PathLike[str], fields: Sequence[tuple[str, Field]]) -> None:
+def write_workbook(path: str | os.PathLike[str], fields: Sequence[tuple[str, OutputColumn]]) -> None:
     if len(fields[0][1].values) >= SHEET_ROWS:
         raise InputError(f"{display_name(path)}: a sheet holds at most {SHEET_ROWS - 1:,} jobs. Write CSV instead.")
     book = openpyxl.Workbook(write_only=True)
@@ -29,7 +29,7 @@ def write_workbook(path: str | os.PathLike[str], fields: Sequence[tuple[str, Fie
     def cell(text: str, is_text: bool) -> Any:
         if not is_text and _NUMBER.fullmatch(text) and len(text.lstrip("-").replace(".", "")) <= DIGITS:
             return Decimal(text) if "." in text else int(text)
-        if len(text := in_workbook(text)) > CELL_CHARACTERS:
+        if len(text := protected_for_workbook(text)) > CELL_CHARACTERS:
             raise InputError(
                 f"{display_name(path)}: a cell holds at most {CELL_CHARACTERS:,} characters. Write CSV instead."
             )
@@ -37,7 +37,7 @@ def write_workbook(path: str | os.PathLike[str], fields: Sequence[tuple[str, Fie
         made.data_type = "s"  # or one that starts with = would be a formula
         return made if text else None
 
-    def cells(field: Field) -> Iterator[Any]:
+    def cells(field: OutputColumn) -> Iterator[Any]:
         texts = (
             field.values
             if isinstance(field.values, TextColumn)

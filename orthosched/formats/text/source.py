@@ -27,7 +27,7 @@ _BREAK = re.compile(rb"[\r\n]")
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     name: str
     data: bytes  # UTF-8 without a byte-order mark, unless it is a workbook
     is_workbook: bool = False
@@ -74,12 +74,12 @@ def _up_to(stream: BinaryIO, most: int) -> bytes:
     return copy.getvalue()
 
 
-def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
+def read_input_file(path: str | os.PathLike[str], encoding: str | None = None) -> InputFile:
     name, data = display_name(path), read_bytes(path)
     if data.startswith(b"\x1f\x8b"):
         data = _decompressed(data, name)
     if data.startswith(b"PK\x03\x04"):
-        return Source(name, data, is_workbook=True)
+        return InputFile(name, data, is_workbook=True)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
     data, not_utf8_at = _as_utf8(data, encoding, name)
@@ -90,7 +90,7 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
         _check_lines(data, name)
     if not data or data.isspace():
         raise InputError(f"{name}: the file is empty")
-    return Source(name, data, False, is_json, not_utf8_at)
+    return InputFile(name, data, False, is_json, not_utf8_at)
 
 
 def _decompressed(packed: bytes, name: str) -> bytes:

@@ -18,7 +18,7 @@ Score = Callable[[list[str]], int]
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRows:
     """Some columns of the rows that are not empty. Their cells are trimmed, and those that a row lacks are empty."""
 
     columns: list[TextColumn]
@@ -30,22 +30,22 @@ class Rows:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def take(self, rows: NDArray[Any]) -> "Rows":
+    def take(self, rows: NDArray[Any]) -> "TableRows":
         if rows.dtype == np.bool_ and rows.all():
             return self
         columns = [column.take(rows) for column in self.columns]
         shown = None if self.shown is None else [column.take(rows) for column in self.shown]
-        return Rows(columns, self.numbers[rows], self.cells[rows], self.filled[rows], shown)
+        return TableRows(columns, self.numbers[rows], self.cells[rows], self.filled[rows], shown)
 
     @classmethod
-    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+    def joined(cls, parts: Sequence["TableRows"]) -> "TableRows":
         columns = [TextColumn.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
         counts = (np.concatenate([getattr(part, name) for part in parts]) for name in ("numbers", "cells", "filled"))
         numbers, cells, filled = counts
         return cls(columns, numbers, cells, filled)
 
     @classmethod
-    def of_lists(cls, numbered: Iterable[tuple[int, list[str]]], wanted: Sequence[int]) -> "Rows":
+    def of_lists(cls, numbered: Iterable[tuple[int, list[str]]], wanted: Sequence[int]) -> "TableRows":
         texts: list[list[str]] = [[] for _ in wanted]
         counts = []
         for number, row in numbered:
@@ -58,7 +58,7 @@ class Rows:
 
 
 @dataclass
-class Table(ABC):
+class InputTable(ABC):
     name: str
     kind: str
     header: list[str]
@@ -68,14 +68,14 @@ class Table(ABC):
     titles: Sequence[tuple[int, str]] = field(default=(), kw_only=True)
 
     @abstractmethod
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
+    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
         """These columns of all rows, or of about the first `most`."""
 
-    def job_rows(self, wanted: Sequence[int]) -> Rows:
+    def job_rows(self, wanted: Sequence[int]) -> TableRows:
         """All rows, where nearly each is a job. A reader may stop early on finding too many."""
         return self.rows(wanted)
 
-    def shown_rows(self, wanted: Sequence[int]) -> tuple[Rows, dict[int, str]]:
+    def shown_rows(self, wanted: Sequence[int]) -> tuple[TableRows, dict[int, str]]:
         """Return the `job_rows` with what their cells show, and a warning for each column that may show it wrongly."""
         return self.job_rows(wanted), {}
 
@@ -94,7 +94,7 @@ class Table(ABC):
         counts[:1] |= rows.cells[:1] < self.width  # where each row spans lines, the first line at least begins one
         return [text for text in rows.take(counts).columns[0] if text not in ("", self.header[column].strip())]
 
-    def repeats_header(self, rows: Rows, wanted: Sequence[int]) -> NDArray[np.bool_]:
+    def repeats_header(self, rows: TableRows, wanted: Sequence[int]) -> NDArray[np.bool_]:
         """As they do where files were joined."""
         same = np.full(len(rows), bool(wanted))
         for cells, column in zip(rows.columns, wanted, strict=True):
@@ -105,13 +105,13 @@ class Table(ABC):
 
 
 @dataclass
-class ListedTable(Table):
+class ListedTable(InputTable):
     """For rows that come as lists. `lists` gives them anew each time, the empty ones too."""
 
     lists: Callable[[], Iterable[list[str]]]
 
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> Rows:
-        return Rows.of_lists(enumerate(islice(self.lists(), most), self.header_row + 1), wanted)
+    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
+        return TableRows.of_lists(enumerate(islice(self.lists(), most), self.header_row + 1), wanted)
 
 
 def find_header(rows: Iterable[list[str]], score: Score) -> tuple[int, int, list[str]]:
@@ -126,6 +126,6 @@ def titles_above(header_row: int, rows: Iterable[list[str]]) -> list[tuple[int, 
     return [(number, text) for number, text in enumerate(firsts, 1) if text]
 
 
-def too_many(count: int, name: str) -> None:
+def check_job_count(count: int, name: str) -> None:
     if count > limits.JOBS:
         raise InputError(f"{name}: there are more jobs than the limit of {limits.JOBS:,}")

@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from orthosched.formats.text.delimited import Delimited
-from orthosched.formats.text.table import Rows, Table
+from orthosched.formats.text.delimited import DelimitedTable
+from orthosched.formats.text.table import InputTable, TableRows
 from orthosched.model import InputError
 
 MOST_LINES = 2000  # in one row
@@ -17,16 +17,18 @@ MOST_TRIES = 200_000  # of placing a cell, in one row
 
 
 @dataclass(frozen=True)
-class Shapes:
+class ColumnPatterns:
     """What the tool's columns can hold, by their positions. The others have neither the delimiter nor a break."""
 
     patterns: Mapping[int, re.Pattern[str]]
     free: frozenset[int]
 
 
-def whole_rows(table: Table, wanted: Sequence[int], shapes: Shapes, left_out: Counter[str]) -> Rows:
+def rejoined_rows(
+    table: InputTable, wanted: Sequence[int], shapes: ColumnPatterns, left_out: Counter[str]
+) -> TableRows:
     """Each row with its cells in the right columns. Lines that only continue a row are counted in `left_out`."""
-    if not isinstance(table, Delimited):
+    if not isinstance(table, DelimitedTable):
         return table.rows(wanted)
     witnesses = list(shapes.patterns) if shapes.free else []  # a line of a script may have the right count by chance
     split = table.split([*wanted, *witnesses[:1]], table.is_quoted, with_spans=True)
@@ -51,12 +53,17 @@ def whole_rows(table: Table, wanted: Sequence[int], shapes: Shapes, left_out: Co
         ]
         mended += _mended(table, lines, rows.numbers[run].tolist(), wanted, shapes, follows_row=run[0] > 0)
     left_out["continuing the row above"] += len(irregular) - len(mended)
-    both = Rows.joined([rows.take(is_regular), Rows.of_lists(mended, wanted)])
+    both = TableRows.joined([rows.take(is_regular), TableRows.of_lists(mended, wanted)])
     return both.take(np.argsort(both.numbers, kind="stable"))
 
 
 def _mended(
-    table: Delimited, lines: list[str], numbers: list[int], wanted: Sequence[int], shapes: Shapes, follows_row: bool
+    table: DelimitedTable,
+    lines: list[str],
+    numbers: list[int],
+    wanted: Sequence[int],
+    shapes: ColumnPatterns,
+    follows_row: bool,
 ) -> Iterator[tuple[int, list[str]]]:
     """The rows that these lines make, none of which is a row as it stands."""
     at, width = 0, table.width
@@ -80,18 +87,18 @@ def _mended(
             raise InputError(f"{place}: there are {count} cells, but the header has {width}, or a cell is out of place")
 
 
-def _fits(text: str, column: int, shapes: Shapes) -> bool:
+def _fits(text: str, column: int, shapes: ColumnPatterns) -> bool:
     pattern = shapes.patterns.get(column)
     return column in shapes.free or ("\n" not in text and (pattern is None or bool(pattern.fullmatch(text.strip()))))
 
 
-def _starts_a_row(line: str, table: Delimited, shapes: Shapes) -> bool:
+def _starts_a_row(line: str, table: DelimitedTable, shapes: ColumnPatterns) -> bool:
     """Whether it has the first cell that can be told by its shape, and so is a damaged row rather than free text."""
     cells, column = line.split(table.delimiter), min(shapes.patterns, default=0)
     return len(cells) > column + 1 and bool(cells[column]) and _fits(cells[column], column, shapes)
 
 
-def _readings(pieces: list[str], table: Delimited, shapes: Shapes) -> Iterator[list[str]]:
+def _readings(pieces: list[str], table: DelimitedTable, shapes: ColumnPatterns) -> Iterator[list[str]]:
     """Each way to make the header's cells of the pieces, by joining those of free text."""
     width, tries = table.width, 0
     stack: list[tuple[int, list[str]]] = [(0, [])] if len(pieces) >= width else []

@@ -18,8 +18,8 @@ from openpyxl.utils.datetime import to_excel
 
 from orthosched.formats import limits
 from orthosched.formats.text.number_formats import Shown, shown_number, shown_time
-from orthosched.formats.text.source import Source
-from orthosched.formats.text.table import ListedTable, Rows, Score, Table, find_header, titles_above
+from orthosched.formats.text.source import InputFile
+from orthosched.formats.text.table import InputTable, ListedTable, Score, TableRows, find_header, titles_above
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import printable
 
@@ -31,7 +31,7 @@ LONGEST_TIME = 366  # days, below which a date is a time that its format shows m
 class _Sheet(ListedTable):
     cells: Callable[[], Iterator[Sequence[Any]]]  # gives openpyxl's rows under the header
 
-    def shown_rows(self, wanted: Sequence[int]) -> tuple[Rows, dict[int, str]]:
+    def shown_rows(self, wanted: Sequence[int]) -> tuple[TableRows, dict[int, str]]:
         numbered, doubts = [], {}
         shown: list[list[str]] = [[] for _ in wanted]
         with _translated(self.name):
@@ -46,10 +46,10 @@ class _Sheet(ListedTable):
                     if doubt and column not in doubts:
                         title = printable(self.header[column].strip(), 40)
                         doubts[column] = f'{self.place(number)}: the cell under "{title}" {doubt}.'
-        return replace(Rows.of_lists(numbered, wanted), shown=list(map(TextColumn.of, shown))), doubts
+        return replace(TableRows.of_lists(numbered, wanted), shown=list(map(TextColumn.of, shown))), doubts
 
 
-def open_workbook(source: Source, score: Score) -> Table:
+def open_workbook(source: InputFile, score: Score) -> InputTable:
     """The first of the visible sheets with the best header."""
     with _translated(source.name):
         if (

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from orthosched.formats.text import candidates, quoted_list
+from orthosched.formats.text import columns_named, quoted_list
 from orthosched.model import CORES, InputError
 from orthosched.model.words import name_key, printable
 from orthosched.run.template.fields import name_of, readings
@@ -39,7 +39,7 @@ class Columns:
         self._place = place
 
     def has(self, name: str) -> bool:
-        return name in BUILT_IN or bool(candidates(self._headers, "", name))
+        return name in BUILT_IN or bool(columns_named(self._headers, name))
 
     def meaning(self, field: str) -> Meaning:
         """Return what a field stands for. A header's own `.` or `/` is no modifier."""
@@ -49,7 +49,7 @@ class Columns:
                 return self._only(field, [Meaning(name, modifier, column) for column in exact])
         meanings: dict[int, Meaning] = {}
         for name, modifier in [(field, ""), *readings(field)]:
-            for column in candidates(self._headers, "", name):
+            for column in columns_named(self._headers, name):
                 if self._is_spelling_of(name, self._headers[column]):
                     meanings.setdefault(column, Meaning(name, modifier, column))
         if meanings:
@@ -78,7 +78,7 @@ class Columns:
         if _signs(name) == _signs(header):
             return True
         others = [other for other in self._headers if other != header]
-        return not any(candidates(others, "", name[: sign.start()]) for sign in _OPERATOR.finditer(name))
+        return not any(columns_named(others, name[: sign.start()]) for sign in _OPERATOR.finditer(name))
 
     def _no_column(self, field: str) -> InputError:
         stem = re.split(r"[^\w ]", field)[0]
@@ -97,7 +97,7 @@ class Columns:
         patterns = [_WITH_PREFIX, _WITH_SUFFIX] if braces.is_quoted else [_WITH_PREFIX, _WITH_SUFFIX, _WITH_FORMAT]
         for pattern in patterns:
             match = pattern.fullmatch(braces.inside)
-            if match and (match[1] == CORES or candidates(self._headers, "", match[1])):
+            if match and (match[1] == CORES or columns_named(self._headers, match[1])):
                 raise _near_miss(braces, f"{{{printable(match[1], 40)}}}", _MODIFIERS)
 
 

@@ -9,7 +9,7 @@ from orthosched.formats.jobs.logs.recognition import NEXTFLOW_SIZE, NEXTFLOW_STA
 from orthosched.formats.jobs.logs.records import need, records_of
 from orthosched.formats.jobs.logs.usage import DEPENDENCIES, Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import Table
+from orthosched.formats.text import InputTable
 from orthosched.model import CORES, TextColumn
 from orthosched.model.words import printable
 
@@ -27,7 +27,7 @@ PATTERNS = {
 }
 
 
-def read(table: Table, options: ReadOptions) -> Listing:
+def read(table: InputTable, options: ReadOptions) -> Listing:
     if not options.duration_column:
         need(table, "realtime", {"realtime"}, ADVICE)  # `duration` includes the time in the queue
     if options.wants_demand and not options.demand_column:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from orthosched.formats.text import Source, Table
+from orthosched.formats.text import InputFile, InputTable
 from orthosched.model.words import name_key
 
 TITLES = {"sacct": "Slurm's accounting", "nextflow": "a Nextflow trace", "snakemake": "Snakemake's benchmarks"}
@@ -46,7 +46,7 @@ def tools_by_header(header: list[str]) -> list[str]:
     return [tool for tool, is_marked in marks.items() if is_marked]
 
 
-def tool_of(table: Table) -> tuple[str | None, bool]:
+def tool_of(table: InputTable) -> tuple[str | None, bool]:
     """The tool whose file this may be, and whether its values leave no doubt."""
     names = list(map(field_name, table.header))
 
@@ -65,7 +65,7 @@ def _mostly(pattern: re.Pattern[str], texts: list[str]) -> bool:
     return 2 * sum(bool(pattern.fullmatch(text)) for text in texts) >= len(texts)
 
 
-def _is_sacct(table: Table, names: set[str], values: Callable[..., list[str]]) -> bool | None:
+def _is_sacct(table: InputTable, names: set[str], values: Callable[..., list[str]]) -> bool | None:
     """None for no, False for perhaps, and True for certainly."""
     if names & {"memory", "mem", "demand"} or (
         names & {"duration", "runtime"} and not names & {"elapsed", "elapsedraw"}
@@ -86,7 +86,7 @@ def _is_sacct(table: Table, names: set[str], values: Callable[..., list[str]]) -
     return bool(has_its_layout or has_its_spelling or has_its_words)
 
 
-def _is_nextflow(table: Table, names: set[str], values: Callable[..., list[str]]) -> bool | None:
+def _is_nextflow(table: InputTable, names: set[str], values: Callable[..., list[str]]) -> bool | None:
     hashes = values("hash")
     if names & {"nativeid", "peakvmem", "percentcpu", "rchar"} or (hashes and _mostly(re.compile(r"\w+/\w+"), hashes)):
         return True
@@ -104,20 +104,20 @@ def _is_nextflow(table: Table, names: set[str], values: Callable[..., list[str]]
 _JUDGES = {"sacct": _is_sacct, "nextflow": _is_nextflow}
 
 
-def is_headless_sacct(source: Source) -> bool:
+def is_headless_sacct(source: InputFile) -> bool:
     line = next(filter(str.strip, source.lines()), "")
     first = re.split(r"[|\s]", line.strip())[0]
     return bool(SLURM_ID.fullmatch(first) and re.search(rf"[| ]({SLURM_STATE}|[0-9]+:[0-9]+:[0-9]+)", line))
 
 
-def is_swf(source: Source) -> bool:
+def is_swf(source: InputFile) -> bool:
     for line in islice(source.lines(), 100_000):
         if cells := line.partition(";")[0].split():
             return len(cells) >= SWF_FIELDS and all(re.fullmatch(r"-?[0-9.]+", cell) for cell in cells[:SWF_FIELDS])
     return False
 
 
-def json_tool(source: Source) -> str | None:
+def json_tool(source: InputFile) -> str | None:
     head = source.data[: 1 << 16]
     first_line = head.lstrip().partition(b"\n")[0]
     if b'"max_rss"' in first_line and re.search(rb'"s"\s*:', first_line):

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import TOOL_SIZE_UNITS, Reader, Readings, Table, Unreadable, quoted_list
-from orthosched.formats.text.unquoted import Shapes, whole_rows
+from orthosched.formats.text import TOOL_SIZE_UNITS, InputTable, NumberReader, ParsedCells, UnreadableCell, quoted_list
+from orthosched.formats.text.unquoted import ColumnPatterns, rejoined_rows
 from orthosched.model import LIMIT, Column, InputError, TextColumn
 from orthosched.model.decimals import ATTO, TOO_LARGE, Attos, Decimals
 from orthosched.model.words import printable
@@ -57,9 +57,9 @@ class Records:
         cells = self.cells if kept.all() else {name: column.take(kept) for name, column in self.cells.items()}
         return replace(self, cells=cells, numbers=self.numbers[kept], left_out=left_out), kept
 
-    def read(self, texts: TextColumn, what: str, units: dict[str, int], bare: str) -> Readings:
+    def read(self, texts: TextColumn, what: str, units: dict[str, int], bare: str) -> ParsedCells:
         """A negative number is missing too."""
-        reader = Reader(units, units[bare], clock=60 * ATTO)
+        reader = NumberReader(units, units[bare], clock=60 * ATTO)
 
         def read(text: str) -> Attos | None:
             # The tools write no thousands separators, so a comma comes from a spreadsheet's decimal mark.
@@ -69,10 +69,10 @@ class Records:
 
         if not texts.data:
             nothing = np.zeros(len(texts), np.bool_)
-            return Readings(Decimals.whole_numbers(np.zeros(len(texts), np.int64)), nothing, ~nothing)
+            return ParsedCells(Decimals.whole_numbers(np.zeros(len(texts), np.int64)), nothing, ~nothing)
         try:
             return reader.read_column(texts, read)
-        except Unreadable as error:
+        except UnreadableCell as error:
             raise self.fault(error.index, f'the {what} "{printable(texts[error.index], 40)}" {error.cause}') from None
 
     def counts(self, texts: TextColumn, what: str) -> Column:
@@ -97,13 +97,13 @@ class Records:
         return np.where(is_missing, 0, np.maximum(1, -(-(load.ticks(0) - LOAD_NOISE) // 100)))
 
 
-def need(table: Table, what: str, names: Iterable[str], advice: str) -> None:
+def need(table: InputTable, what: str, names: Iterable[str], advice: str) -> None:
     if set(names).isdisjoint(map(field_name, table.header)):
         place = table.place(table.header_row)
         raise InputError(f"{place}: there is no {what} column among {quoted_list(table.header)}. {advice}")
 
 
-def named_fields(table: Table, options: ReadOptions) -> list[str]:
+def named_fields(table: InputTable, options: ReadOptions) -> list[str]:
     """The fields that the column options name."""
     headers = [options.id_column, options.duration_column, options.demand_column, options.cores_column]
     for header in filter(None, headers):
@@ -112,7 +112,7 @@ def named_fields(table: Table, options: ReadOptions) -> list[str]:
 
 
 def records_of(
-    table: Table,
+    table: InputTable,
     names: Iterable[str],
     options: ReadOptions,
     patterns: Mapping[str, re.Pattern[str]] | None = None,
@@ -128,8 +128,8 @@ def records_of(
     wanted = {name: column for name, column in columns.items() if name in asked or options.keep_columns}
     shaped = {columns[name]: pattern for name, pattern in (patterns or {}).items() if name in columns}
     left_out: Counter[str] = Counter()
-    shapes = Shapes(shaped, frozenset(columns[name] for name in free if name in columns))
-    rows = whole_rows(table, list(wanted.values()), shapes, left_out)
+    shapes = ColumnPatterns(shaped, frozenset(columns[name] for name in free if name in columns))
+    rows = rejoined_rows(table, list(wanted.values()), shapes, left_out)
     cells, headers = (
         dict(zip(wanted, rows.columns, strict=True)),
         {name: table.header[k].strip() for name, k in columns.items()},

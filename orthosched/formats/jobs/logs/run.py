@@ -16,11 +16,11 @@ from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.run_folder import LOG_FILE, RUN_FILE
 from orthosched.formats.text import (
     TOOL_SIZE_UNITS,
-    Table,
+    InputTable,
     display_name,
     open_table,
     read_bytes,
-    read_source,
+    read_input_file,
     unprotected,
 )
 from orthosched.model import Column, InputError, TextColumn
@@ -99,7 +99,7 @@ def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
     return read(_table(folder), options)
 
 
-def read(table: Table, options: ReadOptions) -> Listing:
+def read(table: InputTable, options: ReadOptions) -> Listing:
     """A job is its last attempt that succeeded, or else its last."""
     records = _records(table, options)
     attempts, count = _attempts(records), len(records)
@@ -130,12 +130,12 @@ def _need(resource: str, cell: str) -> str:
     return next((amount for name, _, amount in pairs if field_name(name) == field_name(resource)), "")
 
 
-def _table(folder: Path) -> Table:
+def _table(folder: Path) -> InputTable:
     read_run_file(folder)
-    return open_table(read_source(folder / LOG_FILE), lambda row: len(tools_by_header(row)))
+    return open_table(read_input_file(folder / LOG_FILE), lambda row: len(tools_by_header(row)))
 
 
-def _records(table: Table, options: ReadOptions) -> Records:
+def _records(table: InputTable, options: ReadOptions) -> Records:
     for name in FIRST_LOG_HEADER:
         need(table, f'"{name}"', [field_name(name)], "The log of a run has it.")
     return records_of(table, map(field_name, FIRST_LOG_HEADER), options)

@@ -11,7 +11,7 @@ from orthosched.formats.jobs.logs.recognition import SLURM_ID, field_name
 from orthosched.formats.jobs.logs.records import Records, largest_by, need, records_of
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import TOOL_SIZE_UNITS, Readings, Table
+from orthosched.formats.text import TOOL_SIZE_UNITS, InputTable, ParsedCells
 from orthosched.model import CORES, Column, TextColumn
 from orthosched.model.decimals import Decimals
 from orthosched.model.words import printable
@@ -45,7 +45,7 @@ _NO_REQUEST = re.compile(
 )
 
 
-def read(table: Table, options: ReadOptions) -> Listing:
+def read(table: InputTable, options: ReadOptions) -> Listing:
     need(table, "JobID", IDS, f"Without it, jobs cannot be told from their steps. {ADVICE}")
     if not options.duration_column:
         need(table, "run time", TIMES, ADVICE)
@@ -159,7 +159,7 @@ def _requested(records: Records, cores: Column, options: ReadOptions) -> Column:
     return np.where(sizes > 0, sizes, -1)
 
 
-def _tres_needs(records: Records, name: str) -> Readings:
+def _tres_needs(records: Records, name: str) -> ParsedCells:
     """What each job was given, or failing that what it asked for. A job that lacks the TRES needs none."""
     texts = records.first_of(*TRES)
     if (cut := slurm_steps.are_cut(texts)).any():

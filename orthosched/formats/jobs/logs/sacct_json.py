@@ -9,16 +9,16 @@ from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records
 from orthosched.formats.jobs.logs.sacct import from_records
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import Source
-from orthosched.formats.text.json_reader import Stream
+from orthosched.formats.text import InputFile
+from orthosched.formats.text.json_reader import JsonStream
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import printable
 
 HEADERS = "JobID JobName State Start Elapsed NCPUS NNodes NodeList ReqMem MaxRSS ReqTRES AllocTRES"
 
 
-def read_json(source: Source, options: ReadOptions) -> Listing:
-    stream = Stream(source)
+def read_json(source: InputFile, options: ReadOptions) -> Listing:
+    stream = JsonStream(source)
     rows: list[list[str]] = []
     while stream.peek():  # outputs may have been appended
         for key in stream.members():

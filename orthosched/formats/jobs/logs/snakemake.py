@@ -15,16 +15,16 @@ from orthosched.formats.jobs.logs.usage import DEPENDENCIES, Usage, durations_of
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import (
     TOOL_SIZE_UNITS,
+    InputFile,
+    InputTable,
     ListedTable,
-    Readings,
-    Source,
-    Table,
+    ParsedCells,
     display_name,
     open_table,
-    read_source,
+    read_input_file,
     to_json,
 )
-from orthosched.formats.text.json_reader import Stream
+from orthosched.formats.text.json_reader import JsonStream
 from orthosched.model import Column, InputError, TextColumn
 
 ADVICE = "A benchmark file has the columns s and max_rss."
@@ -45,12 +45,12 @@ SOURCES = {
 ROWS_IN_A_FILE = 1 << 32  # A row's number in a folder is its file's times this, plus its own.
 
 
-def read(table: Table, options: ReadOptions) -> Listing:
+def read(table: InputTable, options: ReadOptions) -> Listing:
     records = _records(table, Path(table.name).name, options, is_alone=True)
     return _listing(records, options)
 
 
-def read_json(source: Source, options: ReadOptions) -> Listing:
+def read_json(source: InputFile, options: ReadOptions) -> Listing:
     return read(_json_table(source), options)
 
 
@@ -63,7 +63,7 @@ def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
     parts, numbers, left_out = [], [np.empty(0, np.int64)], Counter[str]()
     for index, path in enumerate(paths):
         if _is_benchmark(path):
-            source = read_source(path, options.encoding)
+            source = read_input_file(path, options.encoding)
             table = _json_table(source) if source.is_json else open_table(source, lambda row: len(tools_by_header(row)))
             parts.append(_records(table, path.relative_to(folder).as_posix(), options, is_alone=False))
             numbers.append(index * ROWS_IN_A_FILE + parts[-1].numbers)
@@ -96,13 +96,13 @@ def _is_benchmark(path: Path) -> bool:
         return False
     head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if head.startswith(b"{"):
-        return json_tool(Source("", head)) == "snakemake"
+        return json_tool(InputFile("", head)) == "snakemake"
     cells = re.split(r"[\t,;]", head.decode("latin-1").partition("\n")[0])
     return {"s", "max_rss"} <= {cell.strip().strip('"').lower() for cell in cells}
 
 
-def _json_table(source: Source) -> Table:
-    stream = Stream(source)
+def _json_table(source: InputFile) -> InputTable:
+    stream = JsonStream(source)
     rows = [stream.value() for _ in iter(stream.peek, "")]
     for number, row in enumerate(rows, 1):
         if not isinstance(row, dict):
@@ -116,7 +116,7 @@ def _text(value: object) -> str:
     return "" if value is None else value if isinstance(value, str) else to_json(value)
 
 
-def _records(table: Table, path: str, options: ReadOptions, is_alone: bool) -> Records:
+def _records(table: InputTable, path: str, options: ReadOptions, is_alone: bool) -> Records:
     """With two more fields: each row's `.id`, and a `.job` that repeats of one job share."""
     need(table, "run time", {"s"}, ADVICE)
     need(table, "memory", {"maxrss"}, ADVICE)
@@ -165,7 +165,7 @@ def _in_resources(records: Records, name: str) -> TextColumn:
     return records["resources"].translated(lambda text: found[1] if (found := pattern.search(text)) else "")
 
 
-def _largest_rows(readings: Readings, groups: Column) -> Column:
+def _largest_rows(readings: ParsedCells, groups: Column) -> Column:
     """For each group, the row of its largest number."""
     order = np.lexsort((readings.values.attos, readings.values.whole, ~readings.is_missing))
     rows = np.arange(len(groups))

@@ -9,8 +9,8 @@ from orthosched.formats.jobs.logs.recognition import SWF_FIELDS
 from orthosched.formats.jobs.logs.records import Records, largest_by
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import Source
-from orthosched.formats.text.delimited import Delimited
+from orthosched.formats.text import InputFile
+from orthosched.formats.text.delimited import DelimitedTable
 from orthosched.model import InputError
 from orthosched.model.words import printable
 
@@ -31,7 +31,7 @@ SOURCES = {
 }
 
 
-def read(source: Source, options: ReadOptions) -> Listing:
+def read(source: InputFile, options: ReadOptions) -> Listing:
     for name in options.further_resources:
         raise InputError(f'{source.name}: SWF has memory and cores, but no resource "{printable(name, 40)}"')
     if named := [key for key in options.given() if key.endswith("_column")]:
@@ -60,9 +60,11 @@ def read(source: Source, options: ReadOptions) -> Listing:
     return listing_from(usage, options)
 
 
-def _records(source: Source, names: tuple[str, ...]) -> Records:
+def _records(source: InputFile, names: tuple[str, ...]) -> Records:
     data = re.sub(rb";[^\r\n]*", b"", source.data).replace(b"\t", b" ")
-    table = Delimited(source.name, "SWF", [], 0, (), data, " ", is_quoted=False)
+    table = DelimitedTable(
+        name=source.name, kind="SWF", header=[], header_row=0, warnings=(), data=data, delimiter=" ", is_quoted=False
+    )
     rows, name = table.rows([NAMES.index(each) for each in names]), source.name
     if (short := rows.filled < SWF_FIELDS).any():
         row = short.argmax()

@@ -10,7 +10,7 @@ from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import TIME_UNITS, TOOL_SIZE_UNITS, Readings, too_many
+from orthosched.formats.text import TIME_UNITS, TOOL_SIZE_UNITS, ParsedCells, check_job_count
 from orthosched.model import CORES, DEMAND, Column, InputError, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
@@ -31,20 +31,20 @@ class Usage:
 
     records: Records
     ids: TextColumn
-    times: Readings
+    times: ParsedCells
     requested: Column
     used: Column
     cores: Column  # 0 is missing
     # In words: the "format", and where "id", "duration", "requested", "used" and "cores" are.
     sources: Mapping[str, str]
-    further: Mapping[str, Readings] = field(default_factory=dict)  # those that are not in a column of their own name
+    further: Mapping[str, ParsedCells] = field(default_factory=dict)  # those that are not in a column of their own name
     # For each field of sizes: "requested", "used", or the unit of a bare number.
     sizes: Mapping[str, str] = field(default_factory=dict)
     spans_nodes: bool = False
     warnings: tuple[str, ...] = ()
 
 
-def durations_of(records: Records, options: ReadOptions, fields: tuple[str, ...], bare: str) -> Readings:
+def durations_of(records: Records, options: ReadOptions, fields: tuple[str, ...], bare: str) -> ParsedCells:
     """From the first of the fields, unless the options name another."""
     texts = records[field_name(options.duration_column)] if options.duration_column else records.first_of(*fields)
     return records.read(texts, "run time", TIME_UNITS, _unit(options.duration_unit, TIME_UNITS, "duration") or bare)
@@ -69,7 +69,7 @@ def listing_from(usage: Usage, options: ReadOptions) -> Listing:
     if options.wants_demand:
         causes[f"without {memory} memory" if memory else "without a demand"] = is_missing
     records, kept = records.without(causes)
-    too_many(len(records), records.name)
+    check_job_count(len(records), records.name)
     if records.left_out.total() > records.left_out["repeating the header"] and not len(records):
         counts = ", ".join(f"{count:,} {cause}" for cause, count in (+records.left_out).items())
         advice = " Try the other --memory." if (np.maximum(usage.requested, usage.used) >= 0).any() else ""
@@ -143,7 +143,7 @@ def _demands(usage: Usage, options: ReadOptions) -> tuple[Amounts, NDArray[np.bo
 
 
 def _other_needs(
-    records: Records, cores: Column, further: Mapping[str, Readings], options: ReadOptions, cores_source: str
+    records: Records, cores: Column, further: Mapping[str, ParsedCells], options: ReadOptions, cores_source: str
 ) -> tuple[dict[str, Amounts], list[str]]:
     """The needs besides memory. A job without a figure stays a job, so that a resource never changes their set."""
     needs, notes = {}, []
