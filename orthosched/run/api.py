@@ -12,16 +12,18 @@ from typing import Unpack
 import numpy as np
 
 from orthosched.formats.jobs import JobInput, ReadKeywords, ReadOptions, StatedCluster
-from orthosched.formats.jobs.logs.run import Attempts, read_attempts
+from orthosched.formats.jobs.logs.run import read_attempts
 from orthosched.formats.run_folder import RUN_FILE
 from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.words import counted
-from orthosched.run.batch import Batch, read_batch
+from orthosched.run.batch import Batch
 from orthosched.run.estimates import best_estimates, measured_times
 from orthosched.run.folder import opened
 from orthosched.run.launchers import Launcher, LauncherName, launcher_of
 from orthosched.run.outcome import Outcome, outcome_of
 from orthosched.run.policy import Policy, improve
+from orthosched.run.reading import read_batch
+from orthosched.run.resume import resume, start_afresh
 from orthosched.run.runner import Observer, Progress, Runner
 from orthosched.run.shell import Shell, find_shell
 
@@ -94,7 +96,8 @@ def prepare(
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     batch = read_batch(jobs, command, options, cluster, launcher.capacities())
-    warnings = [*batch.workload.warnings, *launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)]
+    warnings = [*batch.workload.warnings, *batch.checked.warnings]
+    warnings += launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
     if any(map(shell.may_misread_redirection, batch.commands)):
         warnings.append(
             f"{shell.path} may take `&>` for `&` and `>`, and leave the program in the background. "
@@ -110,23 +113,32 @@ def prepare(
 
 
 def planned(request: Request, folder: Path | None, warn: Callable[[str], None]) -> list[tuple[str, str]]:
-    """The id and the command of each job that a run would start, first in line first. This changes nothing."""
-    batch, jobs = request.batch, np.arange(len(request.batch))
-    if folder is not None and (folder / RUN_FILE).exists():
-        batch, jobs = _resumed(batch, read_attempts(folder), warn)
-    return [(batch.ids[job], batch.commands[job]) for job in jobs[request.policy(jobs).order()].tolist()]
+    """Return the id and the command of each job that a run would start, first in line first. This changes nothing."""
+    if folder is not None and _has_a_run(folder):
+        left = resume(request.batch, read_attempts(folder))
+    else:
+        left = start_afresh(request.batch)
+    for warning in left.warnings:
+        warn(warning)
+    in_line = left.jobs[request.policy(left.jobs).order()]
+    return [(left.batch.ids[job], left.batch.commands[job]) for job in in_line.tolist()]
 
 
 def carry_out(request: Request, path: Path, retries: int, observer: Observer) -> Outcome:
+    """Run the jobs that have not yet succeeded in the folder at `path`."""
     if not isinstance(retries, Integral) or retries < 0:
         raise InputError("the number of retries must be a whole number, and not negative")
+    if not _has_a_run(path):
+        request.batch.refuse_overwrites(logged_commands=())  # before the folder is made
     with opened(path) as folder:
         request.launcher.end_orphans(folder.token)
-        batch, jobs = _resumed(request.batch, folder.attempts, observer.warn)
+        left = resume(request.batch, folder.attempts)
+        for warning in left.warnings:
+            observer.warn(warning)
         runner = Runner(
-            batch,
-            jobs,
-            policy=request.policy(jobs),
+            left.batch,
+            left.jobs,
+            policy=request.policy(left.jobs),
             folder=folder,
             launcher=request.launcher,
             shell=request.shell,
@@ -134,15 +146,11 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
             observer=observer,
         )
         record = runner.run()
-    return outcome_of(batch, record, path, (*request.warnings, *batch.resume_warnings))
+    return outcome_of(left.batch, record, path, (*request.warnings, *left.warnings))
 
 
-def _resumed(batch: Batch, attempts: Attempts, warn: Callable[[str], None]) -> tuple[Batch, Column]:
-    """Return the batch under the ids that the log has for it, and its jobs that have yet to succeed."""
-    batch = batch.as_logged(attempts)
-    for warning in batch.resume_warnings:
-        warn(warning)
-    return batch, batch.unfinished(attempts)
+def _has_a_run(folder: Path) -> bool:
+    return os.path.lexists(folder / RUN_FILE)
 
 
 class _Silent:

@@ -1,211 +1,133 @@
-"""Gives the rows of an edited sheet the ids that they have in the log of an earlier run.
+"""Decides which jobs an earlier run has left to do, and warns where the log and the sheet have drifted apart."""
 
-An id that we made up is a stem and a number: `liver#2` for the second row of a sample, or just a position. Such numbers
-shift when a row is inserted or removed, so a row is recognised by its command.
-"""
-
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations, count, islice
+
+import numpy as np
 
 from orthosched.formats.jobs.logs.run import Attempts
-from orthosched.model import InputError, TextColumn
+from orthosched.formats.run_folder import LOG_FILE
+from orthosched.model import Column
+from orthosched.model.words import counted, printable
+from orthosched.run.batch import Batch
+from orthosched.run.logged_ids import Work, logged_ids, split_by_outcome
 
-POSITION = ""  # the stem of an id that is only a number
-_PROBE = "918273645546372819"  # a number that no command has, which shows where in it the id's number stands
-_MOST_READINGS = 2000  # of which digits in one logged command are its id's number
-_MOST_COMPARED = 200  # rows of one stem, each of which is compared with all of its finished ids
-_WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\\.|\S)+""", re.DOTALL)
-_FIELD = re.compile(r"\{+[^{}]*\}+")
-_QUOTES = str.maketrans("", "", "'\"\\")
-
-Work = tuple[str, str]
-"""An id and a command."""
+MOST_WARNINGS = 5  # about new ids
+CONTEXT = 40  # characters that an example shows before the first difference of two commands
 
 
 @dataclass(frozen=True)
-class Origin:
-    """What the ids and the commands of a batch were made from."""
+class Remainder:
+    """What there is to do in a folder."""
 
-    stems: Sequence[str] | None  # each job's id without its number, or None where the person gave the whole ids
-    template: str | None
-    command_of: Callable[[int, str], str]  # a job's command, if it had this id
-    columns: Sequence[TextColumn]
-
-
-def logged_ids(origin: Origin, ids: list[str], commands: list[str], attempts: Attempts) -> list[str]:
-    """Return each job's id: the one that its work has in the log, or else one that no other finished work has."""
-    if origin.stems is None or not len(attempts.ids):
-        return ids
-    matching = _Matching(origin, origin.stems, ids, commands, attempts)
-    for works in matching.works_by_precedence():
-        matching.keep_own_ids(works)
-        matching.find_shifted_ids(works)
-    matching.name_the_rest()
-    return [matching.chosen[job] for job in range(len(ids))]
+    batch: Batch  # with all of its jobs, under the ids that the log has for them
+    jobs: Column  # those that have yet to succeed
+    warnings: tuple[str, ...]
 
 
-def _numbered(stem: str, number: int | str) -> str:
-    return str(number) if stem == POSITION else f"{stem}#{number}"
+def start_afresh(batch: Batch) -> Remainder:
+    """Return what there is to do in a folder without a log, or raise InputError if a job would destroy a file."""
+    batch.refuse_overwrites(logged_commands=())
+    return Remainder(batch, np.arange(len(batch)), warnings=())
 
 
-def _splits(name: str) -> Iterator[tuple[str, str]]:
-    """Yield each stem and number that the id may have been made of. A stem may also stand alone."""
-    yield name, ""
-    stem, _, number = name.rpartition("#")
-    if number.isascii() and number.isdecimal():
-        yield stem, number
+def resume(as_read: Batch, attempts: Attempts) -> Remainder:
+    """Return what is left to do after these attempts, or raise InputError if a new job would destroy a file."""
+    batch = as_read.with_ids(logged_ids(as_read, attempts))
+    if batch.checked.overwrites:
+        batch.refuse_overwrites(set(attempts.commands))
+    successes, _ = split_by_outcome(attempts)
+    latest = dict(successes)
+    jobs = _unfinished(batch, successes)
+    renamed = _renamed_in_their_commands(as_read, batch, attempts)
+    warnings = (
+        *(_new_id_warning(as_read.ids[job], batch.ids[job]) for job in renamed[:MOST_WARNINGS]),
+        *_rerun_warning(as_read, batch, sorted(set(jobs).difference(renamed)), latest),
+        *_stale_output_warning(batch, set(jobs), latest),
+    )
+    return Remainder(batch, np.array(jobs, np.int64), warnings)
 
 
-class _Matching:
-    def __init__(
-        self, origin: Origin, stems: Sequence[str], ids: list[str], commands: list[str], attempts: Attempts
-    ) -> None:
-        self.origin, self.stems, self.ids, self.commands = origin, stems, ids, commands
-        works = list(zip(attempts.ids, attempts.commands, strict=True))
-        exits = attempts.exits.tolist()
-        self.successes = [work for work, status in zip(works, exits, strict=True) if status == 0]
-        self.failures = [work for work, status in zip(works, exits, strict=True) if status != 0]
-        self.finished = dict(self.successes)  # each id's latest command, which made the files that it has now
-        self.chosen: dict[int, str] = {}
-        self.taken: set[str] = set()
-
-    def works_by_precedence(self) -> list[list[Work]]:
-        return [list(self.finished.items()), self.successes, self.failures]
-
-    def keep_own_ids(self, works: list[Work]) -> None:
-        if jobs := self._open_jobs():
-            known = set(works)
-            for job in jobs:
-                if (self.ids[job], self.commands[job]) in known and self.ids[job] not in self.taken:
-                    self._choose(job, self.ids[job])
-
-    def find_shifted_ids(self, works: list[Work]) -> None:
-        """Look each job up by its command with the probe for its number, which is the same whatever the number is."""
-        jobs = self._open_jobs()
-        works = [work for work in works if work[0] not in self.taken] if jobs else []
-        if not works:
-            return
-        probed = {job: self._command_as(job, _numbered(self.stems[job], _PROBE)) for job in jobs}
-        counts = {command.count(_PROBE) for command in probed.values()}
-        index: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for name, command in reversed(works):  # so that the earliest is popped first
-            for stem, number in _splits(name):
-                for reading in _probed_readings(command, number, counts) if number else [command]:
-                    index[stem, reading].append(name)
-        unnumbered = set(works)
-        for job in jobs:
-            stem = self.stems[job]
-            if stem != POSITION and stem not in self.taken and (stem, self._command_as(job, stem)) in unnumbered:
-                self._choose(job, stem)
-                continue
-            names = index.get((stem, probed[job]), [])
-            while names and job not in self.chosen:
-                if (name := names.pop()) not in self.taken:
-                    self._choose(job, name)
-
-    def name_the_rest(self) -> None:
-        """Name the jobs whose commands are new: because their rows are, or because the template was edited."""
-        families: dict[str, list[int]] = defaultdict(list)
-        for job in self._open_jobs():
-            families[self.stems[job]].append(job)
-        if not families:
-            return
-        finished_by_stem: dict[str, list[str]] = defaultdict(list)
-        for name in self.finished:
-            for stem, _ in _splits(name):
-                finished_by_stem[stem].append(name)
-        sizes, pattern = Counter(self.stems), _template_pattern(self.origin.template)
-        for stem, jobs in families.items():
-            finished = finished_by_stem.get(stem, [])
-            if sizes[stem] == 1 and finished == [stem]:
-                reusable = finished  # The only job of its name was edited, and is done again under that name.
-            else:
-                reusable = [name for name in finished if not pattern.fullmatch(_words(self.finished[name]))]
-            self._reuse(jobs, [name for name in reusable if name not in self.taken])
-        self._give_new_numbers()
-
-    def _reuse(self, jobs: list[int], reusable: list[str]) -> None:
-        """Let the jobs keep their own ids where those are free. Another template's lanes are told by their cells."""
-        if reusable and len(jobs) <= _MOST_COMPARED and len(reusable) <= _MOST_COMPARED:
-            for job, name in self._recognised(jobs, reusable):
-                if job not in self.chosen and name not in self.taken:
-                    self._choose(job, name)
-        is_by_position = not any(job in self.chosen and self.chosen[job] != self.ids[job] for job in jobs)
-        allowed = set(reusable) if is_by_position else set()
-        for job in jobs:
-            name = self.ids[job]
-            if job not in self.chosen and name not in self.taken and (name in allowed or name not in self.finished):
-                self._choose(job, name)
-
-    def _recognised(self, jobs: list[int], names: list[str]) -> Iterator[tuple[int, str]]:
-        """Yield the jobs with a cell of their own, such as a file's name, that just one of the ids' commands has."""
-        if len(jobs) == 1:
-            return
-        for column in self.origin.columns:
-            cells = [column[job] for job in jobs]
-            for job, cell in zip(jobs, cells, strict=True):
-                if cells.count(cell) == 1 and re.search(r"[^\W\d]", cell):
-                    whole_cell = re.compile(rf"(?<![^\W_]){re.escape(cell)}(?![^\W_])")
-                    found = [name for name in names if whole_cell.search(self.finished[name])]
-                    if len(found) == 1:
-                        yield job, found[0]
-
-    def _give_new_numbers(self) -> None:
-        used = {*self.finished, *(name for name, _ in self.failures), *self.stems}
-        numbers: dict[str, Iterator[int]] = {}
-        for job in self._open_jobs():
-            stem = self.stems[job]
-            untried = numbers.setdefault(stem, count(0 if stem == POSITION else 2))
-            while (name := _numbered(stem, next(untried))) in used or name in self.taken:
-                pass
-            self._choose(job, name)
-
-    def _command_as(self, job: int, name: str) -> str:
-        """Return the job's command under another id. It is empty if the template refuses that id, as `$(( ))` may."""
-        try:
-            return self.origin.command_of(job, name)
-        except InputError:
-            return ""
-
-    def _open_jobs(self) -> list[int]:
-        if len(self.chosen) == len(self.ids):
-            return []
-        return [job for job in range(len(self.ids)) if job not in self.chosen]
-
-    def _choose(self, job: int, name: str) -> None:
-        self.chosen[job] = name
-        self.taken.add(name)
+def _unfinished(batch: Batch, successes: list[Work]) -> list[int]:
+    """Return the jobs that have not succeeded. A success counts for one job, and a position does not count as an id."""
+    unclaimed: Counter[Work | str]
+    if batch.has_names:
+        unclaimed = Counter(successes)
+        keys: list[Work | str] = list(zip(batch.ids, batch.commands, strict=True))
+    else:
+        unclaimed = Counter(command for _, command in successes)
+        keys = list(batch.commands)
+    jobs = []
+    for job, key in enumerate(keys):
+        if unclaimed.get(key):
+            unclaimed[key] -= 1
+        else:
+            jobs.append(job)
+    return jobs
 
 
-def _probed_readings(command: str, number: str, counts: Iterable[int]) -> Iterator[str]:
-    """Yield the command with the probe in so many of the places where the number stands, in each possible way."""
-    for places in counts:
-        if places == 0:
-            yield command
-            continue
-        starts = []
-        at = command.find(number)
-        while at >= 0:
-            starts.append(at)
-            at = command.find(number, at + 1)
-        for chosen in islice(combinations(starts, places), _MOST_READINGS):
-            reading = command
-            for start in reversed(chosen):
-                reading = reading[:start] + _PROBE + reading[start + len(number) :]
-            yield reading
+def _renamed_in_their_commands(as_read: Batch, batch: Batch, attempts: Attempts) -> list[int]:
+    """Return the jobs that got an id which the log does not have, and whose commands changed with it."""
+    if batch is as_read:
+        return []
+    logged = set(attempts.ids)
+    changed = (job for job, command in enumerate(batch.commands) if command != as_read.commands[job])
+    return [job for job in changed if batch.ids[job] not in logged]
 
 
-def _words(command: str) -> str:
-    """Return the command's words without their quotes, and with NUL between them, which no command holds."""
-    return "\0".join(_WORD.findall(command)).translate(_QUOTES)
+def _new_id_warning(old_id: str, new_id: str) -> str:
+    return (
+        f'the log has other work under the id "{printable(old_id, 60)}", so a new or changed row is '
+        f'"{printable(new_id, 60)}", also in its {{id}}.'
+    )
 
 
-def _template_pattern(template: str | None) -> re.Pattern[str]:
-    """Return what the `_words` of the template's commands match. Without a template, any command does."""
-    if template is None:
-        return re.compile(".*", re.DOTALL)
-    texts = _words(_FIELD.sub(_PROBE, template)).split(_PROBE)
-    return re.compile("[^\0]*".join(map(re.escape, texts)))
+def _rerun_warning(as_read: Batch, batch: Batch, jobs: list[int], latest: Mapping[str, str]) -> Iterator[str]:
+    """Tell of those of the jobs that succeeded with another command, and yield nothing if there are none."""
+    if not jobs or not latest:
+        return
+    ids_in_use = set(batch.ids)
+    earlier_commands = {}
+    for job in jobs:
+        # An edited row may have got a new id. Then no job has the one that it had.
+        name = batch.ids[job] if as_read.ids[job] in ids_in_use else as_read.ids[job]
+        if latest.get(name, batch.commands[job]) != batch.commands[job]:
+            earlier_commands[job] = latest[name]
+    if earlier_commands:
+        job, earlier = next(iter(earlier_commands.items()))
+        before, now = _from_first_difference(earlier, batch.commands[job])
+        yield (
+            f"{counted(len(earlier_commands), 'job')} will run again, since the command differs from the one that "
+            f'succeeded. Job "{printable(batch.ids[job], 60)}" had `{before}`, and now has `{now}`.'
+        )
+
+
+def _stale_output_warning(batch: Batch, unfinished: set[int], latest: Mapping[str, str]) -> Iterator[str]:
+    """Tell of the jobs that are done, but under whose id another command succeeded later."""
+    stale = [
+        job
+        for job, (name, command) in enumerate(zip(batch.ids, batch.commands, strict=True))
+        if latest.get(name, command) != command and job not in unfinished
+    ]
+    if stale and not batch.has_names:  # In the log of release 0.1, one position may stand for several rows.
+        commands = set(batch.commands)
+        stale = [job for job in stale if latest[batch.ids[job]] not in commands]
+    if stale:
+        name = batch.ids[stale[0]]
+        now, later = _from_first_difference(batch.commands[stale[0]], latest[name])
+        yield (
+            f"{counted(len(stale), 'job')} will not run again, although another command has succeeded under the same "
+            f'id since, and may have replaced the output. Job "{printable(name, 60)}" has `{now}`, but last ran as '
+            f"`{later}`. To run a job again, remove its rows from {LOG_FILE}."
+        )
+
+
+def _from_first_difference(first: str, second: str) -> tuple[str, str]:
+    """Return two commands for a message, without most of a long start that they share."""
+    shared = os.path.commonprefix([first, second])  # noqa: RUF071  # These are no paths.
+    skipped = len(shared) - CONTEXT
+    if skipped > CONTEXT:
+        first, second = f"...{first[skipped:]}", f"...{second[skipped:]}"
+    return printable(first, 3 * CONTEXT), printable(second, 3 * CONTEXT)

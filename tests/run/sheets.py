@@ -8,7 +8,7 @@ import openpyxl
 from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.model import TextColumn
-from orthosched.run.batch import read_batch
+from orthosched.run.reading import read_batch
 
 MACHINE = {"demand": "8GiB", "cores": 4}
 
@@ -40,7 +40,7 @@ def workbook(*rows):
 
 def said(batch):
     """Return the notes and the warnings that are printed before the run."""
-    return "\n".join([*batch.workload.notes, *batch.workload.warnings])
+    return "\n".join([*batch.workload.notes, *batch.workload.warnings, *batch.checked.warnings])
 
 
 def log_of(rows):

@@ -3,7 +3,9 @@
 import shutil
 import subprocess
 
-from orthosched.run.template import Template
+from orthosched import InputError
+from orthosched.run.template import FieldValues, Template
+from orthosched.run.template.fields import name_of
 
 BASHES = [["bash", "--norc"], ["bash", "--norc", "--posix"]] if shutil.which("bash") else []
 WITH_BASH_SYNTAX = [*BASHES, ["zsh", "-f"]] if shutil.which("zsh") else BASHES
@@ -11,7 +13,12 @@ ALL_SHELLS = [[shutil.which("dash") or "/bin/sh"], *WITH_BASH_SYNTAX]
 
 
 def filled(template, **values):
-    return Template(template).fill({name: [value] for name, value in values.items()}, 0)
+    """Return the command for one row, or raise InputError if the row is refused."""
+    bound = Template(template).for_table(lambda name: False)
+    row = FieldValues({field: [values[name_of(field)]] for field in bound.fields}, rows=1)
+    for refusal in bound.refusals(row):
+        raise InputError(refusal.reason)
+    return bound.commands(row)[0]
 
 
 def output_of(shell, command, folder):

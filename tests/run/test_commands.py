@@ -8,9 +8,11 @@ import pytest
 from orthosched import InputError
 from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.model import CORES, DEMAND
-from orthosched.run.batch import read_batch
+from orthosched.run.reading import read_batch
+from orthosched.run.resume import resume, start_afresh
 from orthosched.run.template import Template
 from orthosched.run.template.fields import MODIFIERS
+from tests.run.sheets import log_of, reader, said
 
 
 @pytest.fixture
@@ -21,7 +23,8 @@ def commands(tmp_path, monkeypatch):
     def of(template, text, **options):
         (tmp_path / "jobs.csv").write_text(text)
         available = {DEMAND: "8GiB", CORES: 8}
-        return read_batch("jobs.csv", template, ReadOptions(**options), StatedCluster("the test"), available).commands
+        batch = read_batch("jobs.csv", template, ReadOptions(**options), StatedCluster("the test"), available)
+        return start_afresh(batch).batch.commands
 
     return of
 
@@ -124,6 +127,7 @@ def test_a_column_between_a_dollar_and_braces_is_a_field_for_another_shell(comma
         ("tool {x} -o {x.}", "reads"),
         ("cat {x} | tee {x.}", "reads"),
         ("sort {x} > {x}", "a.txt"),
+        ("parse --log {x} > {x.}", "reads"),
         ("{ date; sort {x}; } > {x}", "a.txt"),
         ("sort {x} > {y}", "same.txt"),
         ("sort {x} > all.txt", "all.txt"),
@@ -152,10 +156,118 @@ def test_an_input_is_recognised_on_the_disk(commands, tmp_path):
         "tool --name {x.} > {x.}",
         "tool --threads {cores} {id} > {id}",
         "tool {y} > {y}",
+        "tool --log {x}.log > {x}.log",
+        "tool --log-file={x}.log 2> {x}.log",
     ],
 )
 def test_an_output_may_be_named_again_where_that_does_no_harm(commands, template):
     assert commands(template, "id,x,y\n1,a.gz,/dev/null\n")
+
+
+def test_a_logged_command_is_not_refused_for_the_file_that_it_made(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "abc":
+        (tmp_path / name).touch()
+    log = log_of([("a", "tool a > a", 0), ("b", "tool b > b", 1)])
+    assert resume(reader(tmp_path)("sample\na\nb\n", "tool {sample} > {sample}"), log).jobs.tolist() == [1]
+    with pytest.raises(InputError, match='job "c" would write over'):
+        resume(reader(tmp_path)("sample\na\nc\n", "tool {sample} > {sample}"), log)
+
+
+def test_a_folder_resumes_when_its_outputs_exist_but_no_other_is_made(place):
+    place.jobs(("sample",), ("a",))
+    arguments = ["--command", "true {sample} > {sample}"]
+    assert place.run(*arguments).returncode == 0 and "1 done before" in place.run(*arguments).stdout
+    assert "would write over" in place.run(*arguments, folder="other").stderr
+    assert not (place.path / "other").exists()
+
+
+LANES = "sample,reads\na,x/r.fq\nb,x/s.fq\na,y/r.fq\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "template"),
+    [
+        ("x/r.fq\nx/s.fq\n\ny/r.fq\n", "gzip -c {} > {/.}.gz"),
+        (LANES, "align {reads} > {sample}.bam"),
+        (LANES, "align {reads} > {id}.bam 2> 'logs/{sample}' && cd logs"),
+        ("id,x,y\n1,a,b\n2,c,d\n3,e,./a\n", "tool > {x}.txt 2> {y}.txt"),
+    ],
+)
+def test_two_jobs_that_write_to_the_same_file_are_refused(commands, text, template):
+    with pytest.raises(InputError, match=r'row 4: job .* would write to .*, as job "(x/r.fq|a|1)" does'):
+        commands(template, text)
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "cd out && align {reads} > {sample}.bam",
+        "(cd {reads//}; align {reads/}) > {sample}.bam",
+        "align {reads} > $HOME/{sample}.bam",
+        "test -e {sample}.index || index {sample} > {sample}.index",
+    ],
+)
+def test_two_jobs_that_may_write_to_the_same_file_are_warned_of(tmp_path, template):
+    assert 'row 4: job "a#2" may write to' in said(reader(tmp_path)(LANES, template))
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "align {reads} > {id}.bam 2> {id}.bam",
+        "align {reads} >> {sample}.sam",
+        "align {reads} > all.log",
+        "align {reads} > /dev/{sample}",
+        "cd {reads//} && align {reads/} > {sample}.bam",
+        "align {reads} > {sample}/$(dirname {reads}).bam",
+    ],
+)
+def test_outputs_that_do_not_replace_each_other_pass(tmp_path, template):
+    assert reader(tmp_path)(LANES, template).checked.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "use", ["${sample}", "$sample", '"$sample"', "${{sample}}", "${sample%.x}", "$(echo $sample)", "--sample=$sample"]
+)
+def test_an_unset_variable_with_a_columns_name_is_a_near_miss(commands, use):
+    with pytest.raises(InputError, match=r"\$sample is a variable .* Write \{sample\}"):
+        commands(f"cat {{f}} {use}", "sample,f\na,a.txt\n")
+
+
+@pytest.mark.parametrize(
+    "template",
+    [
+        "awk '{print $sample}'",
+        "echo \\$sample $samples ${sample:-none} $SECONDS $kept",
+        "sample=1; echo $sample",
+        "export sample=1; echo $sample",
+        "for sample in 1; do echo $sample; done",
+        "while read -r sample; do echo $sample; done",
+        "for ((sample = 0; sample < 2; sample++)); do echo $sample; done",
+        "printf -v sample 1; echo $sample",
+        ": ${sample:=1}; echo $sample",
+    ],
+)
+def test_a_variable_that_is_set_or_is_none_stays(commands, monkeypatch, template):
+    monkeypatch.setenv("kept", "1")
+    assert commands(template, "sample,seconds,kept\na,1,2\n") == [template]
+
+
+@pytest.mark.parametrize("template", ["source settings; echo $sample", "jq '{ sample }'"])
+def test_a_near_miss_that_may_be_meant_is_warned_of(tmp_path, template):
+    batch = reader(tmp_path)("sample\na\n", template)
+    assert batch.commands == [template] and "{sample}" in batch.checked.warnings[0]
+
+
+@pytest.mark.parametrize("use", ["{ sample }", "out/{ sample }.txt", '"{ sample}"', "{ sample. }"])
+def test_a_column_between_spaces_is_a_near_miss(commands, use):
+    with pytest.raises(InputError, match="Leave out the spaces"):
+        commands(f"echo {use}", "sample\na\n")
+
+
+def test_a_group_of_commands_is_no_near_miss(commands):
+    assert commands("{ date; } && { date\n}", "id,date\nj,1\n") == ["{ date; } && { date\n}"]
 
 
 def test_a_refused_row_keeps_every_job_from_running(place):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from orthosched.formats.jobs.logs.run import read_attempts
 from orthosched.run.estimates import measured_times
+from orthosched.run.resume import resume
 from tests.run.sheets import log_of, reader
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-cf204ef"
@@ -24,9 +25,10 @@ class Runs:
     def run(self, lanes, template=ALIGN, header="sample,reads", status=0):
         """Return the id of each lane that runs, by its reads."""
         log = log_of(self.rows)
-        self.batch = self.batch_of("\n".join([header, *lanes.split()]), template).as_logged(log)
+        left = resume(self.batch_of("\n".join([header, *lanes.split()]), template), log)
+        self.batch, self.warnings = left.batch, left.warnings
         assert len(set(self.batch.ids)) == len(self.batch)
-        jobs = self.batch.unfinished(log).tolist()
+        jobs = left.jobs.tolist()
         self.rows += [(self.batch.ids[job], self.batch.commands[job], status) for job in jobs]
         return {lanes.split()[job].split(",")[1]: self.batch.ids[job] for job in jobs}
 
@@ -47,12 +49,38 @@ def test_only_the_lane_that_was_inserted_runs(runs, template):
 def test_a_new_lane_does_not_take_the_id_of_a_removed_one_and_says_so(runs):
     runs.run("a,L1 a,L2")
     assert runs.run("a,L3 a,L2") == {"L3": "a#3"}
-    assert '"a#3"' in runs.batch.resume_warnings[0]
+    (warning,) = runs.warnings
+    assert '"a#3"' in warning
 
 
 def test_the_only_row_of_a_name_keeps_it_when_a_cell_is_corrected(runs):
     runs.run("a,wrong b,L1")
     assert runs.run("a,right b,L1") == {"right": "a"}
+
+
+def test_a_row_that_was_edited_and_edited_back_is_done_with_a_warning(runs):
+    runs.run("a,A b,L1")
+    runs.run("a,B b,L1")
+    assert runs.run("a,A b,L1") == {}
+    (warning,) = runs.warnings
+    assert warning.startswith("1 job will not run again") and "last ran as `align B > a.bam`" in warning
+    assert runs.run("a,B b,L1") == {} and runs.warnings == ()
+
+
+@pytest.mark.parametrize("header", ["sample,reads", "group,reads"], ids=["names", "positions"])
+@pytest.mark.parametrize(("lanes", "template"), [("a,A2 b,B2 c,C", "t {reads}"), ("a,A b,B", "t -v {reads}")])
+def test_jobs_that_run_again_with_another_command_are_counted_with_an_example(runs, header, lanes, template):
+    runs.run("a,A b,B", "t {reads}", header)
+    runs.run(lanes, template, header)
+    (warning,) = runs.warnings
+    assert warning.startswith("2 jobs will run again") and f"`t A`, and now has `{runs.batch.commands[0]}`" in warning
+
+
+@pytest.mark.parametrize("header", ["sample,reads", "group,reads"], ids=["names", "positions"])
+def test_a_new_row_and_a_failed_one_are_no_reruns(runs, header):
+    runs.run("a,A", "t {reads}", header)
+    runs.run("a,A b,B", "t {reads}", header, status=1)
+    assert len(runs.run("c,C a,A b,B2", "t {reads}", header)) == 2 and runs.warnings == ()
 
 
 def test_a_mended_row_keeps_the_id_under_which_it_failed(runs):
@@ -108,8 +136,8 @@ def test_nothing_that_the_release_finished_runs_again(tmp_path, inserted):
     header, rows = (RELEASE / "samples.csv").read_text().split("\n", 1)
     template = 'echo {reads} "{sample}" {cores} >> ran; test {id} != skin || test -e mended'
     log = read_attempts(RELEASE / "run")
-    batch = reader(tmp_path)(f"{header}\n{inserted}{rows}", template).as_logged(log)
-    assert [batch.ids[job] for job in batch.unfinished(log)] == (["liver#3", "skin"] if inserted else ["skin"])
+    left = resume(reader(tmp_path)(f"{header}\n{inserted}{rows}", template), log)
+    assert [left.batch.ids[job] for job in left.jobs] == (["liver#3", "skin"] if inserted else ["skin"])
 
 
 def test_a_folder_of_the_release_without_ids_resumes(place):

@@ -7,6 +7,7 @@ import pytest
 
 import orthosched
 from orthosched import InputError
+from orthosched.run.resume import resume
 from tests.run.sheets import log_of, reader, said, workbook
 from tests.support import run
 
@@ -104,6 +105,33 @@ def test_a_header_under_a_template_without_columns_is_asked_about(batch_of):
     assert len(batch_of(sheet, template, format="lines")) == 2
 
 
+@pytest.mark.parametrize("template", ["gzip", "gzip {..}", "gzip {./}", "gzip { }"])
+@pytest.mark.parametrize("lines", ["a.fq\nb.fq\n", "a.fq\n"])
+def test_a_list_under_a_template_without_a_field_is_told_where_to_put_one(batch_of, template, lines):
+    with pytest.raises(InputError, match=r"row 1: the template has no field.* put \{\} where the line belongs"):
+        batch_of(lines, template)
+
+
+def test_a_table_may_have_a_template_without_a_field(batch_of):
+    assert batch_of("minutes\n1\n2\n", "work").commands == ["work", "work"]
+    assert batch_of("round\n1\n2\n", "work", format="csv").commands == ["work", "work"]
+
+
+@pytest.mark.parametrize("reading", [{}, {"format": "lines"}])
+@pytest.mark.parametrize(("template", "doubled"), [("grep -E 'A{10}' {}", "{{10}}"), ("awk '{print}' {}", "{{print}}")])
+def test_other_braces_beside_the_line_field_are_to_be_doubled(batch_of, template, doubled, reading):
+    with pytest.raises(InputError) as error:
+        batch_of("a.fq\nb.fq\n", template, **reading)
+    assert f"double them: {doubled}" in str(error.value) and "write {}" not in str(error.value).lower()
+    mended = batch_of("a.fq\n", template.replace(doubled[1:-1], doubled), **reading)
+    assert mended.commands == [template.replace("{}", "a.fq")]
+
+
+def test_backticks_are_to_be_replaced(batch_of):
+    with pytest.raises(InputError, match=r"Write \$\(…\) in place of the backticks"):
+        batch_of("a.fq\n", "echo `basename {}`")
+
+
 def test_id_and_cores_name_a_column_only_if_there_is_one(batch_of):
     assert batch_of("a\nb\n", "pigz -p {cores} {}").commands == ["pigz -p 1 a", "pigz -p 1 b"]
     assert batch_of("id\na\n", "find {id} -exec ls {} +").commands == ["find a -exec ls {} +"]
@@ -114,6 +142,7 @@ def test_id_and_cores_name_a_column_only_if_there_is_one(batch_of):
     [
         (b"a.fq\ncaf\xe9.fq\n", {}, "row 2: this line is not UTF-8"),
         (b"a.fq\n\x81.fq\n", {}, "row 2: this is not text in UTF-8"),
+        (b"./a.fq\0./b.fq\0", {}, "one name on each line"),
         ("align a \\\n  --fast\n", {}, "row 1: the line ends with a backslash"),
         ("# a\n# b\n", {}, "no row is a job"),
         ("ls\n", {"id_column": "x"}, "--id-column does not apply"),
@@ -137,8 +166,8 @@ def test_only_a_new_line_runs_and_equal_lines_each_run_once(batch_of):
     first = batch_of("a\nb\na\n", "gzip {}")
     assert first.ids == ["a", "b", "a#2"]
     log = log_of([(name, command, 0) for name, command in zip(first.ids, first.commands, strict=True)])
-    second = batch_of("c\na\na\nb\na\n", "gzip {}").as_logged(log)
-    assert [second.ids[job] for job in second.unfinished(log)] == ["c", "a#3"]
+    second = resume(batch_of("c\na\na\nb\na\n", "gzip {}"), log)
+    assert [second.batch.ids[job] for job in second.jobs] == ["c", "a#3"]
 
 
 def test_every_file_of_a_piped_listing_is_a_job(tmp_path):

@@ -43,12 +43,12 @@ def test_the_launchers_gpus_do_not_matter_to_a_sheet_without_any(batch_of):
 @pytest.mark.parametrize(
     ("content", "command"),
     [
-        ("same\nsame\nsame\n", "echo hello"),
+        ("same\nsame\nsame\n", "echo {id}"),
         ("command\ncommand\n", None),
         ("command\n# echo a\n", None),
         ("A title\nid,command\n", None),
         ("a.fq\n", "gzip {file}"),
-        ("a.fq\n", "echo hello"),
+        ("a.fq\n", "echo {id}"),
     ],
 )
 def test_a_file_whose_rows_yield_no_job_is_an_error(batch_of, content, command):

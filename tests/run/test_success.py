@@ -93,6 +93,7 @@ STRICTLY_WRONG = {
     "substitution": ("echo $(sh -c 'exit 5') > /dev/null", 5),
     "export": ("export size=$(wc -l < missing)", 1),
     "input": ("sort <(gzip -dc missing)", 1),
+    "head": ("seq 1000000 | head -1", 141),
     "exit_trap": ("trap 'exit 0' EXIT; false", 1),
     "leftover": ("sleep 99 &", 143),
 }
@@ -113,6 +114,7 @@ def test_strict_fails_a_job_on_an_error_anywhere(place):
     assert done.returncode == 4
     assert dict(place.exits()) == {name: status for name, (_, status) in STRICTLY_WRONG.items()}
     assert "a part of the command failed" in place.output("input", ".err")
+    assert "a writer lost its reader (SIGPIPE)" in place.output("head", ".err")
     assert {path.suffix for path in (place.path / "out/output").iterdir()} == {".out", ".err"}
 
 

@@ -230,5 +230,5 @@ def test_a_place_without_safe_quoting_is_refused(template):
 @given(st.lists(st.sampled_from([*"'\"\\$`\n;#{}()[]<>&|= a", "{v}", "{}", "((", "[[ ", "case a in ", "declare "])))
 def test_any_text_is_a_template_or_an_input_error(pieces):
     with suppress(InputError):
-        template = Template("".join(pieces))
-        template.fill({name: ["1"] for name in template.names}, 0)
+        text = "".join(pieces)
+        filled(text, **dict.fromkeys(Template(text).names, "1"))

@@ -36,6 +36,7 @@ def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cel
     sieve = _Sieve(table, rows)
     sieve.warnings += [doubt for column, doubt in doubts.items() if column in needed or column == found.get("id")]
     if not header_points(table.header, options, run) and not run.columns:
+        _require_a_field(table, options, run)
         sieve.warn(table.header_row, "this row was read as the header. If each line is a job, give --format lines.")
 
     is_in_section = sieve.count_titles()
@@ -46,6 +47,19 @@ def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cel
 
     cells = cells_of(table, sieve.rows, wanted, found, every_column=True, needs_numbers_under_units=True)
     return replace(cells, left_out=cells.left_out + sieve.left_out, warnings=sieve.warnings)
+
+
+def _require_a_field(table: InputTable, options: ReadOptions, run: RunReading) -> None:
+    """Refuse a template without any field, since a file whose header is not known to be one may well be a list."""
+    if run.own_fields or options.format is not None:
+        return
+    advice = f"If it is a header, put in a column such as {{{printable(table.header[0], 40)}}}"
+    if isinstance(table, DelimitedTable):
+        advice = f"If each line is a job, put {{}} where the line belongs, as in `gzip {{}}`. {advice}"
+    raise InputError(
+        f"{table.place(table.header_row)}: the template has no field, and {quoted_list(table.header)} is no usual "
+        f"header. {advice}, or give --format {'csv' if isinstance(table, DelimitedTable) else 'xlsx'}."
+    )
 
 
 class _Sieve:

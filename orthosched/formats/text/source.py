@@ -83,6 +83,8 @@ def read_input_file(path: str | os.PathLike[str], encoding: str | None = None) -
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
     data, not_utf8_at = _as_utf8(data, encoding, name)
+    if data.endswith(b"\0") and b"\n" not in data and b"\0\0" not in data:
+        raise InputError(f"{name}: this has NUL characters, as from `find -print0`. Put one name on each line.")
     if b"\0" in data:
         raise InputError(f"{name}: this is not text, as it has NUL characters")
     is_json = bool(_JSON_START.match(data))

@@ -16,6 +16,7 @@ from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
 FAILED_SUFFIX = ".failed"  # of the file in which a strict shell notes the status of each part that fails
+BROKEN_PIPE = 128 + signal.SIGPIPE
 
 
 class Attempt:
@@ -108,6 +109,8 @@ class Attempt:
             failures.unlink()
             if row.exit == 0:
                 row.deny_success("a part of the command failed", statuses[0] if statuses else 1)
+        if row.exit == BROKEN_PIPE:
+            row.remarks.append("a writer lost its reader (SIGPIPE), as happens before `head`")
         if row.killed and row.exit == 0:
             row.deny_success("with --strict that is a failure")
 

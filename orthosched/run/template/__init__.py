@@ -1,43 +1,24 @@
 """Commands with {column} fields. A value stays text wherever its field stands, or else its row is refused.
 
-`parser` and `words` take a template apart, into the types of `syntax`. For each row, `demands` and `overwriting` then
-check the values, and `quoting` writes them in. `fields` and `columns` tell which value a field stands for.
+`parser` and `words` take a template apart, into the types of `syntax`. `fields` and `columns` tell which value a field
+stands for, and `near_misses` finds what was probably meant as a field. `value_rules`, `overwriting` and `collisions`
+check the rows, and `quoting` writes their commands.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 from orthosched.model import InputError
 from orthosched.model.words import printable
-from orthosched.run.template.demands import Demands, UnsafeRow
-from orthosched.run.template.fields import MODIFIERS, name_of, readings
-from orthosched.run.template.overwriting import Overwriting
+from orthosched.run.template.collisions import Collision, find_collision
+from orthosched.run.template.fields import MODIFIERS, name_of
+from orthosched.run.template.overwriting import OverwriteCheck
 from orthosched.run.template.parser import parse
-from orthosched.run.template.quoting import Writer
+from orthosched.run.template.quoting import CommandWriter
 from orthosched.run.template.syntax import Script
+from orthosched.run.template.value_rules import ValueRules
+from orthosched.run.template.values import FieldValues, Refusal
 
-__all__ = ["Form", "Template", "UnsafeRow"]
-
-
-class Form:
-    """A template that is ready to be filled, since it is known which of its braces are fields."""
-
-    def __init__(self, script: Script) -> None:
-        if script.unread and script.unread.fields:
-            raise InputError(
-                f"--command: after {script.unread.cause} there is no safe way to quote "
-                f"{{{printable(script.unread.fields[0], 40)}}}. Put that part in a script, and pass the field to it."
-            )
-        self.fields = list(dict.fromkeys(slot.field for slot in script.slots))  # as written, with their modifiers
-        self.other_braces = script.other_braces
-        self._demands = Demands(script)
-        self._overwriting = Overwriting(script)
-        self._writer = Writer(script)
-
-    def fill(self, values: Mapping[str, str]) -> str:
-        """Return the command for one value of each of the `fields`, or raise UnsafeRow."""
-        self._demands.check(values)
-        self._overwriting.check(values)
-        return self._writer.write(values)
+__all__ = ["BoundTemplate", "Collision", "FieldValues", "Refusal", "Template"]
 
 
 class Template:
@@ -49,31 +30,58 @@ class Template:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._form = self.for_table(_is_no_column)
-        self.names = list(dict.fromkeys(map(name_of, self._form.fields)))
+        self.names = list(dict.fromkeys(map(name_of, self.for_table(_is_no_column).fields)))
         as_list = self._parse(is_list=True, is_column=_is_no_column)
-        fields = [slot.field for slot in as_list.slots] + (as_list.unread.fields if as_list.unread else [])
+        fields = [slot.field for slot in as_list.slots]
+        if as_list.unread:
+            fields += as_list.unread.fields
         self.has_line_field = any(field in MODIFIERS for field in fields)
 
-    def for_table(self, is_column: Callable[[str], bool]) -> Form:
-        return Form(self._parse(is_list=False, is_column=is_column))
+    def for_table(self, is_column: Callable[[str], bool]) -> "BoundTemplate":
+        return BoundTemplate(self._parse(is_list=False, is_column=is_column))
 
-    def for_list(self) -> Form:
-        return Form(self._parse(is_list=True, is_column=_is_no_column))
-
-    def fill(self, columns: Mapping[str, Sequence[str]], row: int) -> str:
-        """Return the command for one row of columns whose names are spelled as in the template."""
-        values = {}
-        for field in self._form.fields:
-            name, modifier = (field, "") if field in columns else readings(field)[0]
-            values[field] = MODIFIERS[modifier](columns[name][row])
-        return self._form.fill(values)
+    def for_list(self) -> "BoundTemplate":
+        return BoundTemplate(self._parse(is_list=True, is_column=_is_no_column))
 
     def _parse(self, is_list: bool, is_column: Callable[[str], bool]) -> Script:
         try:
             return parse(self.text, is_list, is_column)
         except RecursionError:
             raise InputError("--command: its parentheses are nested too deeply") from None
+
+
+class BoundTemplate:
+    """A template for one table or list, so that it is known which of its braces are fields."""
+
+    def __init__(self, script: Script) -> None:
+        _refuse_unread_fields(script)
+        self.script = script
+        self.fields = list(dict.fromkeys(slot.field for slot in script.slots))  # as written, with their modifiers
+        self._value_rules = ValueRules(script)
+        self._overwrite_check = OverwriteCheck(script)
+        self._writer = CommandWriter(script)
+
+    def commands(self, values: FieldValues) -> list[str]:
+        """Return each row's command. It is safe to run only if `refusals` has nothing against the row."""
+        return self._writer.write(values)
+
+    def refusals(self, values: FieldValues) -> list[Refusal]:
+        """Return why rows must not run. Each check stops at its first refusal that does not depend on files."""
+        return [*self._value_rules.refusals(values), *self._overwrite_check.refusals(values)]
+
+    def collision(self, values: FieldValues) -> Collision | None:
+        """Return two rows that write to the same file, if there are any."""
+        return find_collision(self.script, values)
+
+
+def _refuse_unread_fields(script: Script) -> None:
+    if script.unread is None or not script.unread.fields:
+        return
+    cause, field = script.unread.cause, printable(script.unread.fields[0], 40)
+    advice = "Write $(…) in place of the backticks."
+    if cause != "`":
+        advice = "Put that part in a script, and pass the field to it."
+    raise InputError(f"--command: after {cause} there is no safe way to quote {{{field}}}. {advice}")
 
 
 def _is_no_column(name: str) -> bool:

@@ -43,12 +43,16 @@ MODIFIERS: dict[str, Callable[[str], str]] = {
 }
 
 
-def readings(field: str) -> list[tuple[str, str]]:
+def possible_splits(field: str) -> list[tuple[str, str]]:
     """Return each way to split a field into a name and a modifier, with the longest modifier first."""
     return [(field.removesuffix(modifier), modifier) for modifier in MODIFIERS if field.endswith(modifier)]
 
 
+def split_field(field: str) -> tuple[str, str]:
+    """Return the name and the longest modifier. The name is empty for a list's field."""
+    return possible_splits(field)[0]
+
+
 def name_of(field: str) -> str:
-    """Return the field without its modifier. That is empty for a list's field."""
-    name, _ = readings(field)[0]
+    name, _ = split_field(field)
     return name

@@ -6,7 +6,7 @@ It knows the syntax of POSIX and of bash. It does not check that syntax: the she
 import re
 from collections.abc import Callable
 
-from orthosched.run.template.syntax import Command, Kind, Pipeline, Redirection, Script, Word
+from orthosched.run.template.syntax import CommandKind, Pipeline, Redirection, Script, ShellCommand, Word
 from orthosched.run.template.words import WordReader
 
 _SPACE = re.compile(r"([ \t]|\\\n)+")
@@ -40,17 +40,17 @@ class _Parser(WordReader):
         _Sequence(self, is_nested=True).read()
 
     def read_nested_words(self) -> None:
-        self.read_words(Kind.LIST)
+        self.read_words(CommandKind.LIST)
 
-    def read_words(self, kind: Kind) -> None:
+    def read_words(self, kind: CommandKind) -> None:
         """Read the words of a list or of a condition, and the `)` or `]]` that ends it."""
-        command = Command(Pipeline(self.at, self.at), kind)
+        command = ShellCommand(Pipeline(self.at, self.at), kind)
         self.script.commands.append(command)
         depth = 0
         while self.has_more():
             if self.take_match(_SPACE):
                 continue
-            if kind is Kind.CONDITION and self.take_match(_END_OF_CONDITION):
+            if kind is CommandKind.CONDITION and self.take_match(_END_OF_CONDITION):
                 return
             if self.leaves_rest_unread() or self.take_match(_PUNCTUATION):
                 continue
@@ -58,11 +58,11 @@ class _Parser(WordReader):
                 depth += 1
             elif self.take(")"):
                 depth -= 1
-                if kind is Kind.LIST and depth < 0:
+                if kind is CommandKind.LIST and depth < 0:
                     return
             else:
-                command.words.append(self.read_word(_SUBSCRIPTED_ELEMENT if kind is Kind.LIST else None))
-        if kind is Kind.LIST:
+                command.words.append(self.read_word(_SUBSCRIPTED_ELEMENT if kind is CommandKind.LIST else None))
+        if kind is CommandKind.LIST:
             self.require_closed("(")
 
     def leaves_rest_unread(self) -> bool:
@@ -81,14 +81,14 @@ class _Sequence:
         self._parser = parser
         self._is_nested = is_nested
         self._groups: list[Pipeline] = []  # those that hold an open `{`, `if`, `case` or loop
-        self._command = Command(self._new_pipeline())
+        self._command = ShellCommand(self._new_pipeline())
 
     def read(self) -> None:
         parser = self._parser
         while parser.has_more():
             if parser.take_match(_SPACE) or parser.leaves_rest_unread():
                 continue
-            if self._command.kind is Kind.PATTERNS:
+            if self._command.kind is CommandKind.PATTERNS:
                 self._read_in_patterns()
             elif parser.take(")"):
                 self._end_pipeline()
@@ -145,7 +145,7 @@ class _Sequence:
         else:
             self._end_pipeline()
         if separator in (";;", ";&", ";;&"):
-            self._command.kind = Kind.PATTERNS
+            self._command.kind = CommandKind.PATTERNS
 
     def _note_keyword(self, keyword: str) -> None:
         self._parser.script.keywords.append(keyword)
@@ -155,7 +155,7 @@ class _Sequence:
         elif keyword in _CLOSES_GROUP and self._groups:
             self._command.pipeline = self._groups.pop()
         elif keyword == "[[":
-            self._parser.read_words(Kind.CONDITION)
+            self._parser.read_words(CommandKind.CONDITION)
 
     def _add(self, word: Word) -> None:
         command = self._command
@@ -170,7 +170,7 @@ class _Sequence:
                 self._parser.leave_unread("case")
         elif count == 3 and first == "case":
             self._end_pipeline()
-            self._command.kind = Kind.PATTERNS
+            self._command.kind = CommandKind.PATTERNS
         elif count == 3 and first == "for" and word.outline == "do":
             self._end_pipeline()
 
@@ -180,7 +180,7 @@ class _Sequence:
     def _end_command(self) -> None:
         if self._command.all_words:
             self._parser.script.commands.append(self._command)
-        self._command = Command(self._command.pipeline)
+        self._command = ShellCommand(self._command.pipeline)
 
     def _end_pipeline(self) -> None:
         self._end_command()

@@ -5,10 +5,20 @@ makes finished jobs run again.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from orthosched.run.template.syntax import FIELD_MARK, WRITTEN_SEQUENCE, Command, Kind, Script, Slot, Word, outline_of
+from orthosched.run.template.syntax import (
+    FIELD_MARK,
+    WRITTEN_SEQUENCE,
+    CommandKind,
+    Script,
+    ShellCommand,
+    Slot,
+    Word,
+    outline_of,
+)
+from orthosched.run.template.values import FieldValues, join_in_each_row
 from orthosched.run.template.words import CONTINUATION
 
 _PLAIN_VALUE = re.compile(r"[\w./:@%+-]+", re.ASCII)
@@ -44,7 +54,7 @@ class _Hazard:
     pattern: re.Pattern[str]
 
 
-class Writer:
+class CommandWriter:
     def __init__(self, script: Script) -> None:
         self._pieces = script.pieces(0, len(script.text))
         self._slots = script.slots
@@ -53,21 +63,25 @@ class Writer:
             self._always_quoted -= set(expression.slots)
         self._hazards = [hazard for command in script.commands for hazard in _hazards(script, command)]
 
-    def write(self, values: Mapping[str, str]) -> str:
-        """Return the command for these values, which are given by field."""
-        written = {}
-        for slot in self._slots:
-            value = values[slot.field]
-            is_bare = slot not in self._always_quoted and _PLAIN_VALUE.fullmatch(value)
-            written[slot] = value if is_bare else _quoted(value, slot.quote)
+    def write(self, values: FieldValues) -> list[str]:
+        """Return the command of each row."""
+        written = {slot: self._written(slot, values.by_field[slot.field]) for slot in self._slots}
         for hazard in self._hazards:
-            if hazard.pattern.search(_joined(hazard.pieces, written).replace(CONTINUATION, "")):
-                written.update({slot: _quoted(values[slot.field], slot.quote) for slot in hazard.slots})
-        return _joined(self._pieces, written)
+            for row, word in enumerate(_joined(hazard.pieces, written, values.rows)):
+                if hazard.pattern.search(word.replace(CONTINUATION, "")):
+                    for slot in hazard.slots:
+                        written[slot][row] = _quoted(values.by_field[slot.field][row], slot.quote)
+        return _joined(self._pieces, written, values.rows)
+
+    def _written(self, slot: Slot, values: Sequence[str]) -> list[str]:
+        """Return the values as they stand in the commands, unless a hazard calls for more quotes."""
+        if slot in self._always_quoted:
+            return [_quoted(value, slot.quote) for value in values]
+        return [value if _PLAIN_VALUE.fullmatch(value) else _quoted(value, slot.quote) for value in values]
 
 
-def _joined(pieces: list[str | Slot], written: Mapping[Slot, str]) -> str:
-    return "".join([piece if isinstance(piece, str) else written[piece] for piece in pieces])
+def _joined(pieces: list[str | Slot], written: Mapping[Slot, list[str]], rows: int) -> list[str]:
+    return join_in_each_row([piece if isinstance(piece, str) else written[piece] for piece in pieces], rows)
 
 
 def _quoted(value: str, open_quote: str) -> str:
@@ -85,9 +99,8 @@ def _always_quoted(script: Script) -> Iterator[Slot]:
         precedes_redirection = script.text.startswith(("<", ">"), slot.end)
         if follows_name or precedes_redirection or slot.quote == "$'":
             yield slot
-    for command in script.commands:
-        for word in command.all_words:
-            yield from _after_open_name(word)
+    for word in script.words:
+        yield from _after_open_name(word)
 
 
 def _after_open_name(word: Word) -> Iterator[Slot]:
@@ -101,7 +114,7 @@ def _after_open_name(word: Word) -> Iterator[Slot]:
         before += _PARAMETER.sub("'", outline_of(part))
 
 
-def _in_regular_expressions(script: Script, condition: Command) -> Iterator[Slot]:
+def _in_regular_expressions(script: Script, condition: ShellCommand) -> Iterator[Slot]:
     """Yield the unquoted fields after `=~`. We read an expression with parentheses as several words."""
     is_inside, previous_end = False, 0
     for word in condition.words:
@@ -114,24 +127,24 @@ def _in_regular_expressions(script: Script, condition: Command) -> Iterator[Slot
         previous_end = word.end
 
 
-def _hazards(script: Script, command: Command) -> Iterator[_Hazard]:
+def _hazards(script: Script, command: ShellCommand) -> Iterator[_Hazard]:
     for word in command.all_words:
         if bare := [slot for slot in word.slots if not slot.quote]:
             for pattern in _syntax_patterns(script, command, word):
                 yield _Hazard(script.pieces(word.start, word.end), bare, pattern)
-    if command.kind is Kind.CONDITION:
+    if command.kind is CommandKind.CONDITION:
         for slot in _in_regular_expressions(script, command):
             yield _Hazard([slot], [slot], _REGEX_OPERATOR)
 
 
-def _syntax_patterns(script: Script, command: Command, word: Word) -> Iterator[re.Pattern[str]]:
+def _syntax_patterns(script: Script, command: ShellCommand, word: Word) -> Iterator[re.Pattern[str]]:
     """Yield the patterns of the syntax that bare values could make of this word."""
     is_first = word.start == min(each.start for each in command.all_words) and word in command.words
-    if command.kind is Kind.SIMPLE and is_first and not command.assignments:
+    if command.kind is CommandKind.SIMPLE and is_first and not command.assignments:
         yield _RESERVED_WORD
-    if command.kind is Kind.PATTERNS and is_first:
+    if command.kind is CommandKind.PATTERNS and is_first:
         yield _END_OF_CASE
-    if command.kind is Kind.CONDITION:
+    if command.kind is CommandKind.CONDITION:
         yield _CONDITIONAL_OPERATOR
     if script.text.startswith(("<", ">"), word.end):
         yield _DESCRIPTOR

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 FIELD_MARK = "\0"  # stands for a field in the text of a word
 WRITTEN_SEQUENCE = re.compile(r"\{[\w\0+-]+\.\.[\w\0+-]+(\.\.[\w\0+-]+)?\}")  # in an outline, as in {1..{n}}
+_BRANCHING_KEYWORDS = ("if", "case", "while", "until", "[[")
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +14,7 @@ class Slot:
     """One place where a field stands."""
 
     field: str  # what is written between the braces
-    quote: str  # that is open there: none, ', " or $'
+    quote: str  # the quote that is open there: ', " or $', or else empty
     start: int
     end: int
 
@@ -28,7 +29,7 @@ class Undoubled:
 
 
 @dataclass(frozen=True)
-class Literal:
+class PlainText:
     """Text that the shell does not expand, without its quotes."""
 
     text: str
@@ -43,7 +44,7 @@ class Expansion:
     is_quoted: bool
 
 
-Part = Literal | Expansion | Slot
+Part = PlainText | Expansion | Slot
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Word:
 
     @property
     def outline(self) -> str:
-        """What can be syntax: like `text`, but each part that is quoted is one quote mark."""
+        """The word as far as it can be syntax: it is like `text`, with one quote mark for each quoted part."""
         return "".join(map(outline_of, self.parts))
 
 
@@ -88,7 +89,7 @@ class Pipeline:
     end: int
 
 
-class Kind(Enum):
+class CommandKind(Enum):
     SIMPLE = auto()  # a program and its arguments
     CONDITION = auto()  # the words between [[ and ]]
     PATTERNS = auto()  # of one branch of a `case`
@@ -96,9 +97,9 @@ class Kind(Enum):
 
 
 @dataclass
-class Command:
+class ShellCommand:
     pipeline: Pipeline
-    kind: Kind = Kind.SIMPLE
+    kind: CommandKind = CommandKind.SIMPLE
     assignments: list[Word] = field(default_factory=list)
     words: list[Word] = field(default_factory=list)
     redirections: list[Redirection] = field(default_factory=list)
@@ -107,13 +108,26 @@ class Command:
     def all_words(self) -> list[Word]:
         return [*self.assignments, *self.words, *(redirection.target for redirection in self.redirections)]
 
-    def program_and_arguments(self) -> tuple[str, list[Word]]:
-        """Return what a simple command runs, also behind `command` or `builtin`. Other kinds have no program."""
-        if self.kind is Kind.SIMPLE:
+    @property
+    def program(self) -> str:
+        """What a simple command runs, also behind `command` or `builtin`. It is empty for the other kinds."""
+        words = self._words_from_program()
+        return words[0].text if words else ""
+
+    @property
+    def arguments(self) -> list[Word]:
+        return self._words_from_program()[1:]
+
+    def targets_of(self, *operators: str) -> list[Word]:
+        """Return the words after these operators of redirection."""
+        return [redirection.target for redirection in self.redirections if redirection.operator in operators]
+
+    def _words_from_program(self) -> list[Word]:
+        if self.kind is CommandKind.SIMPLE:
             for position, word in enumerate(self.words):
                 if word.text not in ("command", "builtin") and not word.text.startswith("-"):
-                    return word.text, self.words[position + 1 :]
-        return "", []
+                    return self.words[position:]
+        return []
 
 
 @dataclass(frozen=True)
@@ -121,7 +135,7 @@ class OtherBraces:
     """Braces that are no field. They stay as they are, unless they look like a mistaken one."""
 
     inside: str
-    is_quoted: bool
+    quote: str  # as for a Slot
 
 
 @dataclass(frozen=True)
@@ -135,9 +149,11 @@ class Unread:
 
 @dataclass
 class Script:
+    """All that was found in one template."""
+
     text: str
     replaced: list[Slot | Undoubled] = field(default_factory=list)  # in the order of the text
-    commands: list[Command] = field(default_factory=list)  # nested ones too
+    commands: list[ShellCommand] = field(default_factory=list)  # nested ones too
     arithmetic: list[Word] = field(default_factory=list)  # the insides of $((…)), ((…)) and of assigned subscripts
     parameters: list[str] = field(default_factory=list)  # the insides of ${…}
     other_braces: list[OtherBraces] = field(default_factory=list)
@@ -147,6 +163,15 @@ class Script:
     @property
     def slots(self) -> list[Slot]:
         return [each for each in self.replaced if isinstance(each, Slot)]
+
+    @property
+    def words(self) -> list[Word]:
+        return [word for command in self.commands for word in command.all_words]
+
+    def has_branch(self) -> bool:
+        """Tell whether a condition may keep a part of the template from running, although nothing has failed."""
+        has_test = any(command.program in ("test", "[") for command in self.commands)
+        return has_test or "||" in self.text or any(keyword in _BRANCHING_KEYWORDS for keyword in self.keywords)
 
     def copy(self) -> "Script":
         """Return a script with the same parts, in lists of its own."""

@@ -8,9 +8,9 @@ from orthosched.model import InputError
 from orthosched.run.template.fields import LINE, NAME
 from orthosched.run.template.syntax import (
     Expansion,
-    Literal,
     OtherBraces,
     Part,
+    PlainText,
     Script,
     Slot,
     Undoubled,
@@ -53,6 +53,7 @@ class WordReader(ABC):
         return self.at < len(self.text)
 
     def sees(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Return the match of a pattern that comes next, without moving past it."""
         return pattern.match(self.text, self.at)
 
     def take(self, text: str) -> bool:
@@ -79,15 +80,15 @@ class WordReader(ABC):
         if subscripted and (opening := self.take_match(subscripted)):
             subscript = self._read_balanced("[", "]")
             self.script.arithmetic.append(subscript)
-            parts += [Literal(opening[0][:-1], False), Expansion("[]", False)]
+            parts += [PlainText(opening[0][:-1], is_quoted=False), Expansion("[]", is_quoted=False)]
         while self.has_more():
             part_start = self.at
             if self.take("<(") or self.take(">("):
                 self.read_nested_commands()
-                parts.append(Expansion(self.text[part_start : self.at], False))
+                parts.append(Expansion(self.text[part_start : self.at], is_quoted=False))
             elif self._opens_list(parts) and self.take("("):
                 self.read_nested_words()
-                parts.append(Expansion(self.text[part_start : self.at], False))
+                parts.append(Expansion(self.text[part_start : self.at], is_quoted=False))
             elif self.sees(_END_OF_WORD):
                 break
             else:
@@ -98,7 +99,7 @@ class WordReader(ABC):
     def _opens_list(parts: list[Part]) -> bool:
         """Tell whether a parenthesis after these parts belongs to the word, as in `a=(…)` and `@(a|b)`."""
         last = parts[-1] if parts else None
-        return isinstance(last, Literal) and not last.is_quoted and last.text.endswith(tuple("=?*+@!"))
+        return isinstance(last, PlainText) and not last.is_quoted and last.text.endswith(tuple("=?*+@!"))
 
     def _read_unquoted(self) -> list[Part]:
         if self.take(CONTINUATION):
@@ -111,31 +112,40 @@ class WordReader(ABC):
             return self._read_dollar_quoted()
         if self.take('"') or self.take('$"'):
             return self._read_double_quoted()
-        return [self._read_expansion(is_quoted=False) or self._read_braces("") or self._read_character(is_quoted=False)]
+        return [self._read_expanding_part(quote="")]
 
-    def _read_character(self, is_quoted: bool) -> Literal:
+    def _read_expanding_part(self, quote: str) -> Part:
+        """Read one part where the shell expands: outside of quotes, or between double ones."""
+        is_quoted = bool(quote)
+        return self._read_expansion(is_quoted) or self._read_braces(quote) or self._read_character(is_quoted)
+
+    def _read_verbatim_part(self, quote: str) -> Part:
+        """Read one part where the shell expands nothing: between single quotes."""
+        return self._read_dollar_of_inner_shell() or self._read_braces(quote) or self._read_character(is_quoted=True)
+
+    def _read_character(self, is_quoted: bool) -> PlainText:
         character = self.text[self.at : self.at + 1]
         self.at += len(character)
-        return Literal(character, is_quoted)
+        return PlainText(character, is_quoted)
 
     def _read_single_quoted(self) -> list[Part]:
-        parts: list[Part] = [Literal("", True)]
+        parts: list[Part] = [PlainText("", is_quoted=True)]
         while not self.take("'"):
             if not self.has_more():
                 self.require_closed("'")
                 break
-            parts.append(self._read_inert_dollar() or self._read_braces("'") or self._read_character(is_quoted=True))
+            parts.append(self._read_verbatim_part("'"))
         return parts
 
-    def _read_inert_dollar(self) -> Literal | None:
+    def _read_dollar_of_inner_shell(self) -> PlainText | None:
         """Read the start of a `${…}` that is meant for another shell. In `'${{n}}'`, a column n is a field."""
         doubled = self.sees(_DOUBLED_NAME)
         if doubled and not self._is_column(doubled[1]):
-            return Literal(self._undouble(doubled, f"${{{doubled[1]}}}"), True)
-        return Literal("${", True) if self.take("${") else None
+            return PlainText(self._undouble(doubled, f"${{{doubled[1]}}}"), is_quoted=True)
+        return PlainText("${", is_quoted=True) if self.take("${") else None
 
     def _read_dollar_quoted(self) -> list[Part]:
-        parts: list[Part] = [Literal("", True)]
+        parts: list[Part] = [PlainText("", is_quoted=True)]
         while not self.take("'"):
             if not self.has_more():
                 self.require_closed("$'")
@@ -143,13 +153,13 @@ class WordReader(ABC):
             if self.text.startswith("\\'", self.at):  # dash ends the quote here, and bash does not.
                 parts.append(self.leave_unread("\\' in $'…'"))
             elif self.take("\\"):
-                parts += [Literal("\\", True), self._read_character(is_quoted=True)]
+                parts += [PlainText("\\", is_quoted=True), self._read_character(is_quoted=True)]
             else:
-                parts.append(self._read_inert_dollar() or self._read_braces("$'") or self._read_character(True))
+                parts.append(self._read_verbatim_part("$'"))
         return parts
 
     def _read_double_quoted(self) -> list[Part]:
-        parts: list[Part] = [Literal("", True)]
+        parts: list[Part] = [PlainText("", is_quoted=True)]
         while not self.take('"'):
             if not self.has_more():
                 self.require_closed('"')
@@ -159,18 +169,18 @@ class WordReader(ABC):
             if self.take("\\"):
                 parts.append(self._read_character(is_quoted=True))
             else:
-                parts.append(self._read_expansion(True) or self._read_braces('"') or self._read_character(True))
+                parts.append(self._read_expanding_part('"'))
         return parts
 
-    def _read_braces(self, quote: str) -> Slot | Literal | None:
+    def _read_braces(self, quote: str) -> Slot | PlainText | None:
         if doubled := self.sees(self._doubled_field):
-            return Literal(self._undouble(doubled, doubled[1]), bool(quote))
+            return PlainText(self._undouble(doubled, doubled[1]), bool(quote))
         if field := self.take_match(self._field):
             slot = Slot(field[1], quote, field.start(), field.end())
             self.script.replaced.append(slot)
             return slot
         if other := self.sees(_OTHER_BRACES):
-            self.script.other_braces.append(OtherBraces(other[1], bool(quote)))
+            self.script.other_braces.append(OtherBraces(other[1], quote))
         return None
 
     def _undouble(self, doubled: re.Match[str], text: str) -> str:
@@ -239,4 +249,4 @@ class WordReader(ABC):
                 self._read_character(is_quoted=True)
             elif not self.take("${"):
                 self.at += 1
-        return Expansion(self.text[unread.start :], False)
+        return Expansion(self.text[unread.start :], is_quoted=False)

@@ -1,17 +1,13 @@
 """Refuses the values that no quotes can keep as text at their place."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from orthosched.model import InputError
 from orthosched.model.words import printable
-from orthosched.run.template.evaluation import Evaluation
+from orthosched.run.template.evaluation import EvaluatedFields, find_evaluated_fields
 from orthosched.run.template.syntax import FIELD_MARK, WRITTEN_SEQUENCE, Part, Script, Slot, Word, outline_of
-
-
-class UnsafeRow(InputError):
-    """A row cannot be put into the template. The message continues a sentence that begins with the job."""
+from orthosched.run.template.values import FieldValues, Refusal
 
 
 @dataclass(frozen=True)
@@ -42,60 +38,61 @@ _EVALUATED = (
 )
 
 
-class Demands:
+class ValueRules:
     """What one template asks of its values."""
 
     def __init__(self, script: Script) -> None:
-        evaluation = Evaluation(script)
-        self._rules = [(word.parts, rule) for word, rule in _rules_for_words(script)]
-        for slot, rule in _rules_for_values(script, evaluation):
-            self._rules.append(([slot], rule))
+        found = find_evaluated_fields(script)
+        self._rules: list[tuple[list[Part], _Rule]] = [(word.parts, rule) for word, rule in _rules_for_words(script)]
+        self._rules += [([slot], rule) for slot, rule in _rules_for_values(script, found)]
         self._fields = _fields_of(script.slots)
-        self._evaluated = _fields_of(evaluation.evaluated)
-        self._doubtful = _fields_of(evaluation.doubtful)
+        self._evaluated = _fields_of(found.evaluated)
+        self._doubtful = _fields_of(found.doubtful)
 
-    def check(self, values: Mapping[str, str]) -> None:
-        """Raise UnsafeRow unless the values, which are given by field, meet the demands."""
+    def refusals(self, values: FieldValues) -> Iterator[Refusal]:
+        """Yield the first row that breaks each rule."""
         for parts, rule in self._rules:
-            if not rule.allowed.fullmatch(text_of(parts, values)):
-                slot = next(part for part in parts if isinstance(part, Slot))
-                raise _refusal(slot.field, values, rule.reason)
+            for row, text in enumerate(values.texts_of(parts)):
+                if not rule.allowed.fullmatch(text):
+                    slot = next(part for part in parts if isinstance(part, Slot))
+                    yield _refusal(values, row, slot.field, rule.reason)
+                    break
         if self._evaluated or self._doubtful:
-            for field in self._runnable(values):
-                raise _refusal(field, values, _EVALUATED)
+            for row in range(values.rows):
+                if (field := self._field_with_code(values, row)) is not None:
+                    yield _refusal(values, row, field, _EVALUATED)
+                    break
 
-    def _runnable(self, values: Mapping[str, str]) -> Iterator[str]:
-        """Yield the fields whose values hold a substitution that the shell could come to run."""
-        evaluated = [values[field] for field in self._evaluated]
+    def _field_with_code(self, values: FieldValues, row: int) -> str | None:
+        """Return a field whose value holds a substitution that the shell could come to run."""
+        evaluated = [values.by_field[field][row] for field in self._evaluated]
         has_open_dollar = any(value.endswith("$") for value in evaluated)
         for field, value in zip(self._evaluated, evaluated, strict=True):
             if _SUBSTITUTION.search(value) or (has_open_dollar and value.startswith(("(", "{"))):
-                yield field
+                return field
         # An evaluated value can be the name of a variable that holds another field.
         may_name_variable = any(re.search("[A-Za-z_]", value) for value in evaluated)
-        for field in self._fields if may_name_variable else self._doubtful:
-            if _SUBSTITUTION_IN_SUBSCRIPT.search(values[field]):
-                yield field
-
-
-def text_of(parts: list[Part], values: Mapping[str, str]) -> str:
-    """Return a word as a program gets it, except that its expansions stay as they are written."""
-    return "".join([values[part.field] if isinstance(part, Slot) else part.text for part in parts])
+        suspects = self._fields if may_name_variable else self._doubtful
+        for field in suspects:
+            if _SUBSTITUTION_IN_SUBSCRIPT.search(values.by_field[field][row]):
+                return field
+        return None
 
 
 def _fields_of(slots: Iterable[Slot]) -> list[str]:
     return list(dict.fromkeys(slot.field for slot in slots))
 
 
-def _refusal(field: str, values: Mapping[str, str], reason: str) -> UnsafeRow:
-    return UnsafeRow(f'has "{printable(values[field], 60)}" for {{{printable(field, 40)}}}, {reason}.')
+def _refusal(values: FieldValues, row: int, field: str, reason: str) -> Refusal:
+    value = values.by_field[field][row]
+    return Refusal(row, f'has "{printable(value, 60)}" for {{{printable(field, 40)}}}, {reason}.')
 
 
-def _rules_for_values(script: Script, evaluation: Evaluation) -> Iterator[tuple[Slot, _Rule]]:
-    for slot in evaluation.numbers:
+def _rules_for_values(script: Script, found: EvaluatedFields) -> Iterator[tuple[Slot, _Rule]]:
+    for slot in found.numbers:
         continues_number = re.search(r"[1-9#]\Z", script.text[: slot.start])  # as in 10#{month}
         yield slot, _DIGITS if continues_number else _NUMBER
-    for slot in evaluation.counters:
+    for slot in found.counters:
         yield slot, _COUNTER
     for command in script.commands:
         for word in command.all_words:
@@ -103,20 +100,19 @@ def _rules_for_values(script: Script, evaluation: Evaluation) -> Iterator[tuple[
                 yield from ((slot, _END_OF_SEQUENCE) for slot in _slots_between(word, *sequence.span()))
         for word in command.assignments:
             yield from ((slot, _VARIABLE_NAME) for slot in _slots_between(word, 0, word.outline.index("=")))
-        for redirection in command.redirections:
-            if redirection.operator == ">&":
-                yield from ((slot, _EXPANDED_TWICE) for slot in script.slots_within(redirection.target))
+        for target in command.targets_of(">&"):
+            yield from ((slot, _EXPANDED_TWICE) for slot in script.slots_within(target))
 
 
 def _rules_for_words(script: Script) -> Iterator[tuple[Word, _Rule]]:
     for command in script.commands:
-        program, arguments = command.program_and_arguments()
-        if program == "printf" and arguments and arguments[0].text.startswith((FIELD_MARK, f"-{FIELD_MARK}")):
+        arguments = command.arguments
+        if command.program == "printf" and arguments and arguments[0].text.startswith((FIELD_MARK, f"-{FIELD_MARK}")):
             yield arguments[0], _NO_OPTION_V
         for redirection in command.redirections:
             target = redirection.target
-            is_meant = target.text.startswith(("/dev/tcp/", "/dev/udp/"))
-            if target.slots and redirection.operator != "<<<" and not is_meant:
+            is_written_connection = target.text.startswith(("/dev/tcp/", "/dev/udp/"))
+            if target.slots and redirection.operator != "<<<" and not is_written_connection:
                 yield target, _NO_CONNECTION
 
 

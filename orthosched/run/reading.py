@@ -1,0 +1,139 @@
+"""From a job file or a data frame to a batch."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from orthosched.formats.jobs import (
+    GPUS,
+    JobInput,
+    Listing,
+    ReadOptions,
+    RunReading,
+    StatedCluster,
+    fit_to_capacities,
+    is_known_header,
+    read_listing,
+    to_workload,
+)
+from orthosched.formats.text import columns_named, quoted_list
+from orthosched.model import CORES, DEMAND, Column, InputError
+from orthosched.model.assembly import Amounts
+from orthosched.model.decimals import Decimals
+from orthosched.run.batch import Batch, check_commands, means_gpus
+from orthosched.run.commands import commands_of_list, commands_of_table
+from orthosched.run.logged_ids import NO_STEM
+from orthosched.run.template import Template
+from orthosched.run.template.columns import BUILT_IN
+
+LONGEST_ESTIMATE = 1 << 26  # seconds
+_ATTOSECONDS_IN_A_MILLISECOND = 10**15
+
+
+def read_batch(
+    jobs: JobInput, command: str | None, options: ReadOptions, given: StatedCluster, available: Mapping[str, object]
+) -> Batch:
+    """Read the jobs, and make their commands.
+
+    `available` has the capacities, by resource, that hold where neither the person nor the file gives one.
+    """
+    template = None if command is None else Template(command)
+    finds_gpus = GPUS in available and not any(map(means_gpus, given.capacities))
+    run = _run_reading(template, finds_gpus)
+    options = replace(options, keep_columns=True, for_run=run)
+    required = [name for name in given.capacities if name != CORES]  # A job without cores takes one.
+    listing = read_listing(jobs, options.wanting(required))
+    cluster = _with_default_capacities(given, listing, available)
+    listing = _with_default_needs(listing)
+    workload = to_workload(listing, cluster)
+    listing = fit_to_capacities(listing, cluster)
+    if not len(listing.jobs):
+        _require_a_bare_header(listing, run)
+
+    ids = workload.ids(0, len(listing.jobs))
+    stems = _stems(listing, ids)
+    cores = np.maximum(listing.jobs.needs[CORES].values.ticks(0), 1)
+    if listing.is_list and stems is not None:
+        source = commands_of_list(stems, template, cores.tolist())
+    else:
+        source = commands_of_table(listing, template, cores.tolist())
+    return Batch(
+        workload=workload,
+        ids=ids,
+        stems=stems,
+        columns=[cells for _, cells in listing.columns],
+        source=source,
+        checked=check_commands(source, ids, listing.jobs.fault),
+        estimates=_milliseconds(listing.jobs.durations.values),
+        cores=cores,
+        fault=listing.jobs.fault,
+    )
+
+
+def _run_reading(template: Template | None, finds_gpus: bool) -> RunReading:
+    if template is None:
+        return RunReading(finds_gpus=finds_gpus)
+    return RunReading(
+        columns=tuple(name for name in template.names if name not in BUILT_IN),
+        has_template=True,
+        has_line_field=template.has_line_field,
+        own_fields=tuple(name for name in template.names if name in BUILT_IN),
+        finds_gpus=finds_gpus,
+    )
+
+
+def _with_default_capacities(given: StatedCluster, listing: Listing, available: Mapping[str, object]) -> StatedCluster:
+    """Add the available capacities that neither the person nor the file has given."""
+    needs = listing.jobs.needs
+    limits_machines = given.machines is not None or listing.cluster.machines is not None
+    resources = [DEMAND]
+    if CORES in needs or not limits_machines:  # For jobs without cores, `-m N` alone means N at once.
+        resources.append(CORES)
+    if GPUS in needs and GPUS in available:
+        resources.append(GPUS)
+    defaults = {name: available[name] for name in resources if name not in listing.cluster.capacities}
+    return replace(given, capacities={**defaults, **given.capacities})
+
+
+def _with_default_needs(listing: Listing) -> Listing:
+    """Give each job one core and no memory, unless the file says otherwise."""
+    needs, count = listing.jobs.needs, len(listing.jobs)
+    no_memory = Amounts(Decimals.whole_numbers(np.zeros(count, np.int64)), "bytes", is_memory=True)
+    one_core = Amounts(Decimals.whole_numbers(np.ones(count, np.int64)))
+    demands = needs.get(DEMAND, no_memory)
+    if demands.unit == "bytes":
+        demands = replace(demands, is_memory=True)
+    return listing.with_needs({DEMAND: demands, CORES: needs.get(CORES, one_core)})
+
+
+def _require_a_bare_header(listing: Listing, run: RunReading) -> None:
+    """Refuse a file without jobs, unless it has nothing but a fitting header. Anything else may have been misread."""
+    advice = "" if listing.is_list else " If each line is a job, give --format lines."
+    if listing.rows:
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in listing.left_out.items() if count)
+        raise InputError(f"{listing.name}: no row is a job ({causes}).{advice}")
+    headers = [header for header, _ in listing.columns]
+    if run.columns:
+        is_fitting = all(columns_named(headers, name) for name in run.columns)
+    else:
+        is_fitting = any(map(is_known_header, headers))
+    if headers and not is_fitting:
+        raise InputError(f"{listing.name}: its only row, {quoted_list(headers)}, was read as a header.{advice}")
+
+
+def _stems(listing: Listing, ids: list[str]) -> list[str] | None:
+    """Return the ids without the numbers that we gave them, or None if they are all the person's own."""
+    if listing.jobs.names is None:
+        return [NO_STEM] * len(ids)
+    if listing.stems is None:
+        return None
+    has_repeated_names = listing.stems is not listing.jobs.names
+    return list(listing.stems) if has_repeated_names else ids
+
+
+def _milliseconds(seconds: Decimals) -> Column:
+    """Return the times rounded up, and cut down to the longest estimate."""
+    fractions = -(-seconds.attos // _ATTOSECONDS_IN_A_MILLISECOND)
+    milliseconds: Column = np.minimum(seconds.whole, LONGEST_ESTIMATE) * 1000 + fractions
+    return milliseconds
