@@ -31,6 +31,7 @@ JOBS = {
         name: test_tables.SAVINGS[name]
         for name in ("titles and gaps", "semicolons", "json", "json lines", "gzip", "xlsx")
     },
+    "markdown": test_tables.MARKDOWN,
     "units": "name,time,mem\na,1h 5m,512M\nb,1-02:03:04,1.5GiB\n",
     "swf": test_tools.SWF,
     "sacct": test_tools.SACCT,
@@ -77,15 +78,16 @@ def outcome(path, action):
 
 @pytest.mark.parametrize("kind", JOBS)
 @given(changes=edits)
-def test_a_damaged_job_file(path, kind, changes):
+def test_a_damaged_job_file_gives_jobs_that_can_be_scheduled_or_a_clean_error(path, kind, changes):
     path.write_bytes(damaged(JOBS[kind], changes))
     instance = outcome(path, lambda: orthosched.read(path, 2, 2**60))
-    assert instance is None or orthosched.solve(instance, "hrr").report.valid
+    if instance is not None:
+        orthosched.solve(instance, "hrr")  # which raises if its schedule fails the check
 
 
 @pytest.mark.parametrize("kind", RESULTS)
 @given(changes=edits)
-def test_a_damaged_result(path, kind, changes):
+def test_a_damaged_result_never_gives_a_false_bound(path, kind, changes):
     path.write_bytes(damaged(RESULTS[kind], changes))
     report = outcome(path, lambda: orthosched.check(INSTANCE, path))
     assert not report or report.lower_bound <= 5 <= report.makespan
@@ -109,6 +111,6 @@ def test_a_damaged_proof_file(path, changes):
 def test_any_cell_is_a_number_in_range_or_an_error(text, mark):
     for units in (TIME_UNITS, SIZE_UNITS):
         try:
-            assert abs(NumberReader(units, mark=mark).read(text)) <= 2**61 * 10**18
+            assert abs(NumberReader(units, mark=mark).parse(text).value) <= 2**61 * 10**18
         except ValueError as error:
             assert str(error).startswith(("is ", "has ", "could "))

@@ -5,13 +5,24 @@ import io
 import json
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import orthosched
-from orthosched.formats.text import SIZE_UNITS, TIME_UNITS, NumberReader, UnreadableCell
-from orthosched.formats.text.delimited import DelimitedTable
+from orthosched.formats.text import (
+    DELIMITERS,
+    SIZE_UNITS,
+    TIME_UNITS,
+    NumberReader,
+    OutputColumn,
+    RowLimit,
+    UnreadableCell,
+    render_rows,
+)
+from orthosched.formats.text.delimited import DelimitedTable, split_leniently
+from orthosched.formats.text.splitter import trim
 from orthosched.model import TextColumn
 from orthosched.model.decimals import ATTO
 
@@ -20,10 +31,31 @@ from orthosched.model.decimals import ATTO
 def test_the_splitter_reads_what_the_csv_module_writes(rows):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    found = DelimitedTable("t", "CSV", [], 0, (), text.getvalue().encode(), ",").rows([2, 0])
+    table = DelimitedTable(name="t", kind="CSV", header=[], header_row=0, data=text.getvalue().encode(), delimiter=",")
+    found = table.rows([2, 0], RowLimit.of_jobs())
     filled = [(number, [*row, "", ""]) for number, row in enumerate(rows, 1) if "".join(row).strip()]
     assert found.numbers.tolist() == [number for number, _ in filled]
     assert list(map(list, found.columns)) == [[row[k].strip() for _, row in filled] for k in (2, 0)]
+
+
+def test_the_splitter_trims_what_python_takes_for_white_space():
+    texts = [f"{character}x{character}" for character in map(chr, [*range(0x3100), 0x1F600])]
+    column = TextColumn.of(texts)
+    begins, ends = column.offsets[:-1].copy(), column.offsets[1:].copy()
+    trim(column.data, begins, ends)
+    assert list(TextColumn.of_spans(column.data, begins, ends)) == [text.strip() for text in texts]
+
+
+@given(st.text(',;|"\n\r a\t', max_size=20), st.sampled_from(DELIMITERS))
+def test_the_first_lines_are_split_as_the_csv_module_splits_them(text, delimiter):
+    expected = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    assert list(split_leniently(text, delimiter)) == [row or [""] for row in expected]
+
+
+@given(st.lists(st.integers(0, 2**63 - 1) | st.integers(0, 1000), min_size=1), st.integers(0, 18))
+def test_ticks_are_written_as_their_shortest_decimals(ticks, decimals):
+    text = "".join(render_rows(["", " "], [OutputColumn(np.array(ticks), decimals)]))
+    assert text.split() == [f"{Decimal(each).scaleb(-decimals).normalize():f}" for each in ticks]
 
 
 PIECES = st.sampled_from([*"0179.:- e", "00", "59", "9" * 9, "s", "m", "h", "d", "ms", "G", "KiB", "MB"])
@@ -34,13 +66,13 @@ PIECES = st.sampled_from([*"0179.:- e", "00", "59", "9" * 9, "s", "m", "h", "d",
 def test_a_column_is_read_as_its_cells_are(units, text):
     reader = NumberReader(units, ATTO, clock=60 * ATTO)
     try:
-        expected = reader.read(text)
+        expected = reader.parse(text)
     except ValueError:
         with pytest.raises(UnreadableCell):
-            reader.read_column(TextColumn.of([text] * 2), reader.read)
+            reader.read_column(TextColumn.of([text] * 2), reader.parse)
     else:
-        if expected >= 0:
-            assert reader.read_column(TextColumn.of([text] * 2), reader.read).values.exact(1) == expected
+        column = reader.read_column(TextColumn.of([text] * 2), reader.parse)
+        assert (column.values.exact(1), column.has_unit[1]) == expected
 
 
 @given(

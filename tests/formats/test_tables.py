@@ -1,3 +1,4 @@
+import csv
 import gzip
 import io
 import json
@@ -120,6 +121,63 @@ def test_the_file_or_an_option_settles_what_is_ambiguous(read, content, options,
     assert read(content, **options).durations[0] == first
 
 
+MARKDOWN = "| id | duration | demand |\n|----|:--------:|-------:|\n| a | 1 | 2 |\n| b | 3 | 4 |\n"
+UNDERLINED = {
+    "csv": "id,duration,demand\n--,--------,------\na,1,2\nb,3,4\n",
+    "tsv": "id\tduration\tdemand\n--\t---\t---\na\t1\t2\nb\t3\t4\n",
+    "single dashes": "id,duration,demand\n-,-,-\na,1,2\nb,3,4\n",
+    "one long line": "id,duration,demand\n==================\na,1,2\nb,3,4\n",
+    "more runs than columns": "id,duration,demand\n--,--,--,--\na,1,2\nb,3,4\n",
+    "runs that mark no columns": "id,duration,demand\n--- --- ---\na,1,2\nb,3,4\n",
+    "spaces": "id duration demand\n--- --- ---\na 1 2\nb 3 4\n",
+    "markdown": MARKDOWN,
+    "psql": " note | id | duration | demand\n------+----+----------+-------\n x | a | 1 | 2\n y | b | 3 | 4\n",
+    "xlsx": workbook(["id", "duration", "demand"], [], ["---", "—", None], ["a", 1, 2], ["b", 3, 4]),
+}
+
+
+@pytest.mark.parametrize("kind", UNDERLINED)
+def test_a_row_of_dashes_under_the_header_is_left_out_and_counted(read, kind):
+    instance = read(UNDERLINED[kind])
+    assert jobs_of(instance) == [("a", 1, 2), ("b", 3, 4)] and "1 being only dashes" in instance.notes[1]
+
+
+@pytest.mark.parametrize("rows", ["--,--,--\n,min,", ",min,\n--,--,--"])
+def test_dashes_may_stand_above_or_below_a_row_of_units(read, rows):
+    assert jobs_of(read(f"id,duration,demand\n{rows}\na,1,2")) == [("a", 60, 2)]
+
+
+def test_joined_tables_may_each_have_their_dashes(read):
+    instance = read(MARKDOWN + MARKDOWN.replace("| a", "| c").replace("| b", "| d"))
+    assert list(instance.ids) == ["a", "b", "c", "d"] and "2 being only dashes" in instance.notes[1]
+
+
+def test_a_log_may_have_dashes_under_its_header(read):
+    instance = read("JobID|State|Elapsed|ReqMem\n---|---|---|---\n7|COMPLETED|00:00:05|1K\n", capacity="1M")
+    assert jobs_of(instance) == [("7", 5, 1024)] and "1 being only dashes" in instance.notes[1]
+
+
+def test_dashes_that_mark_the_columns_make_a_fixed_width_table(read):
+    assert jobs_of(read("id   duration demand\n---- -------- ------\na b         1      2\n")) == [("a b", 1, 2)]
+
+
+@pytest.mark.parametrize("header", ["Sample_ID,Sample_Name", "Sample_ID,sample"])
+def test_a_samples_id_wins_over_its_name(read, header):
+    assert list(read(f"{header},duration,demand\nS1,liver,1,1").ids) == ["S1"]
+
+
+def test_a_misplaced_quote_is_refused_with_a_spelling_that_works(read):
+    with pytest.raises(InputError, match=r'row 2: a quote .* "hi" there becomes """hi"" there"'):
+        read('id\tduration\tdemand\n"hi" there\t1\t1', format="tsv")
+    assert list(read('id\tduration\tdemand\n"""hi"" there"\t1\t1', format="tsv").ids) == ['"hi" there']
+
+
+def test_a_long_title_is_read_without_a_change_to_the_csv_modules_limit(read):
+    before = csv.field_size_limit()
+    assert len(read("x" * 200_000 + "\n" + CLEAN).ids) == 2
+    assert csv.field_size_limit() == before
+
+
 HEAD = "id,duration,demand\na,1,1\n"
 
 
@@ -141,6 +199,7 @@ HEAD = "id,duration,demand\na,1,1\n"
         (HEAD + "b,5s,1", "row 3: .* some numbers have a unit and some have none"),
         (HEAD + "a,1,1", r'row 3: job "a" has the same id as an earlier one \(.*row 2\)'),
         (HEAD + "b,1,17", 'row 3: job "b" needs 17, but the capacity is 16. Raise --capacity'),
+        (HEAD + "b,1,1\n--,--,--", 'row 4: the duration "--" is not a number'),
         (HEAD + "b,1", "row 3: the demand is missing"),
         (HEAD + "b,1,5,2", "row 3: there are 4 cells"),
         (HEAD + '"b,1,1\nc,1,1', "row 3: a quote is not closed"),

@@ -176,7 +176,8 @@ def _difference(plain: Listing, log: Listing) -> str:
 
 
 def _documents(source: InputFile, options: ReadOptions) -> Iterator[tuple[dict[str, Any], Listing]]:
-    from orthosched.formats.text.json_reader import JsonStream, members_ahead, read_document
+    from orthosched.formats.text.json_reader import members_ahead, read_document
+    from orthosched.formats.text.json_stream import JsonStream
 
     stream = JsonStream(source)
     while stream.peek():

@@ -111,12 +111,12 @@ def _numbers(cells: Cells, options: ReadOptions) -> tuple[dict[str, Quantities],
     for role in (role for role in roles if role in cells.columns and role != "id"):
         readers[role], units[role] = column_reader(role, cells.headers[role], given_units.get(role))
     wanted = [role for role in readers if roles[role].presence != "extra"]
-    require_filled(cells.of("id", *wanted))
+    require_filled(cells.with_roles("id", *wanted))
     numbers, warnings = read_numbers(cells, {role: readers[role] for role in wanted}), []
     reading = _reading(cells, numbers, units)
     for role in (role for role in readers if role not in wanted):
         try:
-            require_filled(cells.of(role))
+            require_filled(cells.with_roles(role))
             numbers |= read_numbers(cells, {role: readers[role]})
         except InputError as error:
             warnings.append(f'the plan ignores the column "{printable(cells.headers[role], 40)}" ({error}).')

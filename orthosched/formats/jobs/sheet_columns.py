@@ -82,7 +82,7 @@ def _has_a_number(column: TextColumn, role: str, header: str, unit: str | None) 
     for text in filter(_NUMBER_START.match, column):
         for mark in ".,":
             try:
-                replace(reader, mark=mark).read(text)
+                replace(reader, mark=mark).parse(text)
             except AmbiguousClock:
                 return True
             except ValueError:

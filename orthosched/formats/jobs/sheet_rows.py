@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import header_points
 from orthosched.formats.text import (
+    BEING_DASHES,
     Cells,
     InputTable,
     TableRows,
@@ -32,7 +33,10 @@ def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cel
     found = locate_columns(table.header, options.roles(), table.place(table.header_row))
     wanted = sorted({0, *(column for column, text in enumerate(table.header) if text.strip())})
     needed = {column for name in run.columns for column in columns_named(table.header, name)}
-    rows, doubts = table.shown_rows(wanted)
+    in_commands = needed.union(*(columns_named(table.header, name) for name in run.own_fields))
+    rows, doubts, unusable = table.shown_rows(
+        wanted, used=in_commands | {found["id"]} if "id" in found else in_commands
+    )
     sieve = _Sieve(table, rows)
     sieve.warnings += [doubt for column, doubt in doubts.items() if column in needed or column == found.get("id")]
     if not header_points(table.header, options, run) and not run.columns:
@@ -41,9 +45,11 @@ def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cel
 
     is_in_section = sieve.count_titles()
     sieve.drop_later_sections(is_in_section)
+    sieve.drop_dashes(wanted)
     sieve.drop_repeated_headers(wanted)
     sieve.drop_comments(are_commands=not run.has_template and 0 in needed)
     sieve.check_widths(wanted.index(found.get("id", 0)))
+    sieve.refuse_unusable_cells(unusable, wanted.index(found.get("id", 0)))
 
     cells = cells_of(table, sieve.rows, wanted, found, every_column=True, needs_numbers_under_units=True)
     return replace(cells, left_out=cells.left_out + sieve.left_out, warnings=sieve.warnings)
@@ -101,6 +107,9 @@ class _Sieve:
                 )
                 self._drop(np.arange(len(self.rows)) >= row, "being in a later section")
                 return
+
+    def drop_dashes(self, wanted: list[int]) -> None:
+        self._drop(self.table.underlines_header(self.rows, wanted), BEING_DASHES)
 
     def drop_repeated_headers(self, wanted: list[int]) -> None:
         """Where files were joined, a header with another order or spelling must not pass for a job."""
@@ -163,6 +172,13 @@ class _Sieve:
         if (is_longer := (rows.filled > width) & (rows.filled <= len(self.table.header))).any():
             cause = "a cell stands in a column without a header. If another cell holds the delimiter, it needs quotes."
             self.warn(rows.numbers[is_longer.argmax()], cause)
+
+    def refuse_unusable_cells(self, causes: Mapping[int, str], labels: int) -> None:
+        """Refuse a job whose command or id would get a cell without a value. A total that lacks one is no job."""
+        for row in np.flatnonzero(np.isin(self.rows.numbers, list(causes))).tolist():
+            label = self.rows.columns[labels][row] or self.rows.columns[0][row]
+            if name_key(label) not in TOTALS:
+                raise self._fault(row, causes[int(self.rows.numbers[row])])
 
     def _starting_with(self, character: str) -> Iterator[tuple[int, str]]:
         """Yield the positions and first cells of the rows that start with this character."""

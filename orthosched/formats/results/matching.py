@@ -85,7 +85,7 @@ def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload
 
 def _row_times(cells: Cells, workload: Workload, has_bare_makespan: bool) -> dict[str, Decimals]:
     """A bare time is in the unit of our results. Units on one side only are refused."""
-    cells = cells.of("start", "end", "makespan")
+    cells = cells.with_roles("start", "end", "makespan")
     if "makespan" in cells.columns:  # it may stand in one row only
         texts = cells.columns["makespan"]
         if first := next(filter(None, texts), ""):

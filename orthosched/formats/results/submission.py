@@ -20,7 +20,8 @@ from orthosched.formats.text import (
     read_input_file,
     require_filled,
 )
-from orthosched.formats.text.json_reader import JsonStream, read_document
+from orthosched.formats.text.json_reader import read_document
+from orthosched.formats.text.json_stream import JsonStream
 from orthosched.model import InputError
 from orthosched.model.words import name_key
 
@@ -61,7 +62,7 @@ def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submi
         members, cells, quoted = {}, read_cells(table, ROLES), False
         if options.decimal and table.kind != "CSV":
             cells.marks = DECIMAL_MARKS[options.decimal]
-    require_filled(cells.of("id", "start", "end", "machine"))
+    require_filled(cells.with_roles("id", "start", "end", "machine"))
     is_ours = "certificate" in members or "trace" in members or "orthosched" in str(members.get("format"))
     if is_ours and quoted:
         raise InputError(f"{source.name}: a number in the schedule is written as a string")
@@ -81,7 +82,7 @@ def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submi
 
 def submission_of_frame(frame: Any) -> Submission:
     cells = frame_cells(frame, ROLES)
-    require_filled(cells.of("id", "start", "end", "machine"))
+    require_filled(cells.with_roles("id", "start", "end", "machine"))
     notes = [f"columns ignored, and not checked: {quoted_list(list(cells.ignored))}"] if cells.ignored else []
     return Submission("the data frame", ForeignMembers(), cells, tuple(notes))
 

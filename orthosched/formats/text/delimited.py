@@ -1,107 +1,139 @@
-"""Tables whose cells are set apart by a delimiter."""
+"""Tables whose cells are set apart by a delimiter, such as CSV and TSV."""
 
-import csv
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.formats import limits
-from orthosched.formats.text.source import InputFile
-from orthosched.formats.text.splitter import FACTS, Splitter
-from orthosched.formats.text.table import InputTable, Score, TableRows, check_job_count, find_header, titles_above
+from orthosched.formats.text.input_file import InputFile
+from orthosched.formats.text.splitter import RowSpans, Splitter
+from orthosched.formats.text.table import (
+    HeaderScore,
+    InputTable,
+    RowLimit,
+    TableRows,
+    dashes_under,
+    find_header,
+    titles_above,
+)
 from orthosched.model import Column, InputError, TextColumn
 
-KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
-DELIMITERS = "".join(KINDS)
-UNSPLIT = "\0"  # the delimiter of a table with one column, since no text has it
-BATCH = 1 << 16  # rows
-ROWS_FOR_A_JOB = 2  # the limit on rows, over that on jobs, since a log also has steps
-JOBS_FOR_A_HEADER = 20  # One row in so many may be a repeated header, before a table counts as too long.
+_KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
+DELIMITERS = "".join(_KINDS)
+
+_NO_DELIMITER = "\0"  # leaves the lines of a table with one column whole, since no text has it
+_BATCH_ROWS = 1 << 16
+_HANDICAP_OF_SPACES = 1.5  # taken off their score, since the words of a title can look like a header
+_BAD_QUOTE = (
+    "a quote is not closed, or misplaced. If a cell's own text starts with a quote, put the cell in quotes and "
+    'double those inside: "hi" there becomes """hi"" there".'
+)
 
 
-class Split(NamedTuple):
+class SplitBatch(NamedTuple):
+    """Consecutive rows of a delimited table, with their places in its text."""
+
     rows: TableRows
-    begins: Column  # of each row in the text
+    begins: Column
     ends: Column
-    bad_quote: int | None  # the row at which it stopped
-    spans_lines: bool  # whether a quoted cell does
+    bad_quote_row: int | None  # the number of the row after these, if a quote in it ended the splitting
+    spans_lines: bool  # whether a quoted cell in this batch or an earlier one holds a line break
 
 
-@dataclass
+@dataclass(kw_only=True)
 class DelimitedTable(InputTable):
     data: bytes
     delimiter: str
-    is_quoted: bool = True
+    is_quoted: bool = True  # whether a quote at the start of a cell opens a quotation, or is a character like any other
 
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
-        split = self.split(wanted, self.is_quoted, most)
-        return self._whole(split) if most is None else split.rows
+    def rows(self, wanted: Sequence[int], limit: RowLimit) -> TableRows:
+        parts = []
+        for batch in self.batches(wanted, limit):
+            if batch.bad_quote_row is not None:
+                raise InputError(f"{self.place(batch.bad_quote_row)}: {_BAD_QUOTE}")
+            parts.append(batch.rows)
+        return TableRows.joined(parts)
 
-    def job_rows(self, wanted: Sequence[int]) -> TableRows:
-        return self._whole(self.split(wanted, self.is_quoted, are_jobs=True))
+    def first_rows(self, wanted: Sequence[int], count: int) -> TableRows:
+        return self._next_batch(self._splitter(), wanted, count).rows
 
-    def _whole(self, split: Split) -> TableRows:
-        if split.bad_quote is not None:
-            raise InputError(f"{self.place(split.bad_quote)}: a quote is not closed, or misplaced")
-        return split.rows
+    def batches(self, wanted: Sequence[int], limit: RowLimit) -> Iterator[SplitBatch]:
+        """Yield the rows in one batch or more, up to the end of the text or the first bad quote."""
+        splitter, total = self._splitter(), 0
+        size = min(_BATCH_ROWS, len(self.data) + 1)
+        while True:
+            batch = self._next_batch(splitter, wanted, size)
+            total += len(batch.rows)
+            limit.check(total, self.name)
+            yield batch
+            if len(batch.rows) < size:
+                return
 
-    def split(
-        self,
-        wanted: Sequence[int],
-        is_quoted: bool,
-        most: int | None = None,
-        with_spans: bool = False,
-        are_jobs: bool = False,
-    ) -> Split:
+    def _splitter(self) -> Splitter:
+        return Splitter(self.data, self.delimiter, self.is_quoted, rows_above=self.header_row)
+
+    def _next_batch(self, splitter: Splitter, wanted: Sequence[int], size: int) -> SplitBatch:
         distinct = sorted(set(wanted))
         slots = np.full(max(wanted, default=0) + 1, -1, np.int64)
         slots[distinct] = np.arange(len(distinct))
-        splitter = Splitter(self.data, self.delimiter, is_quoted, self.header_row)
-        room = most or min(BATCH, len(self.data) + 1)
-        begins, ends = np.empty((2, len(distinct), room), np.int64)
-        facts = np.empty((len(FACTS), room), np.int64)
-        parts, spans, total = [], [], 0
-        while True:
-            count = splitter.scan(slots, begins, ends, facts)
-            columns = [self._cells(begins[slots[column], :count], ends[slots[column], :count]) for column in wanted]
-            numbers, cells, filled = facts[:3, :count].copy()
-            parts.append(TableRows(columns, numbers, cells, filled))
-            spans.append(facts[3:, : count if with_spans else 0].copy())
-            total += count
-            if are_jobs:
-                check_job_count(total - total // JOBS_FOR_A_HEADER, self.name)
-            if total > ROWS_FOR_A_JOB * limits.JOBS:
-                raise InputError(f"{self.name}: there are more rows than the limit of {ROWS_FOR_A_JOB * limits.JOBS:,}")
-            if count < room or most:
-                break
-        bad_quote = splitter.number if splitter.has_bad_quote else None
-        row_begins, row_ends = np.concatenate(spans, axis=1)
-        return Split(TableRows.joined(parts), row_begins, row_ends, bad_quote, splitter.spans_lines)
+        spans = splitter.scan(slots, len(distinct), size)
+        columns = [self._cells(spans, slots[column]) for column in wanted]
+        return SplitBatch(
+            rows=TableRows(columns, spans.numbers, spans.cells, spans.filled),
+            begins=spans.row_begins,
+            ends=spans.row_ends,
+            bad_quote_row=splitter.row_number if splitter.has_bad_quote else None,
+            spans_lines=splitter.spans_lines,
+        )
 
-    def _cells(self, begins: Column, ends: Column) -> TextColumn:
-        cells = TextColumn.of_spans(self.data, begins, np.abs(ends))
-        return cells.patched({row: cells[row].replace('""', '"') for row in np.flatnonzero(ends < 0).tolist()})
+    def _cells(self, spans: RowSpans, slot: int) -> TextColumn:
+        cells = TextColumn.of_spans(self.data, spans.cell_begins[slot], spans.cell_ends[slot])
+        with_quotes = np.flatnonzero(spans.has_doubled_quotes[slot]).tolist()
+        return cells.patched({row: cells[row].replace('""', '"') for row in with_quotes})
 
 
-def open_delimited(source: InputFile, head: list[str], score: Score, delimiters: str = DELIMITERS) -> DelimitedTable:
-    """With the delimiter under which one of the first lines is the best header."""
-    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-    tries = {delimiter: find_header(_lenient(head, delimiter), score) for delimiter in delimiters}
-    # A title's words can look like a header, so spaces have to do clearly better than the others.
-    delimiter = max(tries, key=lambda each: (2 * tries[each][0] - 3 * (each == " "), len(tries[each][2])))
-    _, number, header = tries[delimiter]
-    # sacct does not quote, so between its bars a quote in a job's name is just a character.
-    is_quoted = delimiter != "|" or '"|"' in "".join(head[:number])
-    kind, titles = KINDS[delimiter], titles_above(number, _lenient(head, delimiter))
-    if len(header) == 1 and len(delimiters) > 1:
-        kind, delimiter = "table with one column", UNSPLIT
-    return DelimitedTable(source.name, kind, header, number, (), source.data, delimiter, is_quoted, titles=titles)
+def open_delimited(source: InputFile, first_lines: list[str], score: HeaderScore, delimiters: str) -> DelimitedTable:
+    """Open the table with the delimiter that makes the best header of one of its first lines."""
+    text = "".join(first_lines)
+    headers = {delimiter: find_header(split_leniently(text, delimiter), score) for delimiter in delimiters}
+
+    def merit(delimiter: str) -> tuple[float, int]:
+        handicap = _HANDICAP_OF_SPACES if delimiter == " " else 0
+        return headers[delimiter].score - handicap, len(headers[delimiter].cells)
+
+    delimiter = max(headers, key=merit)
+    header = headers[delimiter]
+    has_one_column = len(header.cells) == 1 and len(delimiters) > 1
+    return DelimitedTable(
+        name=source.name,
+        kind="table with one column" if has_one_column else _KINDS[delimiter],
+        header=header.cells,
+        header_row=header.number,
+        titles=titles_above(header.number, split_leniently(text, delimiter)),
+        dashes_row=dashes_under(header.number, split_leniently(text, delimiter)),
+        data=source.data,
+        delimiter=_NO_DELIMITER if has_one_column else delimiter,
+        # sacct does not quote, so between its bars a quote in a job's name is just a character.
+        is_quoted=delimiter != "|" or '"|"' in "".join(first_lines[: header.number]),
+    )
 
 
-def _lenient(lines: list[str], delimiter: str) -> Iterator[list[str]]:
-    try:
-        yield from csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    except csv.Error:
-        return
+def split_leniently(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Yield the cells of each row of a short text. A bad quote is no error here, since a title may have one.
+
+    The rules are those of Python's csv module, which is not used because its limit on a cell's length can only be
+    raised for the whole process.
+    """
+    escaped = re.escape(delimiter)
+    cell_pattern = re.compile(rf' *+(?:"((?:[^"]++|"")*+)"?)?([^{escaped}\r\n]*)({escaped}|\r\n?|\n|\Z)')
+    row: list[str] = []
+    for cell in cell_pattern.finditer(text):
+        if cell.start() == len(text) and not row:
+            return
+        quoted, unquoted, end = cell.groups("")
+        row.append(quoted.replace('""', '"') + unquoted)
+        if end != delimiter:
+            yield row
+            row = []

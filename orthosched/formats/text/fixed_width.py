@@ -7,129 +7,204 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orthosched.formats.text.source import InputFile
+from orthosched.formats.text.input_file import InputFile
 from orthosched.formats.text.splitter import trim
-from orthosched.formats.text.table import InputTable, TableRows, titles_above
+from orthosched.formats.text.table import InputTable, RowLimit, TableRows, titles_above
 from orthosched.model import Column, InputError, TextColumn
 
-DASHES = re.compile(rb"^[ \t]*-+(?: +-+)+[ \t]*$", re.MULTILINE)
-Spans = list[tuple[int, int]]
+_RUNS_OF_DASHES = re.compile(rb"[ \t]*-+(?: +-+)+[ \t]*")
+_JOB_NUMBER_START = re.compile(rb"\s*[0-9]")
+_LAST_ASCII = 127
+
+_Spans = list[tuple[int, int]]
+"""Where each column begins and ends in a line."""
+
+
+class _Lines:
+    """The lines of a text that has a newline between them, counted from 0."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data, self.bytes = data, np.frombuffer(data, np.uint8)
+        breaks = np.flatnonzero(self.bytes == ord("\n"))
+        self.begins, self.ends = np.append(0, breaks + 1), np.append(breaks, len(data))
+
+    def __len__(self) -> int:
+        return len(self.begins)
+
+    def __getitem__(self, line: int) -> bytes:
+        return self.between(line, line)
+
+    def between(self, first: int, last: int) -> bytes:
+        return self.data[self.begins[first] : self.ends[last]]
+
+    def cells(self, lines: Column, span: tuple[int, int]) -> TextColumn:
+        """Return the trimmed text that each of these lines has between two offsets."""
+        line_begins, line_ends = self.begins[lines], self.ends[lines]
+        begins, ends = (np.minimum(line_begins + offset, line_ends) for offset in span)
+        trim(self.data, begins, ends)
+        return TextColumn.of_spans(self.data, begins, ends)
 
 
 @dataclass(frozen=True)
-class _Section:
-    """A header with its rows. There are several where outputs were appended."""
+class _Block:
+    """A header with its rows. A file has several where outputs were appended, each with widths of its own."""
 
     header: list[str]
-    spans: Spans
-    lines: Column  # the header's, and then the rows'
+    spans: _Spans
+    header_line: int
+    row_lines: Column
 
 
-@dataclass
-class FixedWidth(InputTable):
-    data: bytes  # with \n between lines
+@dataclass(kw_only=True)
+class _FixedWidthTable(InputTable):
+    lines: _Lines
 
-    @cached_property
-    def _bounds(self) -> tuple[Column, Column]:
-        breaks = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
-        return np.append(0, breaks + 1), np.append(breaks, len(self.data))
-
-    def _line(self, index: int) -> bytes:
-        return self.data[self._bounds[0][index] : self._bounds[1][index]]
-
-    @cached_property
-    def _sections(self) -> list[_Section]:
-        begins, ends = (bounds.copy() for bounds in self._bounds)
-        trim(self.data, begins, ends)
-        filled = np.flatnonzero(begins < ends)
-        dashed = filled[np.frombuffer(self.data, np.uint8)[begins[filled]] == ord("-")]
-        rules = [line for line in dashed.tolist() if line >= self.header_row and DASHES.fullmatch(self._line(line))]
-        sections = []
-        for rule, following in pairwise([*rules, len(begins) + 1]):
-            spans = [dashes.span() for dashes in re.finditer(b"-+", self._line(rule))]
-            lines = filled[(filled > rule) & (filled < following - 1)]
-            sections.append(_Section(_header(self._line(rule - 1), spans), spans, np.append(rule - 1, lines)))
-        return sections
-
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
-        first, *others = self._sections
-        parts = [self._rows(first, first.lines[1:][:most], wanted)]
-        for section in others if most is None else []:
-            if missing := [self.header[column] for column in wanted if self.header[column] not in section.header]:
-                raise InputError(
-                    f'{self.place(section.lines[0] + 1)}: this header lacks "{missing[0]}", unlike the first'
-                )
-            parts.append(self._rows(section, section.lines, [section.header.index(self.header[k]) for k in wanted]))
+    def rows(self, wanted: Sequence[int], limit: RowLimit) -> TableRows:
+        limit.check(sum(len(block.row_lines) for block in self._blocks), self.name)
+        first, *others = self._blocks
+        parts = [self._rows(first, first.row_lines, wanted)]
+        for block in others:
+            # A later header stays among the rows, so that it is counted as in any other table.
+            lines = np.append(block.header_line, block.row_lines)
+            parts.append(self._rows(block, lines, [self._column_in(block, column) for column in wanted]))
         return TableRows.joined(parts)
 
-    def _rows(self, section: _Section, lines: Column, wanted: Sequence[int]) -> TableRows:
-        """Most lines are cut at once. The others are not ASCII, or are short because a cell holds a line break."""
-        view, (begins, ends) = np.frombuffer(self.data, np.uint8), (bounds[lines] for bounds in self._bounds)
-        width, lengths = section.spans[-1][1], ends - begins
-        is_odd = np.append(lengths[:-1] + lengths[1:] <= width, False)[: len(lines)]
-        for gap in (end for _, end in section.spans):
-            is_odd |= (lengths > gap) & (view[np.minimum(begins + gap, len(view) - 1)] != ord(" "))
-        if not self.data.isascii():
-            wide = np.flatnonzero(view >= 0x80)
-            is_odd |= np.searchsorted(wide, begins) < np.searchsorted(wide, ends)
-        mended, taken = [], -1
-        for row in np.flatnonzero(is_odd).tolist():
-            if row > taken:
-                cells, count = self._mended(section, lines[row:])
-                mended.append((lines[row] + 1, cells))
-                is_odd[row : row + count], taken = True, row + count - 1
-        columns = []
-        for begin, end in (section.spans[column] for column in wanted):
-            spans = [np.minimum(begins + at, ends)[~is_odd] for at in (begin, end)]
-            trim(self.data, *spans)
-            columns.append(TextColumn.of_spans(self.data, *spans))
-        counts = np.full(len(lines) - int(is_odd.sum()), len(self.header))
-        rows = TableRows(columns, lines[~is_odd] + 1, counts, counts)
-        if not mended:
-            return rows
-        both = TableRows.joined([rows, TableRows.of_lists(mended, wanted)])
-        return both.take(np.argsort(both.numbers))
+    def first_rows(self, wanted: Sequence[int], count: int) -> TableRows:
+        first = self._blocks[0]
+        return self._rows(first, first.row_lines[:count], wanted)
 
-    def _mended(self, section: _Section, lines: Column) -> tuple[list[str], int]:
-        """The cells of the row that starts with the first of the lines, and how many of them it takes."""
-        width = section.spans[-1][1]
-        for count in range(2, min(len(lines), width) + 1):
-            text = self.data[self._bounds[0][lines[0]] : self._bounds[1][lines[count - 1]]]
-            if len(text) > width + 1:
+    @cached_property
+    def _blocks(self) -> list[_Block]:
+        lines = self.lines
+        begins, ends = lines.begins.copy(), lines.ends.copy()
+        trim(lines.data, begins, ends)
+        filled = np.flatnonzero(begins < ends)
+        with_dash = filled[lines.bytes[begins[filled]] == ord("-")].tolist()
+        underlines = [line for line in with_dash if line >= self.header_row and _RUNS_OF_DASHES.fullmatch(lines[line])]
+        header_lines = [underline - 1 for underline in underlines]
+        blocks = []
+        for header_line, next_header_line in pairwise([*header_lines, len(lines)]):
+            spans = _spans_of(lines[header_line + 1])
+            row_lines = filled[(filled > header_line + 1) & (filled < next_header_line)]
+            blocks.append(_Block(_header(lines[header_line], spans), spans, header_line, row_lines))
+        return blocks
+
+    def _column_in(self, block: _Block, column: int) -> int:
+        """Return the position that a column of the first block has in a later one."""
+        title = self.header[column]
+        if title not in block.header:
+            raise InputError(f'{self.place(block.header_line + 1)}: this header lacks "{title}", unlike the first')
+        return block.header.index(title)
+
+    def _rows(self, block: _Block, lines: Column, wanted: Sequence[int]) -> TableRows:
+        """Cut the regular lines a column at a time, and the few others one by one."""
+        is_irregular = self._is_irregular(block, lines)
+        irregular_rows, first_free = [], 0
+        for at in np.flatnonzero(is_irregular).tolist():
+            if at >= first_free:
+                cells, line_count = self._irregular_row(block, lines[at:])
+                irregular_rows.append((lines[at] + 1, cells))
+                first_free = at + line_count
+                is_irregular[at:first_free] = True
+
+        regular = lines[~is_irregular]
+        columns = [self.lines.cells(regular, block.spans[column]) for column in wanted]
+        widths = np.full(len(regular), len(self.header))
+        rows = TableRows(columns, numbers=regular + 1, cells=widths, filled=widths)
+        return rows.merged_with(TableRows.of_lists(irregular_rows, wanted)) if irregular_rows else rows
+
+    def _is_irregular(self, block: _Block, lines: Column) -> NDArray[np.bool_]:
+        """Return a mask of the lines that may be part of a row, have text in a gap, or are not ASCII."""
+        text, begins, ends = self.lines.bytes, self.lines.begins[lines], self.lines.ends[lines]
+        lengths = ends - begins
+        is_irregular = np.zeros(len(lines), np.bool_)
+        # Where a cell holds a line break, two lines together are no longer than one row.
+        is_irregular[:-1] = lengths[:-1] + lengths[1:] <= _row_length(block.spans)
+        for _, gap in block.spans:
+            is_irregular |= (lengths > gap) & (text[np.minimum(begins + gap, len(text) - 1)] != ord(" "))
+        if not self.lines.data.isascii():
+            beyond_ascii = np.flatnonzero(text > _LAST_ASCII)
+            is_irregular |= np.searchsorted(beyond_ascii, begins) < np.searchsorted(beyond_ascii, ends)
+        return is_irregular
+
+    def _irregular_row(self, block: _Block, lines: Column) -> tuple[list[str], int]:
+        """Return the cells of the row that starts with the first of the lines, and how many lines it takes."""
+        length = _row_length(block.spans)
+        for count in range(2, min(len(lines), length) + 1):
+            text = self.lines.between(lines[0], lines[count - 1])
+            if len(text) > length + 1:
                 break
-            starts_a_row = re.match(rb"\s*[0-9]", self._line(lines[1])) and _cut(self._line(lines[1]), section.spans)
-            if len(text) >= width and not starts_a_row and (cells := _cut(text, section.spans)):
+            fills_a_row = len(text) >= length and not _starts_a_row(self.lines[lines[1]], block.spans)
+            if fills_a_row and (cells := _cut(text, block.spans)):
                 return cells, count
-        if cells := _cut(self._line(lines[0]), section.spans):
+        if cells := _cut(self.lines[lines[0]], block.spans):
             return cells, 1
         raise InputError(f"{self.place(lines[0] + 1)}: its cells do not stand under the dashes of the header")
 
 
-def _cut(line: bytes, spans: Spans) -> list[str] | None:
-    """sacct pads by bytes, and other tools by characters. The reading that leaves the gaps blank is the right one."""
-    width = spans[-1][1]
-    readings: list[tuple[bool, int, list[str]]] = []
-    for text, codec in ((line.decode("latin-1"), "latin-1"), (line.decode(), "utf-8")):
-        gaps = [text[end:begin] for (_, end), (begin, _) in pairwise(spans)] + [text[width:], text[: spans[0][0]]]
-        if not "".join(gaps).strip(" \t"):
-            cells = [text[begin:end].encode(codec).decode(errors="replace") for begin, end in spans]
-            readings.append((len(text) not in (width, width + 1), len(readings), cells))
-    return min(readings)[2] if readings else None
+def open_fixed_width(source: InputFile, first_lines: list[str]) -> InputTable | None:
+    """Return the table if one of the first lines has runs of dashes that mark its columns, and otherwise None."""
+    lines = [line.rstrip("\r\n").encode() for line in first_lines]
+    for header_row, (header, underline) in enumerate(pairwise(lines), 1):
+        if b"|" in header or not _RUNS_OF_DASHES.fullmatch(underline):
+            continue
+        spans = _spans_of(underline)
+        first_row = lines[header_row + 1] if header_row + 1 < len(lines) else b""
+        if not _marks_columns(spans, header, first_row):
+            continue  # the dashes only underline the header of a delimited table
+        data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source.data else source.data
+        return _FixedWidthTable(
+            name=source.name,
+            kind="fixed-width table",
+            header=_header(header, spans),
+            header_row=header_row,
+            titles=titles_above(header_row, ([line] for line in first_lines)),
+            lines=_Lines(data),
+        )
+    return None
 
 
-def _header(line: bytes, spans: Spans) -> list[str]:
+def _marks_columns(spans: _Spans, header: bytes, first_row: bytes) -> bool:
+    """Tell whether the header stands above the dashes, or may only have lost its indentation when it was pasted."""
+    is_shorter = len(header.rstrip()) <= _row_length(spans)
+    return bool(_cut(header, spans) or (is_shorter and _cut(first_row, spans)))
+
+
+def _spans_of(underline: bytes) -> _Spans:
+    return [dashes.span() for dashes in re.finditer(b"-+", underline)]
+
+
+def _row_length(spans: _Spans) -> int:
+    _, last_end = spans[-1]
+    return last_end
+
+
+def _starts_a_row(line: bytes, spans: _Spans) -> bool:
+    return bool(_JOB_NUMBER_START.match(line) and _cut(line, spans))
+
+
+def _header(line: bytes, spans: _Spans) -> list[str]:
     cells = _cut(line, spans) or [line[begin:end].decode(errors="replace") for begin, end in spans]
     return [cell.strip() for cell in cells]
 
 
-def open_fixed_width(source: InputFile, head: list[str]) -> FixedWidth | None:
-    for number, line in enumerate(head[1:], 1):
-        rule = line.rstrip("\r\n").encode()
-        if DASHES.fullmatch(rule) and "|" not in head[number - 1]:
-            spans = [dashes.span() for dashes in re.finditer(b"-+", rule)]
-            header = _header(head[number - 1].rstrip("\r\n").encode(), spans)
-            data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source.data else source.data
-            titles = titles_above(number, ([text] for text in head))
-            return FixedWidth(source.name, "fixed-width table", header, number, (), data, titles=titles)
-    return None
+def _cut(line: bytes, spans: _Spans) -> list[str] | None:
+    """Return the line's cells, or None if it has text between or beside the columns.
+
+    sacct pads its cells to a number of bytes, and other tools to a number of characters. If both ways of counting leave
+    the gaps blank, one that gives the line the length of a whole row wins, and otherwise that by bytes.
+    """
+    length = _row_length(spans)
+    gaps = [(0, spans[0][0]), *((end, begin) for (_, end), (begin, _) in pairwise(spans)), (length, len(line))]
+    fallback = None
+    for encoding in ("latin-1", "utf-8"):  # Latin-1 has a character for each byte
+        text = line.decode(encoding)
+        if "".join(text[begin:end] for begin, end in gaps).strip(" \t"):
+            continue
+        cells = [text[begin:end].encode(encoding).decode(errors="replace") for begin, end in spans]
+        if len(text) in (length, length + 1):  # sacct puts a space after the last cell too
+            return cells
+        fallback = fallback or cells
+    return fallback

@@ -1,29 +1,28 @@
-"""Recognises columns, and the units in their headers."""
+"""Recognises a column's role, such as the duration, by its header, and the unit that the header gives."""
 
 import re
 import shlex
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from orthosched.formats.text.quantities import SIZE_UNITS, TIME_UNITS
+from orthosched.formats.text.units import SIZE_UNITS, TIME_UNITS
 from orthosched.model import InputError
 from orthosched.model.words import name_key, printable
 
 CORE_COUNT = "number of cores"
 GPU_COUNT = "number of GPUs"
+
 _QUALIFIERS = "max peak used use usage req request requested alloc allocated limit avg mean actual total"
 _QUALIFIED_MEMORIES = [
     "".join(words)
     for memory in ("mem", "memory", "ram", "rss")
-    for kind in _QUALIFIERS.split()
-    for words in ((kind, memory), (memory, kind))
+    for qualifier in _QUALIFIERS.split()
+    for words in ((qualifier, memory), (memory, qualifier))
 ]
-# The names that can be meant by something else. They do not beat those of a later tier, so that both are asked about.
-_WEAK = {"duration": re.compile("length|times?"), "demand": re.compile("(?!demands?$).*")}
-# For each role, tiers of names. A later tier counts only where no column has a name of an earlier one.
-_NAMES = {
-    "id": ["id jobid taskid", "name jobname taskname job task label", "sample sampleid samplename"],
+# For each role, its usual names in tiers. A later tier counts only where no column has a name of an earlier one.
+_USUAL_NAMES = {
+    "id": ["id jobid taskid", "name jobname taskname job task label", "sampleid", "sample samplename"],
     "duration": [
         "duration durations runtime runtimes elapsed elapsedtime time times walltime wallclock wallclocktime "
         "realtime processingtime executiontime exectime length",
@@ -51,15 +50,21 @@ _NAMES = {
     ],
     "makespan": ["makespan cmax"],
 }
-# The names that people also give to data of their own.
-_VAGUE = re.compile("times?|length|days|hours|hrs|resources?|power|licen[cs]es|core|gpu")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_OPTIONS = {"id": "id", "duration": "duration", "demand": "demand", CORE_COUNT: "cores"}
+_VAGUE_NAMES = re.compile("times?|length|days|hours|hrs|resources?|power|licen[cs]es|core|gpu")
+_ENDING_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_OPTION_WORDS = {"id": "id", "duration": "duration", "demand": "demand", CORE_COUNT: "cores"}  # as in --cores-column
+_LONGEST_USUAL_HEADER = 199  # characters
+_LONGEST_ABBREVIATION = 2  # letters of a unit such as m or ms, which at the end of a header may be something else
+_MOST_LISTED_HEADERS = 30  # in a message
 
 
 @dataclass(frozen=True)
 class WantedColumn:
-    """A column to find. An extra one is only for information, so nothing about it is an error."""
+    """What is asked of the column for one role.
+
+    A required column must be there, and an optional one must be unambiguous. An extra one is only for information,
+    so nothing about it is an error. A column that the person named is always required.
+    """
 
     header: str | None = None  # if the person named it
     presence: Literal["required", "optional", "extra"] = "required"
@@ -71,17 +76,128 @@ class WantedColumn:
 
 
 WantedColumns = dict[str, WantedColumn]
+"""The columns to find, by role."""
+
+
+class _UsualName(NamedTuple):
+    tier: int
+    unit: str  # the one that is joined to the name, as in `time_min`, or is the name itself, or else ""
+
+
+def locate_columns(header: list[str], roles: WantedColumns, place: str) -> dict[str, int]:
+    """Return the column of each role that has one. `place` names the header in errors."""
+    has_options = "duration" in roles  # the options that name columns are for job files, and not for schedules
+    claimed = {column for wanted in roles.values() if wanted.header for column in columns_named(header, wanted.header)}
+    columns = {}
+    for role, wanted in roles.items():
+        found = _eligible_columns(header, role, wanted, claimed, place)
+        advice = f" Name it with --{_OPTION_WORDS[role]}-column." if has_options and role in _OPTION_WORDS else ""
+        if len(found) == 1:
+            columns[role] = found[0]
+        elif found and wanted.presence != "extra":
+            if has_options and not wanted.header:
+                advice += " --ignore-column NAME rules one out."
+            choices = quoted_list([header[column] for column in found], " or ")
+            raise InputError(f"{place}: which column is the {role}, {choices}?{advice}")
+        elif wanted.presence == "required":
+            what = (
+                f'column "{printable(wanted.header)}"' if wanted.header else f"{_OPTION_WORDS.get(role, role)} column"
+            )
+            raise InputError(f"{place}: there is no {what} among {quoted_list(header) or 'no columns'}.{advice}")
+    return columns
+
+
+def _eligible_columns(header: list[str], role: str, wanted: WantedColumn, claimed: set[int], place: str) -> list[int]:
+    """Return the columns that could play the role. The person has named the `claimed` ones for some role."""
+    ignored = {column for name in wanted.ignored for column in columns_named(header, name)}
+    if not wanted.header:
+        remaining = ["" if column in ignored else text for column, text in enumerate(header)]
+        return [column for column in columns_for_role(remaining, role, wanted.header) if column not in claimed]
+    found = columns_named(header, wanted.header)
+    if len(found) == 1 and found[0] in ignored:
+        raise InputError(f"{place}: {quoted_list([header[found[0]]])} cannot both be the {role} and be ignored")
+    return found
+
+
+def columns_named(header: list[str], name: str) -> list[int]:
+    """Return the columns with this header. Failing that, case and punctuation are overlooked, and then a unit too."""
+    for key_of in (str.strip, name_key, _key_without_brackets):
+        key = key_of(name)
+        if key and (found := [column for column, text in enumerate(header) if key_of(text) == key]):
+            return found
+    return []
+
+
+def columns_for_role(header: list[str], role: str, named: str | None = None) -> list[int]:
+    """Return the columns that could play the role: those that the person `named`, or else those with its best names."""
+    if named is not None:
+        return columns_named(header, named)
+    tiers = {
+        column: usual.tier
+        for column, text in enumerate(header)
+        if len(text) <= _LONGEST_USUAL_HEADER and (usual := _usual_name(text, role))
+    }
+    best_tier = min(tiers.values(), default=0)
+    best = [column for column, tier in tiers.items() if tier == best_tier]
+    if len(best) != 1 or not _is_weak(header[best[0]], role):
+        return best
+    rivals = set(tiers)
+    if _key_without_brackets(header[best[0]]) == "length":  # which is as doubtful beside `wall_seconds`
+        rivals.update(column for column, text in enumerate(header) if len(unit_in(text, role)) > _LONGEST_ABBREVIATION)
+    return sorted(rivals)
+
+
+def _is_weak(header: str, role: str) -> bool:
+    """Tell whether this usual name can mean something else, so that it does not beat the names of a later tier."""
+    name = _key_without_brackets(header).removesuffix(unit_in(header, role))
+    if role == "duration":
+        return name in ("length", "time", "times")
+    return role == "demand" and name not in ("demand", "demands")
+
+
+@lru_cache(maxsize=4096)
+def _usual_name(header: str, role: str) -> _UsualName | None:
+    """Return the tier and the unit of a header that is one of the role's usual names, and otherwise None."""
+    key, units = _key_without_brackets(header), units_of(role)
+    if role == CORE_COUNT and ("%" in header or (key == "cpu" and _ENDING_IN_BRACKETS.search(header))):
+        return None  # `%cpu` is a load, and `cpu (s)` is a time
+    for tier, names in enumerate(map(str.split, _USUAL_NAMES.get(role, []))):
+        if key in names:
+            return _UsualName(tier, key if key in units else "")
+        for name in filter(key.startswith, names):
+            if (unit := key.removeprefix(name).removeprefix("in")) in units:
+                return _UsualName(tier, unit)
+    return None
+
+
+def _key_without_brackets(header: str) -> str:
+    return name_key(_ENDING_IN_BRACKETS.sub("", header))
 
 
 def units_of(role: str) -> dict[str, int]:
+    """Return the units that the numbers of this role may have."""
     if role == "demand" or role.startswith("need of "):
         return SIZE_UNITS
     return {} if role in ("id", "machine", CORE_COUNT, GPU_COUNT) else TIME_UNITS
 
 
+def unit_in(header: str, role: str) -> str:
+    """Return the known unit that a header gives, as in `memory (GB)` or `time_min`, or else an empty string."""
+    units = units_of(role)
+    brackets = _ENDING_IN_BRACKETS.search(header)
+    if brackets and (unit := name_key(brackets[1]).removeprefix("in")) in units:
+        return unit
+    if usual := _usual_name(header, role):
+        return usual.unit
+    # The last word of a further resource's name is no unit, since its capacity is given under the same name.
+    last_word = re.split(r"[\W_]+", header.lower())[-1]
+    return last_word if role in _USUAL_NAMES and last_word in units else ""
+
+
 def is_an_id(header: str) -> bool:
-    """Unlike a name, which several jobs may share."""
-    return _usual(header, "id") == (0, "")
+    """Tell whether the header promises unique values, as `id` does. Several jobs may share a `name`."""
+    usual = _usual_name(header, "id")
+    return usual is not None and usual.tier == 0
 
 
 def is_memory(header: str) -> bool:
@@ -89,8 +205,8 @@ def is_memory(header: str) -> bool:
 
 
 def is_vague(header: str) -> bool:
-    """Tell whether a column of this name may well hold something else than its role, as `time` in a time series."""
-    return bool(_VAGUE.fullmatch(name_key(_BRACKETS.sub("", header))))
+    """Tell whether people also give this name to data of their own, as they do `time` in a time series."""
+    return bool(_VAGUE_NAMES.fullmatch(_key_without_brackets(header)))
 
 
 def ignore_flag(header: str) -> str:
@@ -98,82 +214,6 @@ def ignore_flag(header: str) -> str:
     return f"--ignore-column {printable(shlex.quote(header.strip()), 60)}"
 
 
-@lru_cache(maxsize=4096)
-def _usual(header: str, role: str) -> tuple[int, str] | None:
-    """The tier of a usual name, and the unit joined to it."""
-    text = name_key(_BRACKETS.sub("", header))
-    if role not in _NAMES or (role == CORE_COUNT and ("%" in header or (text == "cpu" and _BRACKETS.search(header)))):
-        return None  # `%cpu` and `cpu (s)` are no counts
-    for tier, names in enumerate(map(str.split, _NAMES[role])):
-        if text in names:
-            return tier, text if text in units_of(role) else ""
-        for rest in (text.removeprefix(name).removeprefix("in") for name in names if text.startswith(name)):
-            if rest in units_of(role):
-                return tier, rest
-    return None
-
-
-def unit_in(header: str, role: str) -> str:
-    """The known unit that a header gives, as in `memory (GB)` or `time_min`, or an empty string."""
-    brackets, usual, words = (
-        _BRACKETS.search(header),
-        _usual(header, role),
-        re.split(r"[\W_]+", header.lower()),
-    )
-    mentioned = [
-        name_key(brackets[1]).removeprefix("in") if brackets else "",
-        # The last word of a resource's own name is no unit: its capacity is given under the same name.
-        usual[1] if usual else words[-1] if role in _NAMES else "",
-    ]
-    return next((unit for unit in mentioned if unit in units_of(role)), "")
-
-
-def columns_named(header: list[str], name: str) -> list[int]:
-    for same in (str.strip, name_key, lambda text: name_key(_BRACKETS.sub("", text))):
-        if found := [k for k, text in enumerate(header) if same(name) and same(text) == same(name)]:
-            return found
-    return []
-
-
-def columns_for_role(header: list[str], role: str, named: str | None = None) -> list[int]:
-    if named is not None:
-        return columns_named(header, named)
-    tiers = {k: usual[0] for k, text in enumerate(header) if len(text) < 200 and (usual := _usual(text, role))}
-    best = [k for k, tier in tiers.items() if tier == min(tiers.values())]
-    names = [name_key(_BRACKETS.sub("", header[k])) for k in best]
-    if (
-        len(best) == 1
-        and role in _WEAK
-        and _WEAK[role].fullmatch(names[0].removesuffix(unit_in(header[best[0]], role)))
-    ):
-        ending_in_unit = (k for k, text in enumerate(header) if names == ["length"] and len(unit_in(text, role)) > 2)
-        return sorted({*tiers, *ending_in_unit})
-    return best
-
-
-def locate_columns(header: list[str], roles: WantedColumns, place: str) -> dict[str, int]:
-    """The column of each role that has one."""
-    columns: dict[str, int] = {}
-    claimed = {k for name, role in roles.items() if role.header for k in columns_for_role(header, name, role.header)}
-    for name, role in roles.items():
-        ignored = {k for text in role.ignored for k in columns_named(header, text)}
-        eligible = ["" if k in ignored and not role.header else text for k, text in enumerate(header)]
-        found = [k for k in columns_for_role(eligible, name, role.header) if role.header or k not in claimed]
-        option = f" Name it with --{_OPTIONS[name]}-column." if "duration" in roles and name in _OPTIONS else ""
-        if len(found) == 1 and found[0] in ignored:
-            raise InputError(f"{place}: {quoted_list([header[found[0]]])} cannot both be the {name} and be ignored")
-        if len(found) == 1:
-            columns[name] = found[0]
-        elif found and role.presence != "extra":
-            choices = quoted_list([header[k] for k in found], " or ")
-            if "duration" in roles and not role.header:
-                option += " --ignore-column NAME rules one out."
-            raise InputError(f"{place}: which column is the {name}, {choices}?{option}")
-        elif role.presence == "required":
-            wanted = f'column "{printable(role.header)}"' if role.header else f"{_OPTIONS.get(name, name)} column"
-            raise InputError(f"{place}: there is no {wanted} among {quoted_list(header) or 'no columns'}.{option}")
-    return columns
-
-
 def quoted_list(headers: list[str], joint: str = ", ") -> str:
-    return joint.join(f'"{printable(text.strip(), 40)}"' for text in headers[:30] if text.strip())
+    """Return the first headers that are not empty, in quotes, for a message."""
+    return joint.join(f'"{printable(text.strip(), 40)}"' for text in headers[:_MOST_LISTED_HEADERS] if text.strip())

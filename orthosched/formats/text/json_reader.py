@@ -1,136 +1,42 @@
-"""Reads JSON whose bulk is one list of flat objects, without holding an object for each."""
+"""Reads JSON whose bulk is one list of flat objects into columns, without holding an object for each row."""
 
 import json
-import re
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple, NoReturn
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orthosched.formats import limits
 from orthosched.formats.text.cells import Cells
 from orthosched.formats.text.headers import WantedColumns, locate_columns
-from orthosched.formats.text.json_scanner import RowScanner, value_end
+from orthosched.formats.text.json_scanner import RowScanner, ValueSpans
+from orthosched.formats.text.json_stream import BAD_KEY, JsonStream, SpelledNumber
 from orthosched.formats.text.output import to_json
-from orthosched.formats.text.source import InputFile
 from orthosched.formats.text.table import check_job_count
 from orthosched.model import InputError, TextColumn
 from orthosched.model.text_column import CHUNK
 from orthosched.model.words import name_key, printable
 
-_SPACE = re.compile(rb"[ \t\r\n]*")
-MOST_KEYS = 1000  # that are kept track of, in all rows together
+_MOST_REMEMBERED = 1000  # layouts of rows, and keys without a role
+_DOCUMENT_KEYS = ("format", "machines", "capacity", "makespan")  # by which a lone object is a document, and no row
+_SHORTEST_ROW = len("{}")
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        raise ValueError("an object has the same key twice")
-    return members
-
-
-_DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object)
-
-
-class _Spelled(Decimal):
-    """A number that prints as the file spells it, so that 1e-5 stays 1e-5."""
-
-    text: str
-
-    def __new__(cls, text: str) -> "_Spelled":
-        number = super().__new__(cls, text)
-        number.text = text
-        return number
-
-    def __str__(self) -> str:
-        return self.text
-
-
-_SPELLING_DECODER = json.JSONDecoder(parse_float=_Spelled, parse_constant=_Spelled, object_pairs_hook=_object)
-
-
-class JsonStream:
-    """A position in JSON text."""
-
-    def __init__(self, source: InputFile) -> None:
-        self.name, self.data, self.at = source.name, source.data, 0
-
-    def fail(self, cause: str, lines_on: int = 0) -> NoReturn:
-        line = self.data.count(b"\n", 0, self.at) + 1 + lines_on
-        raise InputError(f"{self.name}, line {line}: {cause}") from None
-
-    def peek(self) -> str:
-        """The next character that is not white space, or an empty string at the end."""
-        self.at = _SPACE.match(self.data, self.at).end()  # type: ignore[union-attr]
-        return self.data[self.at : self.at + 1].decode("latin-1")
-
-    def take(self, allowed: str) -> str:
-        char = self.peek()
-        if not char or char not in allowed:
-            self.fail(f"invalid JSON: expected {' or '.join(allowed)}" if char else "the JSON is truncated")
-        self.at += 1
-        return char
-
-    def skip(self, extra_depth: int = 0) -> int:
-        """Move past a value without reading it, and return where it began."""
-        self.peek()
-        begin, end = self.at, value_end(self.data, self.at, limits.JSON_DEPTH + extra_depth)
-        if end < 0:
-            self.fail(f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH} levels")
-        self.at = end
-        return begin
-
-    def value(self, decoder: json.JSONDecoder = _DECODER) -> Any:
-        begin, end = self.skip(), self.at
-        self.at = begin
-        if end - begin > limits.JSON_VALUE_BYTES:
-            self.fail(f"a value is longer than the limit of {limits.JSON_VALUE_BYTES:,} bytes")
-        try:
-            value = decoder.decode(self.data[begin:end].decode())
-        except json.JSONDecodeError as error:
-            self.fail(f"{'truncated or ' if end == len(self.data) else ''}invalid JSON: {error.msg}", error.lineno - 1)
-        except InvalidOperation:
-            self.fail("a number's exponent is out of range")
-        except ValueError as error:
-            long = f"a number has more digits than the limit of {limits.CELL_CHARACTERS}"
-            self.fail(long if "digits" in str(error) else str(error))
-        self.at = end
-        return value
-
-    def items(self, brackets: str) -> Iterator[None]:
-        """Stops before each item of a list or an object."""
-        self.take(brackets[0])
-        if self.peek() == brackets[1]:
-            self.take(brackets[1])
-            return
-        while True:
-            yield
-            if self.take("," + brackets[1]) != ",":
-                return
-
-    def members(self) -> Iterator[str]:
-        """Stops before each value of an object."""
-        seen = set()
-        for _ in self.items("{}"):
-            key = self.value()
-            if not isinstance(key, str) or key in seen:
-                self.fail("invalid JSON: a key is not a string, or stands twice")
-            seen.add(key)
-            self.take(":")
-            yield key
-
-
-class Document(NamedTuple):
-    members: dict[str, Any]  # all but the rows
+class JsonDocument(NamedTuple):
+    members: dict[str, Any]  # all but the list of rows
     cells: Cells
     has_quoted_numbers: bool
 
 
 def members_ahead(stream: JsonStream, keys: tuple[str, ...]) -> dict[str, Any]:
-    """The next document's members beside a list under one of the keys, or none. The stream stays where it is."""
+    """Return the next document's members other than its rows, without moving the stream.
+
+    There are none unless the document is an object with a list under one of the keys.
+    """
+    if stream.peek() != "{":
+        return {}
     begin, members, has_list = stream.at, {}, False
-    for key in stream.members() if stream.peek() == "{" else ():
+    for key in stream.members():
         if name_key(key) in keys and stream.peek() == "[":
             stream.skip(extra_depth=1)
             has_list = True
@@ -146,146 +52,193 @@ def read_document(
     roles: WantedColumns,
     every_column: bool = False,
     as_spelled: bool = False,
-) -> Document:
-    """A list of rows, an object that has one under one of the keys, or JSON Lines.
+) -> JsonDocument:
+    """Read a list of rows, an object that has such a list under one of the keys, or JSON Lines.
 
-    With `as_spelled`, numbers keep their spelling, and an optional column of numbers may hold any value.
+    With `every_column`, the keys without a role are read too. With `as_spelled`, numbers keep their spelling, and an
+    optional column of numbers may hold any value.
     """
-    rows = _Rows(stream, roles, every_column, as_spelled)
+    rows = _RowCollector(stream, roles, every_column, as_spelled)
     if stream.peek() == "[":
         rows.read(stream.items("[]"), in_list=True)
         return rows.document({}, "JSON")
-    begin, members, found = stream.at, {}, False
+
+    begin, members, has_list = stream.at, {}, False
     for key in stream.members():
-        if name_key(key) in keys and found:
-            stream.fail("invalid JSON: a key is not a string, or stands twice")
+        if name_key(key) in keys and has_list:
+            stream.fail(BAD_KEY)
         if name_key(key) in keys and stream.peek() == "[":
             rows.read(stream.items("[]"), in_list=True)
-            found = True
+            has_list = True
         else:
             members[key] = stream.value()
-    if found:
+    if has_list:
         return rows.document(members, "JSON")
-    if not stream.peek() and {"format", "machines", "capacity", "makespan", *keys} & set(members):
+    if not stream.peek() and any(key in members for key in (*_DOCUMENT_KEYS, *keys)):
         raise InputError(f'{stream.name}: there is no list under "{keys[0]}"')
-    stream.at = begin
+
+    stream.at = begin  # the object was the first row of JSON Lines
     rows.read(iter(stream.peek, ""), in_list=False)
     return rows.document({}, "JSON Lines")
 
 
-class _Rows:
-    """Collects each role's cells as spans of the text, and as strings for the rows that Python's json module read."""
+class _Layout(NamedTuple):
+    """What is known of the rows that have certain keys in a certain order."""
+
+    keys: dict[str, str]  # by role
+    scanner: RowScanner | None  # if such rows can be scanned
+
+
+class _RowCollector:
+    """Collects each role's cells, a chunk of rows at a time.
+
+    Python's json module reads a row, and then a scanner takes all the plain rows of the same layout that follow it.
+    A role's slot in the chunk is its position among the roles.
+    """
 
     def __init__(self, stream: JsonStream, roles: WantedColumns, every_column: bool, as_spelled: bool) -> None:
-        self.as_spelled = as_spelled
-        self.stream, self.roles, self.count = stream, roles, 0
-        self.headers: dict[str, str] = {}
-        self.others: dict[str, None] = {}  # the keys that have no role
-        self.without_id: list[range] = []
-        self.whole_rows: list[dict[str, Any]] | None = [] if every_column else None
-        self.parts: dict[str, list[TextColumn]] = {role: [] for role in roles}
-        self.begins, self.ends = np.zeros((2, len(roles), min(CHUNK, len(stream.data) // 2 + 1)), np.int64)
-        self.texts: dict[str, dict[int, str]] = {role: {} for role in roles}
-        self.filled, self.seen = 0, np.zeros(len(roles), np.int64)
+        self._stream, self._roles, self._every_column, self._as_spelled = stream, roles, every_column, as_spelled
+        self._count = 0
+        self._layouts: dict[tuple[str, ...], _Layout] = {}
+        self._headers: dict[str, str] = {}  # each role's key, as the first row that has it spells it
+        self._ignored: dict[str, None] = {}  # the keys without a role, as an ordered set
+        self._rows_without_id: list[range] = []
+        self._objects: list[dict[str, object]] = []  # the rows, if every column is wanted
+        self._chunks: dict[str, list[TextColumn]] = {role: [] for role in roles}
 
-    def read(self, steps: Iterator[object], in_list: bool) -> None:
-        layouts: dict[tuple[str, ...], tuple[dict[str, str], RowScanner | None]] = {}
-        for _ in steps:
-            row = self.stream.value(_SPELLING_DECODER if self.as_spelled else _DECODER)
-            if not isinstance(row, dict):
-                raise InputError(f"{self._place()}: each row must be an object")
-            if (layout := tuple(row)) not in layouts:
-                if len(layouts) > MOST_KEYS:
-                    layouts.clear()
-                layouts[layout] = self._layout(layout)
-            keys, scanner = layouts[layout]
-            for slot, role in enumerate(self.roles):
-                self.begins[slot, self.filled] = self.ends[slot, self.filled] = 0
-                if role in keys:
-                    self.texts[role][self.filled] = self._text(slot, role, row[keys[role]])
-            if self.whole_rows is not None:
-                self.whole_rows.append(row)
-            first = self.count
-            self._advance(1)
-            while scanner and (taken := self._scan(scanner, in_list)):
-                self._advance(taken)
-            if "id" not in keys:
-                self.without_id.append(range(first, self.count))
+        self._chunk_size = min(CHUNK, len(stream.data) // _SHORTEST_ROW + 1)
+        self._rows_in_chunk = 0
+        self._scanned = ValueSpans.blank(len(roles), self._chunk_size)
+        self._decoded: dict[str, dict[int, str]] = {role: {} for role in roles}  # the chunk's other cells, by row
 
-    def _place(self) -> str:
-        return f"{self.stream.name}, row {self.count + 1}"
+    def read(self, rows: Iterator[object], in_list: bool) -> None:
+        """Read rows for as long as the iterator yields, which it does with the stream before a row."""
+        for _ in rows:
+            first = self._count
+            layout = self._decode_row()
+            if layout.scanner is not None:
+                self._scan_rows(layout.scanner, in_list)
+            if "id" not in layout.keys:
+                self._rows_without_id.append(range(first, self._count))
 
-    def _layout(self, names: tuple[str, ...]) -> tuple[dict[str, str], RowScanner | None]:
-        """Each role's key in a row with these keys, and a scanner for the rows like it."""
-        keys = {role: names[k] for role, k in locate_columns(list(names), self.roles, self._place()).items()}
-        for role, key in list(keys.items()):
-            if name_key(self.headers.setdefault(role, key)) != name_key(key):
-                if self.roles[role].presence != "extra":
-                    raise InputError(f'{self._place()}: the {role} is under "{printable(key)}", unlike above')
-                del keys[role]
-        if len(self.others) < MOST_KEYS:
-            self.others |= {name: None for name in names if name not in keys.values()}
-        slots = {keys[role]: slot for slot, role in enumerate(self.roles) if role in keys}
-        if self.whole_rows is not None or len(slots) < len(keys):
-            return keys, None
-        spelled = TextColumn.of(json.dumps(name, ensure_ascii=False) for name in names)
-        places = np.array([slots.get(name, -1) for name in names], np.int64)
-        return keys, RowScanner(self.stream.data, spelled.data, spelled.offsets, places)
+    def document(self, members: dict[str, Any], kind: str) -> JsonDocument:
+        """Return the document that has these members beside the rows that were read."""
+        self._finish_chunk()
+        roles, name = self._roles, self._stream.name
+        required = {role: wanted.header or role for role, wanted in roles.items() if wanted.presence == "required"}
+        headers = required | self._headers
+        columns = {role: TextColumn.joined(self._chunks.pop(role)) for role in headers}
+        if "id" in columns:  # a row without an id has its position for one
+            columns["id"] = columns["id"].patched({row: str(row) for rows in self._rows_without_id for row in rows})
+        numeric = [slot for slot, role in enumerate(roles) if role != "id" and roles[role].presence != "extra"]
+        keys = list(dict.fromkeys(key for row in self._objects for key in row))
+        cells = Cells(
+            kind=kind,
+            headers=headers,
+            columns=columns,
+            place=lambda index: f"{name}, row {index + 1}",
+            marks="." if self._scanned.has_point[numeric].any() else ".,",
+            ignored=list(self._ignored),
+            every_column=[(key, TextColumn.of(_shown(row.get(key, "")) for row in self._objects)) for key in keys],
+            first_lacking=_first_lacking(keys, self._objects),
+        )
+        return JsonDocument(members, cells, has_quoted_numbers=bool(self._scanned.has_string[numeric].any()))
 
-    def _scan(self, scanner: RowScanner, in_list: bool) -> int:
-        taken = scanner.scan(self.stream.at, in_list, self.begins, self.ends, self.filled, self.seen) - self.filled
-        self.stream.at = scanner.position
-        return taken
+    def _decode_row(self) -> _Layout:
+        row = self._stream.value(self._as_spelled)
+        if not isinstance(row, dict):
+            raise self._fault("each row must be an object")
+        names = tuple(row)
+        if names not in self._layouts:
+            if len(self._layouts) > _MOST_REMEMBERED:
+                self._layouts.clear()
+            self._layouts[names] = self._new_layout(names)
+        layout, at = self._layouts[names], self._rows_in_chunk
+        for slot, role in enumerate(self._roles):
+            self._scanned.begins[slot, at] = self._scanned.ends[slot, at] = 0  # a scanner may have begun this row
+            if role in layout.keys:
+                self._decoded[role][at] = self._cell(slot, role, row[layout.keys[role]])
+        if self._every_column:
+            self._objects.append(row)
+        self._advance(1)
+        return layout
 
-    def _text(self, slot: int, role: str, value: object) -> str:
-        if type(value) is not int and not isinstance(value, str | Decimal):
-            if self.roles[role].presence == "extra":
-                return ""
-            if self.as_spelled and role != "id" and self.roles[role].presence == "optional":
-                return "" if value is None else to_json(value)
-            shown = "null" if value is None else {bool: "true or false", list: "a list"}.get(type(value), "an object")
-            raise InputError(f"{self._place()}: the {role} cannot be {shown}")
-        self.seen[slot] |= (isinstance(value, str) and value != "") | isinstance(value, Decimal) << 1
-        return str(value)
+    def _scan_rows(self, scanner: RowScanner, in_list: bool) -> None:
+        while count := scanner.scan(self._stream.at, self._rows_in_chunk, in_list):
+            self._stream.at = scanner.position
+            self._advance(count)
+
+    def _new_layout(self, names: tuple[str, ...]) -> _Layout:
+        keys = self._keys_by_role(names)
+        if len(self._ignored) < _MOST_REMEMBERED:
+            self._ignored |= dict.fromkeys(name for name in names if name not in keys.values())
+        slot_of = {keys[role]: slot for slot, role in enumerate(self._roles) if role in keys}
+        has_key_with_two_roles = len(slot_of) < len(keys)
+        if self._every_column or has_key_with_two_roles:
+            return _Layout(keys, scanner=None)
+        quoted_names = TextColumn.of(json.dumps(name, ensure_ascii=False) for name in names)
+        slots = np.array([slot_of.get(name, -1) for name in names], np.int64)
+        return _Layout(keys, RowScanner(self._stream.data, quoted_names, slots, self._scanned))
+
+    def _keys_by_role(self, names: tuple[str, ...]) -> dict[str, str]:
+        """Return each role's key among these. It must be the one that the rows above had, but for its spelling."""
+        keys = {}
+        for role, column in locate_columns(list(names), self._roles, self._place()).items():
+            key = names[column]
+            if name_key(key) == name_key(self._headers.setdefault(role, key)):
+                keys[role] = key
+            elif self._roles[role].presence != "extra":
+                raise self._fault(f'the {role} is under "{printable(key)}", unlike above')
+        return keys
+
+    def _cell(self, slot: int, role: str, value: object) -> str:
+        """Return the text of a role's value, and note its kind as a scanner does."""
+        if type(value) is int:
+            return str(value)
+        if isinstance(value, Decimal):
+            self._scanned.has_point[slot] = True
+            return str(value)
+        if isinstance(value, str):
+            if value:
+                self._scanned.has_string[slot] = True
+            return value
+        presence = self._roles[role].presence
+        if presence == "extra":
+            return ""
+        if self._as_spelled and presence == "optional" and role != "id":
+            return "" if value is None else to_json(value)
+        kinds: dict[type, str] = {type(None): "null", bool: "true or false", list: "a list", dict: "an object"}
+        raise self._fault(f"the {role} cannot be {kinds[type(value)]}")
 
     def _advance(self, rows: int) -> None:
-        self.count, self.filled = self.count + rows, self.filled + rows
-        if self.filled == self.begins.shape[1]:
-            self._pack()
+        self._count += rows
+        self._rows_in_chunk += rows
+        if self._rows_in_chunk == self._chunk_size:
+            self._finish_chunk()
 
-    def _pack(self) -> None:
-        check_job_count(self.count, self.stream.name)
-        for slot, role in enumerate(self.roles):
-            cells = TextColumn.of_spans(
-                self.stream.data, self.begins[slot, : self.filled], self.ends[slot, : self.filled]
-            )
-            self.parts[role].append(cells.patched(self.texts[role]))
-            self.texts[role].clear()
-        self.begins[:] = self.ends[:] = self.filled = 0
+    def _finish_chunk(self) -> None:
+        check_job_count(self._count, self._stream.name)
+        begins, ends, count = self._scanned.begins, self._scanned.ends, self._rows_in_chunk
+        for slot, role in enumerate(self._roles):
+            cells = TextColumn.of_spans(self._stream.data, begins[slot, :count], ends[slot, :count])
+            self._chunks[role].append(cells.patched(self._decoded[role]))
+            self._decoded[role].clear()
+        begins.fill(0)
+        ends.fill(0)
+        self._rows_in_chunk = 0
 
-    def document(self, members: dict[str, Any], kind: str) -> Document:
-        self._pack()
-        headers = {name: role.header or name for name, role in self.roles.items() if role.presence == "required"}
-        headers |= self.headers
-        columns = {role: TextColumn.joined(self.parts.pop(role)) for role in headers}
-        if "id" in columns:  # a row without an id has its position for one
-            columns["id"] = columns["id"].patched({row: str(row) for rows in self.without_id for row in rows})
-        numeric = [
-            slot for slot, (name, role) in enumerate(self.roles.items()) if name != "id" and role.presence != "extra"
-        ]
-        seen, name = int(np.bitwise_or.reduce(self.seen[numeric], initial=0)), self.stream.name
-        rows = self.whole_rows or []
-        keys = dict.fromkeys(key for row in rows for key in row)
-        every_column = [(key, TextColumn.of(_plain(row.get(key, "")) for row in rows)) for key in keys]
-        marks = "." if seen & 2 else ".,"
-        cells = Cells(kind, headers, columns, lambda index: f"{name}, row {index + 1}", marks)
-        cells.ignored, cells.every_column = list(self.others), every_column
-        for key in keys:
-            lacking = next((index for index, row in enumerate(rows) if key not in row), None)
-            if lacking is not None:
-                cells.first_lacking[key] = lacking
-        return Document(members, cells, bool(seen & 1))
+    def _place(self) -> str:
+        return f"{self._stream.name}, row {self._count + 1}"
+
+    def _fault(self, cause: str) -> InputError:
+        return InputError(f"{self._place()}: {cause}")
 
 
-def _plain(value: object) -> str:
-    return str(value) if isinstance(value, str | _Spelled) else to_json(value)
+def _first_lacking(keys: list[str], rows: list[dict[str, object]]) -> dict[str, int]:
+    """Return the index of the first row that lacks a key, for each key that some row lacks."""
+    firsts = {key: next((index for index, row in enumerate(rows) if key not in row), None) for key in keys}
+    return {key: index for key, index in firsts.items() if index is not None}
+
+
+def _shown(value: object) -> str:
+    return str(value) if isinstance(value, str | SpelledNumber) else to_json(value)

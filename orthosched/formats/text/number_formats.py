@@ -10,7 +10,18 @@ from decimal import ROUND_HALF_UP, Decimal, localcontext
 from functools import lru_cache
 from typing import NamedTuple
 
-_TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general|am/pm|e[+-]0+|y+|m+|d+|h+|s+|.', re.IGNORECASE | re.DOTALL)
+SPREADSHEET_DIGITS = 15  # the significant digits that a spreadsheet keeps of a number
+
+_TOKEN = re.compile(
+    r"""
+    "[^"]*"                                            # quoted text
+    | [\\_*].                                          # a character that is escaped, or is only padding
+    | \[[^\]]*\]                                       # a colour, a condition, a currency or an elapsed time
+    | general | am/pm | e[+-]0+ | y+ | m+ | d+ | h+ | s+  # the codes of several characters
+    | .
+    """,
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
 _LOCAL_DATES = {"mm-dd-yy": "yyyy-mm-dd", "m/d/yy h:mm": "yyyy-mm-dd hh:mm"}
 _DIGITS = ("0", "#", "?")
 _MONTHS = "January February March April May June July August September October November December"
@@ -19,22 +30,19 @@ _MOST_DIGITS = 1000  # which is more than a double and a format of Excel's great
 
 
 class Shown(NamedTuple):
+    """The text that a person sees in a cell."""
+
     text: str
     doubt: str = ""  # why the text may not be what the person means, as the rest of a sentence about the cell
 
 
 def shown_number(value: float, number_format: str) -> Shown:
     """Return the number as its format shows it, or in full if the format is one of fractions or has conditions."""
-    number = Decimal(f"{value:.15g}") if isinstance(value, float) else Decimal(value)
-    sections = _sections(number_format)
-    if number < 0 and len(sections) > 1:
-        tokens, sign = sections[1], ""
-    elif number == 0 and len(sections) > 2:
-        tokens, sign = sections[2], ""
-    else:
-        tokens, sign = sections[0], "-" if number < 0 else ""
+    number = Decimal(f"{value:.{SPREADSHEET_DIGITS}g}") if isinstance(value, float) else Decimal(value)
+    tokens, sign = _section_for(number, number_format)
     is_fraction = "/" in tokens and "?" in tokens
-    if is_fraction or re.search(r"\[[<>=]", number_format) or not number.is_finite():
+    has_condition = re.search(r"\[[<>=]", number_format)
+    if is_fraction or has_condition or not number.is_finite():
         return Shown(f"{number:f}", f"has a number format that is not supported, and is taken as {number:f}")
     if not any(token in _DIGITS for token in tokens):
         parts = (f"{abs(number):f}" if token.lower() in ("general", "@") else _literal(token) for token in tokens)
@@ -64,6 +72,16 @@ def shown_time(moment: datetime.datetime, elapsed: datetime.timedelta, number_fo
     return Shown("".join(parts).strip())
 
 
+def _section_for(number: Decimal, number_format: str) -> tuple[list[str], str]:
+    """Return the tokens that apply to this number, and the sign that goes in front of them."""
+    sections = _sections(number_format)
+    if number < 0 and len(sections) > 1:
+        return sections[1], ""
+    if number == 0 and len(sections) > 2:
+        return sections[2], ""
+    return sections[0], "-" if number < 0 else ""
+
+
 @lru_cache(maxsize=256)
 def _sections(number_format: str) -> list[list[str]]:
     """Return the tokens for positive numbers, and then those for negative ones and for zero, if there are any."""
@@ -77,7 +95,7 @@ def _sections(number_format: str) -> list[list[str]]:
 
 
 def _literal(token: str) -> str:
-    """Return what a token shows that is no code. Colours and padding show nothing."""
+    """Return the text of a token that is not a code. Colours and padding show nothing."""
     if token.startswith("[$"):
         return token[2:-1].partition("-")[0]  # a currency, before its locale
     if token[0] in "[_*@":
@@ -87,12 +105,7 @@ def _literal(token: str) -> str:
 
 def _with_digits(number: Decimal, tokens: list[str]) -> tuple[str, bool]:
     """Return a number that is not negative in a format with places for digits, and whether no digit was lost."""
-    number *= 100 ** tokens.count("%")
-    last_digit = max(at for at, token in enumerate(tokens) if token in _DIGITS)
-    for token in tokens[last_digit + 1 :]:
-        if token != ",":
-            break
-        number /= 1000
+    number = _scaled(number, tokens)
     tokens = [token for token in tokens if token != ","]
     point = tokens.index(".") if "." in tokens else len(tokens)
     whole_places = sum(token in _DIGITS for token in tokens[:point])
@@ -100,12 +113,9 @@ def _with_digits(number: Decimal, tokens: list[str]) -> tuple[str, bool]:
 
     exponent = 0
     if number and any(map(_is_exponent, tokens)):
-        stride = max(whole_places, 1)  # which is 3 in engineering notation
-        exponent = number.adjusted() // stride * stride
-        if number.scaleb(-exponent).quantize(step) >= 10**stride:
-            exponent += stride
+        exponent = _exponent_for(number, whole_places, step)
         number = number.scaleb(-exponent)
-    tokens = [_exponent(token, exponent) if _is_exponent(token) else token for token in tokens]
+    tokens = [_exponent_token(token, exponent) if _is_exponent(token) else token for token in tokens]
 
     rounded = number.quantize(step)
     whole, _, decimals = f"{rounded:f}".partition(".")
@@ -113,11 +123,30 @@ def _with_digits(number: Decimal, tokens: list[str]) -> tuple[str, bool]:
     return text.strip(), rounded == number
 
 
+def _scaled(number: Decimal, tokens: list[str]) -> Decimal:
+    """Multiply by 100 for each percent sign, and divide by 1000 for each comma right after the last digit."""
+    number *= Decimal(100) ** tokens.count("%")
+    last_digit = max(at for at, token in enumerate(tokens) if token in _DIGITS)
+    for token in tokens[last_digit + 1 :]:
+        if token != ",":
+            break
+        number /= 1000
+    return number
+
+
+def _exponent_for(number: Decimal, whole_places: int, step: Decimal) -> int:
+    """Return the exponent with which the number, rounded to `step`, fits the places before the point."""
+    stride = max(whole_places, 1)  # which is 3 in engineering notation
+    exponent = number.adjusted() // stride * stride
+    is_rounded_beyond = number.scaleb(-exponent).quantize(step) >= 10**stride
+    return exponent + stride if is_rounded_beyond else exponent
+
+
 def _is_exponent(token: str) -> bool:
     return token.lower().startswith(("e+", "e-"))
 
 
-def _exponent(token: str, exponent: int) -> str:
+def _exponent_token(token: str, exponent: int) -> str:
     """Return the exponent as a token of quoted text."""
     sign = "-" if exponent < 0 else token[1].replace("-", "")
     return f'"{token[0]}{sign}{str(abs(exponent)).zfill(len(token) - 2)}"'
@@ -135,6 +164,7 @@ def _whole_part(digits: str, tokens: list[str]) -> str:
 
 
 def _decimal_part(digits: str, tokens: list[str]) -> str:
+    """Fill the places from the left. Only a place written as 0 shows a zero when the digits have run out."""
     remaining = iter(digits)
     return "".join(
         next(remaining, "0" if token == "0" else "") if token in _DIGITS else _literal(token) for token in tokens
@@ -142,7 +172,7 @@ def _decimal_part(digits: str, tokens: list[str]) -> str:
 
 
 def _means_minutes(codes: list[str], at: int) -> bool:
-    """An `m` means minutes after hours or before seconds, and otherwise the month."""
+    """Tell whether an `m` means minutes, as it does after hours or before seconds, and not the month."""
     letters = [code.lstrip("[")[:1] if re.fullmatch(r"\[?[ymdhs]+\]?", code) else "" for code in codes]
     return "".join(letters[:at]).endswith("h") or "".join(letters[at + 1 :]).startswith("s")
 

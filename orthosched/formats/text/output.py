@@ -1,40 +1,44 @@
-"""Rows and documents as text, a piece at a time."""
+"""Turns columns into the text of CSV, TSV and JSON, a chunk of rows at a time."""
 
 import json
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from json.encoder import encode_basestring_ascii as quoted
+from json.encoder import encode_basestring_ascii as json_string
 from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.formats.text.render import render
+from orthosched.formats.text.protection import csv_cell
+from orthosched.formats.text.render import STRINGS, render
 from orthosched.model import Column, TextColumn
 from orthosched.model.text_column import CHUNK
-from orthosched.model.words import printable
 
-_SAFE_TEXT = re.compile(r"[^=+\-@'\s＝＋－＠].*(?<!\s)")
-_NEGATIVE = re.compile(r"-[0-9.]*")
-_PLAIN_BYTES = bytes(sorted(set(range(33, 127)) - set(b"\"\\,;|=+-@'")))
+_PRINTABLE_ASCII = frozenset(range(ord(" "), ord("~") + 1))
+_PLAIN_IN_JSON = bytes(_PRINTABLE_ASCII - set(b'"\\'))
+_PLAIN_IN_TABLES = bytes(_PRINTABLE_ASCII - set(b" \"\\,;|=+-@'"))
 
 
 class OutputColumn(NamedTuple):
-    """A column to write: strings, or ticks with their decimals. With `as_text`, ticks are written as strings."""
+    """A column to write, of strings or of ticks that are not negative."""
 
     values: TextColumn | Column
-    decimals: int = 0
-    as_text: bool = False
-    is_id: bool = False  # so that no two values may give the same cell
+    decimals: int = 0  # of a tick
+    as_text: bool = False  # whether JSON gets the ticks as strings
+    is_id: bool = False  # whether each value has to keep a spelling of its own
+
+    @property
+    def is_text(self) -> bool:
+        return self.as_text or isinstance(self.values, TextColumn)
 
 
 def to_json(value: object) -> str:
-    """Like json.dumps, with Decimals written exactly. A Fraction that is not whole becomes "p/q"."""
+    """Return the value as json.dumps does, but with exact Decimals, and "p/q" for a Fraction that is not whole."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{quoted(key)}: {to_json(member)}" for key, member in value.items()) + "}"
+        return "{" + ", ".join(f"{json_string(key)}: {to_json(member)}" for key, member in value.items()) + "}"
     if isinstance(value, np.ndarray) and value.dtype != object:
-        return f"[{''.join(render_rows(['', ','], [OutputColumn(value)]))[:-1]}]"
+        numbers = "".join(render_rows(["", ","], [OutputColumn(value)]))
+        return f"[{numbers.removesuffix(',')}]"
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(map(to_json, value))}]"
     if isinstance(value, Fraction):
@@ -42,93 +46,72 @@ def to_json(value: object) -> str:
     return f"{value:f}" if isinstance(value, Decimal) else json.dumps(value)
 
 
-def protected(text: str) -> str:
-    """An id as a CSV cell holds it. One that a spreadsheet or a terminal would act on, or a reader would
-    trim, gets an apostrophe in front and backslash escapes. No two ids give the same cell."""
-    if text.isprintable() and _SAFE_TEXT.fullmatch(text):
-        return text
-    return "'" + re.sub(" $", r"\\x20", printable(text.replace("\\", "\\\\"), 2 * len(text)))
-
-
-def unprotected(cell: str) -> str:
-    if not cell.startswith("'"):
-        return cell
-    return cell[1:].encode("latin-1", "backslashreplace").decode("unicode_escape", "replace")
-
-
-def protected_for_workbook(text: str) -> str:
-    """A workbook can hold any text as text, but for what XML cannot hold or a reader would trim or decode."""
-    is_safe = text.isprintable() and text == text.strip() and not re.search("^'|_x[0-9A-Fa-f]{4}_", text)
-    return text if is_safe else "'" + protected(text).removeprefix("'").replace("_x", "\\x5fx")
-
-
 def render_rows(
     pieces: Sequence[str],
-    fields: Sequence[OutputColumn],
-    escape: Callable[[TextColumn, OutputColumn], TextColumn] | None = None,
+    columns: Sequence[OutputColumn],
+    escape: Callable[[TextColumn, OutputColumn], TextColumn] = lambda texts, _: texts,
 ) -> Iterator[str]:
-    """For each row: a piece, a field, a piece, and so on."""
-    packed = TextColumn.of(pieces)
-    decimals = np.array([-1 if isinstance(each.values, TextColumn) else each.decimals for each in fields], np.int64)
-    for first in range(0, len(fields[0].values), CHUNK):
-        part, strings = slice(first, first + CHUNK), b""
-        begins, ends = np.zeros((2, len(fields), min(CHUNK, len(fields[0].values) - first)), np.int64)
-        for row, field in enumerate(fields):
-            if isinstance(field.values, TextColumn):
-                texts = escape(field.values.take(part), field) if escape else field.values.take(part)
-                begins[row], ends[row] = texts.offsets[:-1] + len(strings), texts.offsets[1:] + len(strings)
+    """Yield chunks of rows. A row is the first piece, its cell of the first column, the second piece, and so on."""
+    packed_pieces, count = TextColumn.of(pieces), len(columns[0].values)
+    decimals = [STRINGS if isinstance(column.values, TextColumn) else column.decimals for column in columns]
+    for first in range(0, count, CHUNK):
+        chunk, strings = slice(first, first + CHUNK), b""
+        values, ends = np.zeros((2, len(columns), min(CHUNK, count - first)), np.int64)
+        for k, column in enumerate(columns):
+            if isinstance(column.values, TextColumn):
+                texts = escape(column.values.take(chunk), column)
+                values[k], ends[k] = texts.offsets[:-1] + len(strings), texts.offsets[1:] + len(strings)
                 strings += texts.data
             else:
-                begins[row] = field.values[part]
-        yield render(packed.data, packed.offsets, strings, begins, ends, decimals).decode()
+                values[k] = column.values[chunk]
+        yield render(packed_pieces, strings, values, ends, np.array(decimals, np.int64)).decode()
 
 
 def as_texts(numbers: Column) -> TextColumn:
-    """Whole numbers that are not negative."""
+    """Return the decimal spellings of whole numbers that are not negative."""
     data = "".join(render_rows(["", " "], [OutputColumn(numbers)])).encode()
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(" "))
     return TextColumn.of_spans(data, np.append(0, ends + 1)[:-1], ends)
 
 
-def csv_cell(text: str, is_id: bool) -> str:
-    if not is_id and (not text or _NEGATIVE.fullmatch(text)):
-        return text
-    text = protected(text)
-    return '"' + text.replace('"', '""') + '"' if re.search('[",;|]', text) else text
+def delimited_text(columns: Sequence[tuple[str, OutputColumn]], delimiter: str) -> Iterator[str]:
+    """Yield a header and the rows under it. Texts are protected, so they have no tabs or line breaks."""
+    yield delimiter.join(csv_cell(title, is_id=False) for title, _ in columns) + "\n"
+    pieces = ["", *[delimiter] * (len(columns) - 1), "\n"]
+    yield from render_rows(pieces, [column for _, column in columns], _escaped_for_table)
 
 
-def _for_table(texts: TextColumn, field: OutputColumn) -> TextColumn:
-    odd = texts.data.translate(None, _PLAIN_BYTES)
-    if not odd or (not odd.strip(b"-") and not (np.frombuffer(texts.data + b" ", np.uint8)[texts.offsets] == 45).any()):
+def _escaped_for_table(texts: TextColumn, column: OutputColumn) -> TextColumn:
+    special = texts.data.translate(None, _PLAIN_IN_TABLES)
+    if not special:
         return texts
-    return texts.translated(lambda text: csv_cell(text, field.is_id))
+    if not special.strip(b"-"):  # many ids have a hyphen, which is harmless unless it comes first
+        first_bytes = np.frombuffer(texts.data + b" ", np.uint8)[texts.offsets]
+        if not (first_bytes == ord("-")).any():
+            return texts
+    return texts.translated(lambda text: csv_cell(text, column.is_id))
 
 
-def _for_json(texts: TextColumn, _: OutputColumn) -> TextColumn:
-    is_plain = not texts.data.translate(None, _PLAIN_BYTES + b" ,;|=+-@'")
-    return texts if is_plain else TextColumn.of(quoted(text)[1:-1] for text in texts)
+def json_rows(columns: Sequence[tuple[str, OutputColumn]]) -> Iterator[str]:
+    """Yield chunks of JSON objects, one for each row. Each stands after a comma and a line break."""
+    pieces, before_key = [], ",\n  {"
+    for key, column in columns:
+        quote = '"' if column.is_text else ""
+        pieces.append(f"{before_key}{json_string(key)}: {quote}")
+        before_key = f"{quote}, "
+    pieces.append(before_key.removesuffix(", ") + "}")
+    return render_rows(pieces, [column for _, column in columns], _escaped_for_json)
 
 
-def delimited(fields: Sequence[tuple[str, OutputColumn]], delimiter: str) -> Iterator[str]:
-    """A header and rows. Text is protected, so it has no tabs or line breaks."""
-    yield delimiter.join(csv_cell(title, is_id=False) for title, _ in fields) + "\n"
-    yield from render_rows(["", *[delimiter] * (len(fields) - 1), "\n"], [field for _, field in fields], _for_table)
-
-
-def json_rows(fields: Sequence[tuple[str, OutputColumn]]) -> Iterator[str]:
-    """Objects, each after a comma and a line break."""
-    pieces, closing = [], ",\n  {"
-    for key, field in fields:
-        mark = '"' if field.as_text or isinstance(field.values, TextColumn) else ""
-        pieces.append(f"{closing}{quoted(key)}: {mark}")
-        closing = f"{mark}, "
-    return render_rows([*pieces, closing.removesuffix(", ") + "}"], [field for _, field in fields], _for_json)
+def _escaped_for_json(texts: TextColumn, _: OutputColumn) -> TextColumn:
+    is_plain = not texts.data.translate(None, _PLAIN_IN_JSON)
+    return texts if is_plain else TextColumn.of(json_string(text)[1:-1] for text in texts)
 
 
 def json_document(members: Mapping[str, object], key: str, rows: Iterator[str]) -> Iterator[str]:
-    """The members that are not None, and then the rows as a list under the key."""
-    texts = (f" {quoted(name)}: {to_json(value)},\n" for name, value in members.items() if value is not None)
-    yield "{\n" + "".join(texts) + f" {quoted(key)}: ["
-    for index, chunk in enumerate(rows):
-        yield chunk if index else chunk[1:]
+    """Yield an object with the members that are not None, and then the `json_rows` as a list under the key."""
+    texts = (f" {json_string(name)}: {to_json(value)},\n" for name, value in members.items() if value is not None)
+    yield "{\n" + "".join(texts) + f" {json_string(key)}: ["
+    yield next(rows, "").removeprefix(",")
+    yield from rows
     yield "\n ]\n}\n"

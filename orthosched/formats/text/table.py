@@ -1,10 +1,11 @@
-"""A header and the rows under it, whatever they were stored in."""
+"""A table's header and the rows under it, whatever kind of file they are stored in."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,120 +13,228 @@ from numpy.typing import NDArray
 from orthosched.formats import limits
 from orthosched.model import Column, InputError, TextColumn
 
-SAMPLE_ROWS = 200  # that a format is told from
-Score = Callable[[list[str]], int]
-"""How much a row looks like the header that is wanted."""
+BEING_DASHES = "being only dashes"  # the cause under which a row of dashes is counted
+
+_SAMPLE_ROWS = 200  # from which a format is told
+_DASHES = re.compile(r"[:+]?[-=–—─][-=–—─:+ ]*")  # Markdown aligns with colons, and SQL shells cross with plus signs
+
+HeaderScore = Callable[[list[str]], int]
+"""Tells how much a row looks like the header that is wanted."""
 
 
 @dataclass(frozen=True)
 class TableRows:
-    """Some columns of the rows that are not empty. Their cells are trimmed, and those that a row lacks are empty."""
+    """Some columns of a table's rows. Empty rows are left out, cells are trimmed, and a missing cell is empty."""
 
     columns: list[TextColumn]
-    numbers: Column  # counted from 1, as a spreadsheet does
-    cells: Column  # how many each row has
-    filled: Column  # and how many up to its last that is not empty
-    shown: list[TextColumn] | None = None  # the same columns as a person sees them, where that differs
+    numbers: Column  # each row's number in the file, counted from 1 as in a spreadsheet
+    cells: Column  # how many cells each row has
+    filled: Column  # how many cells each row has up to the last that is not empty
+    shown: list[TextColumn] | None = None  # the same columns as a person sees them, if that can differ
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def take(self, rows: NDArray[Any]) -> "TableRows":
+    def take(self, rows: NDArray[np.bool_] | Column) -> "TableRows":
+        """Return the rows that a mask or a column of positions selects."""
         if rows.dtype == np.bool_ and rows.all():
             return self
-        columns = [column.take(rows) for column in self.columns]
-        shown = None if self.shown is None else [column.take(rows) for column in self.shown]
-        return TableRows(columns, self.numbers[rows], self.cells[rows], self.filled[rows], shown)
+        return TableRows(
+            columns=[column.take(rows) for column in self.columns],
+            numbers=self.numbers[rows],
+            cells=self.cells[rows],
+            filled=self.filled[rows],
+            shown=None if self.shown is None else [column.take(rows) for column in self.shown],
+        )
+
+    def merged_with(self, other: "TableRows") -> "TableRows":
+        """Return the rows of both, in the file's order."""
+        both = TableRows.joined([self, other])
+        return both.take(np.argsort(both.numbers, kind="stable"))
 
     @classmethod
     def joined(cls, parts: Sequence["TableRows"]) -> "TableRows":
-        columns = [TextColumn.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)]
-        counts = (np.concatenate([getattr(part, name) for part in parts]) for name in ("numbers", "cells", "filled"))
-        numbers, cells, filled = counts
-        return cls(columns, numbers, cells, filled)
+        return cls(
+            columns=[TextColumn.joined(pieces) for pieces in zip(*(part.columns for part in parts), strict=True)],
+            numbers=np.concatenate([part.numbers for part in parts]),
+            cells=np.concatenate([part.cells for part in parts]),
+            filled=np.concatenate([part.filled for part in parts]),
+        )
 
     @classmethod
-    def of_lists(cls, numbered: Iterable[tuple[int, list[str]]], wanted: Sequence[int]) -> "TableRows":
-        texts: list[list[str]] = [[] for _ in wanted]
+    def of_lists(cls, numbered_rows: Iterable[tuple[int, list[str]]], wanted: Sequence[int]) -> "TableRows":
+        """Return the wanted columns of rows that each come as their number and a list of all their cells."""
+        columns: list[list[str]] = [[] for _ in wanted]
         counts = []
-        for number, row in numbered:
-            if filled := max((column + 1 for column, text in enumerate(row) if text.strip()), default=0):
-                counts.append((number, len(row), filled))
-                for cells, column in zip(texts, wanted, strict=True):
-                    cells.append(row[column].strip() if column < len(row) else "")
-        numbers, widths, filled_widths = np.array(counts, np.int64).reshape(-1, 3).T
-        return cls(list(map(TextColumn.of, texts)), numbers, widths, filled_widths)
+        for number, row in numbered_rows:
+            if filled_count := _filled_width(row):
+                counts.append((number, len(row), filled_count))
+                for texts, column in zip(columns, wanted, strict=True):
+                    texts.append(row[column].strip() if column < len(row) else "")
+        numbers, cells, filled = np.array(counts, np.int64).reshape(-1, 3).T
+        return cls(list(map(TextColumn.of, columns)), numbers, cells, filled)
 
 
-@dataclass
+class ShownRows(NamedTuple):
+    """Rows with the text that a person sees in their cells, and what is amiss with that text."""
+
+    rows: TableRows
+    doubts: Mapping[int, str]  # by column, a warning that a cell's text may not be what the person means
+    unusable: Mapping[int, str]  # by row number, the cause and the remedy if a used cell has no value of its own
+
+
+class RowLimit(NamedTuple):
+    """The number of rows at which reading stops with an error, before they fill the memory."""
+
+    most_rows: int
+    cause: str
+
+    @classmethod
+    def of_jobs(cls) -> "RowLimit":
+        """Return the limit for a table with a row for each job. It leaves room for some repeated headers."""
+        return cls(limits.JOBS + limits.JOBS // limits.JOBS_FOR_A_SPARE_ROW, _too_many_jobs())
+
+    @classmethod
+    def of_log(cls) -> "RowLimit":
+        """Return the limit for a log, which also has rows for the steps of its jobs."""
+        most_rows = limits.JOBS * limits.LOG_ROWS_FOR_A_JOB
+        return cls(most_rows, f"there are more rows than the limit of {most_rows:,}")
+
+    def check(self, count: int, name: str) -> None:
+        if count > self.most_rows:
+            raise InputError(f"{name}: {self.cause}")
+
+
+@dataclass(kw_only=True)
 class InputTable(ABC):
-    name: str
-    kind: str
+    """A table whose header has been found. Its rows are read on request, and only in the columns that are wanted."""
+
+    name: str  # of the file
+    kind: str  # as a summary names it, such as "CSV"
     header: list[str]
     header_row: int
-    warnings: tuple[str, ...]
-    # The number and the first text of each row above the header that is not empty.
-    titles: Sequence[tuple[int, str]] = field(default=(), kw_only=True)
+    titles: Sequence[tuple[int, str]] = ()  # the number and the first text of each filled row above the header
+    dashes_row: int | None = None  # the number of the row of dashes that underlines the header, if there is one
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
-        """These columns of all rows, or of about the first `most`."""
+    def rows(self, wanted: Sequence[int], limit: RowLimit) -> TableRows:
+        """Return these columns of all the rows under the header."""
 
-    def job_rows(self, wanted: Sequence[int]) -> TableRows:
-        """All rows, where nearly each is a job. A reader may stop early on finding too many."""
-        return self.rows(wanted)
+    @abstractmethod
+    def first_rows(self, wanted: Sequence[int], count: int) -> TableRows:
+        """Return these columns of at most `count` rows, without reading the others."""
 
-    def shown_rows(self, wanted: Sequence[int]) -> tuple[TableRows, dict[int, str]]:
-        """Return the `job_rows` with what their cells show, and a warning for each column that may show it wrongly."""
-        return self.job_rows(wanted), {}
+    def shown_rows(self, wanted: Sequence[int], used: Collection[int]) -> ShownRows:
+        """Return these columns of a table of jobs as a person sees them. Commands or ids are made of the `used` ones.
+
+        Only a workbook can show anything else than it holds.
+        """
+        return ShownRows(self.rows(wanted, RowLimit.of_jobs()), doubts={}, unusable={})
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"
 
     @property
     def width(self) -> int:
-        """The header's cells, up to the last that is not empty."""
-        return max((column + 1 for column, text in enumerate(self.header) if text.strip()), default=0)
+        """The number of the header's cells, up to the last that is not empty."""
+        return _filled_width(self.header)
 
     def sample(self, column: int) -> list[str]:
-        """The first rows' cells in a column, without the empty ones and any that repeat the header."""
-        rows = self.rows([column], SAMPLE_ROWS)
-        counts = (rows.filled <= len(self.header)) & (rows.cells >= self.width)
-        counts[:1] |= rows.cells[:1] < self.width  # where each row spans lines, the first line at least begins one
-        return [text for text in rows.take(counts).columns[0] if text not in ("", self.header[column].strip())]
+        """Return a column's first cells, without those that are empty, repeat the header or may be out of place."""
+        rows = self.first_rows([column], _SAMPLE_ROWS)
+        rows = rows.take(~self.underlines_header(rows, [column]))
+        is_short = rows.cells < self.width
+        is_in_place = ~is_short & (rows.filled <= len(self.header))
+        is_in_place[:1] |= is_short[:1]  # even if every row spans several lines, the first line starts a row
+        return [text for text in rows.take(is_in_place).columns[0] if text not in ("", self.header[column].strip())]
 
     def repeats_header(self, rows: TableRows, wanted: Sequence[int]) -> NDArray[np.bool_]:
-        """As they do where files were joined."""
-        same = np.full(len(rows), bool(wanted))
+        """Return a mask of the rows that are the header again, as happens where files were joined."""
+        repeats = np.full(len(rows), bool(wanted))
         for cells, column in zip(rows.columns, wanted, strict=True):
-            if same.any():
-                title = self.header[column].strip()
-                same &= cells.equals(title) | (cells.equals(f"\ufeff{title}") if column == 0 else False)
-        return same
+            if not repeats.any():
+                break
+            title = self.header[column].strip()
+            is_title = cells.equals(title)
+            if column == 0:
+                is_title |= cells.equals(f"\ufeff{title}")  # a later file keeps its byte-order mark
+            repeats &= is_title
+        return repeats
+
+    def underlines_header(self, rows: TableRows, wanted: Sequence[int]) -> NDArray[np.bool_]:
+        """Return a mask of the row of dashes under the header, and of those under its repetitions."""
+        if self.dashes_row is None:
+            return np.zeros(len(rows), np.bool_)
+        distance = self.dashes_row - self.header_row
+        headers = np.append(self.header_row, rows.numbers[self.repeats_header(rows, wanted)])
+        underlines = np.isin(rows.numbers, headers + distance)
+        for cells in rows.columns:
+            underlines[underlines] = cells.take(underlines).mapped(lambda text: not text or _are_dashes([text]))
+        return underlines
 
 
-@dataclass
+@dataclass(kw_only=True)
 class ListedTable(InputTable):
-    """For rows that come as lists. `lists` gives them anew each time, the empty ones too."""
+    """A table whose rows come as lists of strings."""
 
-    lists: Callable[[], Iterable[list[str]]]
+    lists: Callable[[], Iterable[list[str]]]  # gives the rows under the header anew at each call, the empty ones too
 
-    def rows(self, wanted: Sequence[int], most: int | None = None) -> TableRows:
-        return TableRows.of_lists(enumerate(islice(self.lists(), most), self.header_row + 1), wanted)
+    def rows(self, wanted: Sequence[int], limit: RowLimit) -> TableRows:
+        rows = TableRows.of_lists(enumerate(self.lists(), self.header_row + 1), wanted)
+        limit.check(len(rows), self.name)
+        return rows
+
+    def first_rows(self, wanted: Sequence[int], count: int) -> TableRows:
+        return TableRows.of_lists(enumerate(islice(self.lists(), count), self.header_row + 1), wanted)
 
 
-def find_header(rows: Iterable[list[str]], score: Score) -> tuple[int, int, list[str]]:
-    """The score, number and cells of the first of the best rows."""
-    scored = [(score(row), number, row) for number, row in enumerate(rows, 1) if any(row)]
-    return max(scored, key=lambda each: each[0], default=(0, 1, []))
+class HeaderChoice(NamedTuple):
+    score: int
+    number: int  # of the row
+    cells: list[str]
 
 
-def titles_above(header_row: int, rows: Iterable[list[str]]) -> list[tuple[int, str]]:
-    """Return the `titles` of a table that has these rows."""
-    firsts = (next(filter(None, map(str.strip, row)), "") for row in islice(rows, header_row - 1))
-    return [(number, text) for number, text in enumerate(firsts, 1) if text]
+def find_header(first_rows: Iterable[list[str]], score: HeaderScore) -> HeaderChoice:
+    """Return the row with the highest score, and of several such rows the first."""
+    choices = (HeaderChoice(score(row), number, row) for number, row in enumerate(first_rows, 1) if any(row))
+    return max(choices, key=lambda choice: choice.score, default=HeaderChoice(score=0, number=1, cells=[]))
+
+
+def titles_above(header_row: int, first_rows: Iterable[list[str]]) -> list[tuple[int, str]]:
+    """Return the number and the first text of each row above the header that is not empty."""
+    rows = enumerate(islice(first_rows, header_row - 1), 1)
+    return [(number, texts[0]) for number, row in rows if (texts := _filled_texts(row))]
+
+
+def dashes_under(header_row: int, first_rows: Iterable[list[str]]) -> int | None:
+    """Return the number of the row of dashes that underlines the header, or a row of units under it."""
+    rows = enumerate(islice(first_rows, header_row, None), header_row + 1)
+    filled_rows = ((number, texts) for number, row in rows if (texts := _filled_texts(row)))
+    for rows_between, (number, texts) in enumerate(islice(filled_rows, 2)):
+        # A single dash can be a job's own value. Only several of them right under the header are a line.
+        is_a_line = max(map(len, texts)) > 1 or (len(texts) > 1 and rows_between == 0)
+        if is_a_line and _are_dashes(texts):
+            return number
+    return None
 
 
 def check_job_count(count: int, name: str) -> None:
     if count > limits.JOBS:
-        raise InputError(f"{name}: there are more jobs than the limit of {limits.JOBS:,}")
+        raise InputError(f"{name}: {_too_many_jobs()}")
+
+
+def _too_many_jobs() -> str:
+    return f"there are more jobs than the limit of {limits.JOBS:,}"
+
+
+def _are_dashes(texts: list[str]) -> bool:
+    return all(map(_DASHES.fullmatch, texts))
+
+
+def _filled_texts(row: list[str]) -> list[str]:
+    return [text for text in map(str.strip, row) if text]
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((column + 1 for column, text in enumerate(row) if text.strip()), default=0)

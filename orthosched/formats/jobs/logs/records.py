@@ -11,10 +11,18 @@ from numpy.typing import NDArray
 
 from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import TOOL_SIZE_UNITS, InputTable, NumberReader, ParsedCells, UnreadableCell, quoted_list
+from orthosched.formats.text import (
+    TOOL_SIZE_UNITS,
+    InputTable,
+    NumberReader,
+    ParsedCell,
+    ParsedCells,
+    UnreadableCell,
+    quoted_list,
+)
 from orthosched.formats.text.unquoted import ColumnPatterns, rejoined_rows
 from orthosched.model import LIMIT, Column, InputError, TextColumn
-from orthosched.model.decimals import ATTO, TOO_LARGE, Attos, Decimals
+from orthosched.model.decimals import ATTO, TOO_LARGE, Decimals
 from orthosched.model.words import printable
 
 MISSING = {"", "-", "na", "n/a", "nan", "unknown", "invalid", "none"}
@@ -60,18 +68,21 @@ class Records:
     def read(self, texts: TextColumn, what: str, units: dict[str, int], bare: str) -> ParsedCells:
         """A negative number is missing too."""
         reader = NumberReader(units, units[bare], clock=60 * ATTO)
+        comma_reader = replace(reader, mark=",")
 
-        def read(text: str) -> Attos | None:
+        def parse(text: str) -> ParsedCell | None:
+            if text.lower() in MISSING:
+                return None
             # The tools write no thousands separators, so a comma comes from a spreadsheet's decimal mark.
-            reader.mark = "," if "," in text and "day" not in text else "."
-            value = None if text.lower() in MISSING else reader.read(text.removesuffix("%"))
-            return value if value is None or value >= 0 else None
+            has_decimal_comma = "," in text and "day" not in text
+            cell = (comma_reader if has_decimal_comma else reader).parse(text.removesuffix("%"))
+            return cell if cell.value >= 0 else None
 
         if not texts.data:
             nothing = np.zeros(len(texts), np.bool_)
             return ParsedCells(Decimals.whole_numbers(np.zeros(len(texts), np.int64)), nothing, ~nothing)
         try:
-            return reader.read_column(texts, read)
+            return reader.read_column(texts, parse)
         except UnreadableCell as error:
             raise self.fault(error.index, f'the {what} "{printable(texts[error.index], 40)}" {error.cause}') from None
 

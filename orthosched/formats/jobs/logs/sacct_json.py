@@ -10,7 +10,7 @@ from orthosched.formats.jobs.logs.records import Records
 from orthosched.formats.jobs.logs.sacct import from_records
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import InputFile
-from orthosched.formats.text.json_reader import JsonStream
+from orthosched.formats.text.json_stream import JsonStream
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import printable
 

@@ -24,7 +24,7 @@ from orthosched.formats.text import (
     read_input_file,
     to_json,
 )
-from orthosched.formats.text.json_reader import JsonStream
+from orthosched.formats.text.json_stream import JsonStream
 from orthosched.model import Column, InputError, TextColumn
 
 ADVICE = "A benchmark file has the columns s and max_rss."
@@ -109,7 +109,7 @@ def _json_table(source: InputFile) -> InputTable:
             raise InputError(f"{source.name}, row {number}: each row must be an object")
     header = list(dict.fromkeys(key for row in rows for key in row))
     texts = [[_text(row.get(key)) for key in header] for row in rows]
-    return ListedTable(source.name, "JSON Lines", header, 0, (), lambda: texts)
+    return ListedTable(name=source.name, kind="JSON Lines", header=header, header_row=0, lists=lambda: texts)
 
 
 def _text(value: object) -> str:

@@ -9,7 +9,7 @@ from orthosched.formats.jobs.logs.recognition import SWF_FIELDS
 from orthosched.formats.jobs.logs.records import Records, largest_by
 from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import InputFile
+from orthosched.formats.text import InputFile, RowLimit
 from orthosched.formats.text.delimited import DelimitedTable
 from orthosched.model import InputError
 from orthosched.model.words import printable
@@ -63,9 +63,9 @@ def read(source: InputFile, options: ReadOptions) -> Listing:
 def _records(source: InputFile, names: tuple[str, ...]) -> Records:
     data = re.sub(rb";[^\r\n]*", b"", source.data).replace(b"\t", b" ")
     table = DelimitedTable(
-        name=source.name, kind="SWF", header=[], header_row=0, warnings=(), data=data, delimiter=" ", is_quoted=False
+        name=source.name, kind="SWF", header=[], header_row=0, data=data, delimiter=" ", is_quoted=False
     )
-    rows, name = table.rows([NAMES.index(each) for each in names]), source.name
+    rows, name = table.rows([NAMES.index(each) for each in names], RowLimit.of_log()), source.name
     if (short := rows.filled < SWF_FIELDS).any():
         row = short.argmax()
         raise InputError(
