@@ -1,5 +1,9 @@
 # cython: language_level=3
-"""Weight arguments in which a job's weight depends on its demand alone."""
+"""Bounds from dual feasible functions, which give each job a weight that depends on its demand alone.
+
+If no jobs that fit together weigh more than some limit, then the makespan is at least the sum of weight times duration
+over all jobs, divided by that limit.
+"""
 
 from __future__ import annotations
 
@@ -9,74 +13,93 @@ from cython.cimports.orthosched.native import Vector, View, i64, i128
 
 from orthosched.model import Bound, Certificate, Column
 
+MOST_PARTS = 31
+"""Fekete and Schepers' u(k) is tried for k up to this. As k grows, it approaches the area bound."""
+STAIRCASE_WORK = 2_000_000
+"""Each k takes a pass over the distinct demands. Beyond the first, the passes may visit this many in all."""
+
 
 @cython.final
 @cython.cclass
-class DemandWeights:
-    """`size` has the distinct demands in increasing order, and `time` the total duration of each."""
+class DualFeasibleBounds:
+    """The bounds of one resource."""
 
-    size: View
-    time: Vector
+    demand: View  # the distinct demands, in increasing order
+    duration: Vector  # the total of the jobs with each demand
     capacity: i64
 
     def __init__(self, durations: Column, demands: Column, capacity: int) -> None:
-        sizes, _ = np.unique(demands, return_counts=True)
-        times = np.zeros(len(sizes), np.int64)
-        np.add.at(times, np.searchsorted(sizes, demands), durations)
-        self.size, self.time, self.capacity = sizes, times, capacity
+        distinct, _ = np.unique(demands, return_counts=True)  # With counts it sorts, which is faster than its hashing.
+        totals = np.zeros(len(distinct), np.int64)
+        np.add.at(totals, np.searchsorted(distinct, demands), durations)
+        self.demand, self.duration, self.capacity = distinct, totals, capacity
 
     def area(self) -> Bound:
-        return Bound(self._best(self.size, self.capacity, 0, 0)[0], Certificate("area"))
+        """Return the bound in which a job's weight is its demand."""
+        value, _ = self._best_threshold(self.demand, limit=self.capacity, lowest=0, highest=0)
+        return Bound(value, Certificate("area"))
 
     def big_job(self) -> Bound:
-        weights = np.ones(len(self.size), np.int64)
-        value, threshold = self._best(weights, 2, self.capacity // 3 + 1, self.capacity)
+        """Return the bound from the jobs above a third of the capacity, of which at most two run together."""
+        ones = np.ones(len(self.demand), np.int64)
+        value, threshold = self._best_threshold(ones, limit=2, lowest=self.capacity // 3 + 1, highest=self.capacity)
         return Bound(value, Certificate("big-job", {"threshold": threshold}))
 
     def exclusive(self, machines: int) -> Bound:
-        value, threshold = self._best(np.ones(len(self.size), np.int64), machines, 0, self.capacity)
+        """Return the bound from the machines' load, in which a job that leaves no room for others takes them all."""
+        ones = np.ones(len(self.demand), np.int64)
+        value, threshold = self._best_threshold(ones, limit=machines, lowest=0, highest=self.capacity)
         return Bound(value, Certificate("exclusive", {"threshold": threshold}))
 
-    def dual_feasible(self) -> Bound:
-        """The best of Fekete and Schepers' functions u(parts) after U(threshold). Parts 0 is no u."""
-        tried = [(*self._best(self.size, self.capacity, 0, self.capacity), 0)]
-        for parts in range(1, min(32, 2 + 2_000_000 // (len(self.size) + 1))):
-            tried.append((*self._best(self._stairs(parts), parts * (parts + 1), 0, self.capacity), parts))
-        value, threshold, parts = max(tried)
+    def fekete_schepers(self) -> Bound:
+        """Return the best bound from their function u(parts) applied after U(threshold). With 0 parts there is no u."""
+        value, threshold = self._best_threshold(self.demand, limit=self.capacity, lowest=0, highest=self.capacity)
+        best = value, threshold, 0
+        most_parts = min(MOST_PARTS, 1 + STAIRCASE_WORK // (len(self.demand) + 1))
+        for parts in range(1, most_parts + 1):
+            weights = self._staircase(parts)
+            value, threshold = self._best_threshold(weights, limit=parts * (parts + 1), lowest=0, highest=self.capacity)
+            best = max(best, (value, threshold, parts))
+        value, threshold, parts = best
         return Bound(value, Certificate("dual-feasible", {"threshold": threshold, "parts": parts}))
 
-    def _stairs(self, parts: i64) -> Column:
-        weights = np.empty(len(self.size), np.int64)
+    def _staircase(self, parts: i64) -> Column:
+        """Return u(parts) of each demand, on a scale on which the capacity weighs parts * (parts + 1)."""
+        weights = np.empty(len(self.demand), np.int64)
         weight: Vector = weights
         stair: i64 = 0
         i: i64
         for i in range(len(weight)):
-            scaled: i128 = cython.cast(i128, self.size[i]) * (parts + 1)
+            scaled: i128 = cython.cast(i128, self.demand[i]) * (parts + 1)
             while cython.cast(i128, stair + 1) * self.capacity <= scaled:
                 stair += 1
-            weight[i] = stair * (parts if cython.cast(i128, stair) * self.capacity == scaled else parts + 1)
+            is_on_edge: cython.bint = cython.cast(i128, stair) * self.capacity == scaled
+            weight[i] = stair * (parts if is_on_edge else parts + 1)
         return weights
 
-    def _best(self, weight: View, limit: i64, lowest: i64, highest: i64) -> tuple[int, int]:
-        """The best bound and its threshold f in the range: demands below f weigh nothing, and those
-        that leave less than f weigh the whole limit."""
+    def _best_threshold(self, weight: View, limit: i64, lowest: i64, highest: i64) -> tuple[int, int]:
+        """Return the best bound over the thresholds from `lowest` to `highest`, and the threshold that gives it.
+
+        Demands below the threshold weigh nothing, and those that leave less than the threshold free weigh the whole
+        limit. The others keep their weight.
+        """
         highest = min(highest, (self.capacity + 1) // 2)
-        low: i64 = 0
+        low: i64 = 0  # The demands from `low` to just before `high` keep their weight.
         high: i64 = len(weight)
         total: i128 = 0
         i: i64
         for i in range(high):
-            total += cython.cast(i128, self.time[i]) * weight[i]
+            total += cython.cast(i128, self.duration[i]) * weight[i]
         best: i128 = -1
         chosen: i64 = highest
         for i in range(len(weight) + 1):
-            threshold: i64 = min(max(self.size[i], lowest), highest) if i < len(weight) else highest
-            while low < high and self.size[low] < threshold:
-                total -= cython.cast(i128, self.time[low]) * weight[low]
+            threshold: i64 = min(max(self.demand[i], lowest), highest) if i < len(weight) else highest
+            while low < high and self.demand[low] < threshold:
+                total -= cython.cast(i128, self.duration[low]) * weight[low]
                 low += 1
-            while low < high and self.size[high - 1] > self.capacity - threshold:
+            while low < high and self.demand[high - 1] > self.capacity - threshold:
                 high -= 1
-                total += cython.cast(i128, self.time[high]) * (limit - weight[high])
+                total += cython.cast(i128, self.duration[high]) * (limit - weight[high])
             if total > best:
                 best, chosen = total, threshold
             if threshold == highest:

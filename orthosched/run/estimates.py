@@ -13,7 +13,7 @@ from orthosched.formats.jobs.logs.run import Attempts
 from orthosched.model import Column
 from orthosched.run.batch import Batch
 from orthosched.run.logged_ids import Work, logged_ids
-from orthosched.run.policy.noise import LONGEST, log2, scaled
+from orthosched.run.policy.logarithms import LONGEST, log2, scaled
 
 DEFAULT_ESTIMATE = 1000  # where no job has one. The policy learns the scale from the first jobs that end.
 

@@ -1,18 +1,25 @@
-"""Closes the gap from both sides: the rules and our search from above, the LPs and the refutation from below.
+"""Closes the gap from both sides: the rules and our search from above, the LPs and the branch and bound from below.
 
-Without a deadline it does a fixed amount of work on one core. With one it uses all workers, and `exact` adds CP-SAT.
+Without a deadline it does a fixed amount of work on one core. With one it races on all workers, in these phases:
+
+1. The search makes a short start on one core.
+2. The LPs are solved, while the search has the other workers.
+3. For few jobs, the branch and bound makes a short start, which settles the easy ones.
+4. For `exact`, CP-SAT gets half of the workers until it is done.
+5. The search and the branch and bound take turns, beside CP-SAT and after it.
 """
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from orthosched import sched
-from orthosched.bounds import MOST_FOR_LP, LowerBounds, lower_bounds, suits_branch_and_bound
+from orthosched.bounds import LowerBounds, best_bound, lower_bounds, suits_branch_and_bound
 from orthosched.bounds.effort import Effort
+from orthosched.bounds.parameters import DEFAULT_BRANCH_AND_BOUND, DEFAULT_LP, BranchAndBoundParameters, LpParameters
 from orthosched.model import Bound, Column, Problem, Schedule, Solution, Workload
 from orthosched.sched.kinds import kinds_of
 from orthosched.sched.search.portfolio import WORK, Search
@@ -22,179 +29,271 @@ if TYPE_CHECKING:
     from orthosched.bounds.branch_and_bound import BranchAndBound
     from orthosched.exact import Solver
 
-GAP_WORTH_AN_LP = Fraction(1, 1000)
-# Steps of about a nanosecond for the LPs without a time limit. The one over several resources is the slowest.
-LP_WORK, JOINT_LP_WORK = 120_000_000, 600_000_000
-# With so few kinds the LP is tiny, and with so many jobs the search is long. Then the LP goes first, to give it an aim.
-FEW_KINDS, MANY_JOBS = 100, 50
-LP_SHARE, SOLVER_LP_SHARE = 0.3, 0.5  # of the time
-LEAST_FOR_LP = 0.2  # seconds
-FIRST_NODES = 20_000  # of the refutation before CP-SAT, which takes longer than that to load
-TURN = 0.1  # seconds of the search between two turns of the refutation, which gets PROOF_TURNS times as much
-PROOF_TURNS = 3
+T = TypeVar("T")
 
 
-def close_gap(workload: Workload, cheap: LowerBounds, budget: Budget, seed: int, with_solver: bool) -> Solution:
-    """The best schedule and bound within the budget."""
-    problem = workload.problem
-    busy = problem.select(problem.occupying())
-    # `auto` promises to be as short as every rule. `exact` promises to keep its deadline.
-    hurry = len(busy) / 1e6
-    starts, winner = sched.best_rule(
-        busy, budget, seed, lambda: budget.left() <= hurry if with_solver else budget.interrupted
-    )
-    driver = _Driver(workload, Search(busy, starts, winner, budget, seed), cheap.best, budget, seed)
+@dataclass(frozen=True, kw_only=True)
+class GapParameters:
+    """How the work or the time is shared between finding schedules and finding bounds."""
+
+    # Without a time limit.
+    gap_worth_an_lp: Fraction = Fraction(1, 1000)
+    """With a smaller gap than this, a better bound is not worth the time that loading and solving an LP takes."""
+    lp_work: int = 120_000_000
+    """The steps, of about a nanosecond, for the LPs of one resource. More give better bounds, and a slower default."""
+    joint_lp_work: int = 600_000_000
+    """The same for several resources, whose LP is the slowest."""
+    few_kinds: int = 100
+    many_jobs: int = 50
+    """With few kinds of jobs the LP is tiny, and with many jobs the search is long. Then the LP goes first."""
+    lp_steps_per_search_step: int = 2
+    """An LP that goes first takes its work from the search, at this rate."""
+
+    # Against the clock.
+    rule_seconds_per_job: float = 1e-6
+    """What one rule takes. `exact` begins no rule that it has no time to finish."""
+    least_race_rules: int = 3
+    """A race begins only if there is time for this many more rules, since setting up the search takes that long."""
+    least_lp_seconds: float = 0.2
+    """With less time than this, the LPs are left out."""
+    lp_share: float = 0.3
+    exact_lp_share: float = 0.5
+    """The share of the time that the LPs may take, in `auto` and in `exact`, which cares more for the bound."""
+    first_nodes: int = 20_000
+    """The nodes of the branch and bound's short start. CP-SAT takes longer than that to load."""
+    search_turn_seconds: float = 0.1
+    proof_turn_seconds: float = 0.3
+    """The lengths of the turns of the search and of the branch and bound, where they share one core."""
+    one_core_search_share: Fraction = Fraction(1, 4)
+    one_core_proof_share: float = 1 / 3
+    """Before CP-SAT takes the only core, the search does this share of its fixed work, and the proof has this time."""
+    poll_seconds: float = 0.02
+    """How long to wait for CP-SAT before looking at the clock and for an interrupt again."""
+
+    lp: LpParameters = DEFAULT_LP
+    branch_and_bound: BranchAndBoundParameters = DEFAULT_BRANCH_AND_BOUND
+
+
+DEFAULTS = GapParameters()
+
+
+def close_gap(
+    workload: Workload,
+    cheap: LowerBounds,
+    budget: Budget,
+    seed: int,
+    with_solver: bool,
+    parameters: GapParameters = DEFAULTS,
+) -> Solution:
+    """Return the best schedule and bound that the budget allows, beginning with the `cheap` bounds."""
+    busy = workload.problem.select(workload.problem.occupying())
+    rule_seconds = len(busy) * parameters.rule_seconds_per_job
+
+    def must_skip_rules() -> bool:
+        # `auto` promises to be as short as every rule. `exact` promises to keep its deadline.
+        return budget.left() <= rule_seconds if with_solver else budget.interrupted
+
+    starts, winner = sched.best_rule(busy, budget, seed, must_skip_rules)
+    gap = _Gap(workload, Search(busy, starts, winner, budget, seed), cheap, budget, parameters)
     if budget.deadline is None:
-        driver.do_fixed_work()
-    elif budget.left() > 3 * hurry:
-        driver.race(with_solver)
-    solution = Solution(
-        algorithm="exact" if with_solver else "auto",
-        schedule=sched.whole_schedule(problem, driver.search.starts),
-        makespan=driver.search.makespan,
-        bound=driver.bound,
-        bounds=cheap.named,
-        found=(*cheap.found, *driver.found),
-        winner=driver.search.winner,
-    )
-    if not with_solver:
-        return solution
-    solver_bound, warnings = driver.solver.verdict(solution.makespan) if driver.solver else (0, ())
-    return replace(solution, solver_bound=max(solver_bound, solution.bound.value), warnings=warnings)
+        _do_fixed_work(gap)
+    elif budget.left() > parameters.least_race_rules * rule_seconds:
+        if with_solver:
+            return _race_with_solver(gap, seed)
+        proof = _begin_race(gap, parameters.lp_share)
+        _take_turns(gap, proof, budget.workers)
+    return gap.exact_solution() if with_solver else gap.solution()
 
 
-def bounds_for_schedule(workload: Workload, schedule: Schedule) -> LowerBounds:
+def bounds_for_schedule(workload: Workload, schedule: Schedule, parameters: GapParameters = DEFAULTS) -> LowerBounds:
     """Return the best bounds that a fixed amount of work finds, given a schedule that was made elsewhere."""
-    cheap = lower_bounds(workload.relaxed)
-    if not is_worth_an_lp(workload.problem, workload.problem.makespan(schedule.starts), cheap.best.value):
+    problem, cheap = workload.problem, lower_bounds(workload.relaxed)
+    if not _is_worth_an_lp(problem, problem.makespan(schedule.starts), cheap.best.value, parameters):
         return cheap
     from orthosched.bounds.lp import lp_bounds
 
-    found = [*cheap.found, *lp_bounds(workload.relaxed, schedule, cheap.best.value, lp_effort(workload.problem))]
-    return LowerBounds(max(found, key=lambda bound: bound.value), cheap.named, found)
+    effort = _fixed_lp_effort(problem, parameters)
+    found = [*cheap.found, *lp_bounds(workload.relaxed, schedule, cheap.best.value, effort, parameters.lp)]
+    return LowerBounds(best_bound(found), cheap.named, found)
 
 
-def is_worth_an_lp(problem: Problem, makespan: int, bound: int) -> bool:
-    return len(problem) <= MOST_FOR_LP and makespan > bound * (1 + GAP_WORTH_AN_LP)
+class _Gap:
+    """The two sides of the gap: `search` holds the best schedule, and `bound` is the best bound."""
 
+    def __init__(
+        self, workload: Workload, search: Search, cheap: LowerBounds, budget: Budget, parameters: GapParameters
+    ) -> None:
+        self.workload, self.search, self.budget, self.parameters = workload, search, budget, parameters
+        self.bound = cheap.best
+        self._named, self._found = cheap.named, list(cheap.found)
 
-def lp_effort(problem: Problem) -> Effort:
-    return Effort(LP_WORK if len(problem.capacities) == 1 else JOINT_LP_WORK)
-
-
-class _Driver:
-    def __init__(self, workload: Workload, search: Search, bound: Bound, budget: Budget, seed: int) -> None:
-        self.workload, self.search, self.bound, self.budget, self.seed = workload, search, bound, budget, seed
-        self.found: list[Bound] = []
-        self.solver: Solver | None = None
-        self._refutation: BranchAndBound | None = None
-
-    def do_fixed_work(self) -> None:
-        problem, search = self.workload.relaxed, self.search
-
-        def is_open() -> bool:
-            return not self.budget.interrupted and is_worth_an_lp(problem, search.makespan, self.bound.value)
-
-        effort = lp_effort(problem)
-        may_go_first = len(problem.capacities) == 1 and len(problem) > MANY_JOBS and is_open()
-        if may_go_first and len(kinds_of(problem).counts) <= FEW_KINDS:
-            self._solve_lps(self._schedule(), effort)
-            search.work(WORK - (LP_WORK - int(effort.work)) // 2)  # whose steps take twice as long
-        else:
-            search.work()
-            if is_open():
-                self._solve_lps(self._schedule(), effort)
-
-    def race(self, with_solver: bool) -> None:
-        search, budget = self.search, self.budget
-        search.begin_race()
-        if search.open() and len(self.workload.problem) <= MOST_FOR_LP and budget.left() > LEAST_FOR_LP:
-            seconds = budget.left() * (SOLVER_LP_SHARE if with_solver else LP_SHARE)
-            effort, schedule = self._effort(time.monotonic() + seconds), self._schedule()
-            self._beside_search(lambda: self._solve_lps(schedule, effort), budget.workers)
-        if search.open() and self.workload.rounded_down is None and suits_branch_and_bound(self.workload.problem):
-            from orthosched.bounds.branch_and_bound import BranchAndBound
-
-            deadline = time.monotonic() + budget.left()
-            self._refutation = BranchAndBound(self.workload.problem, search.makespan, deadline)
-            self._offer(self._refute(replace(self._effort(deadline), work=FIRST_NODES)))
-        if with_solver and search.open():
-            self._run_solver()
-        self._search_and_refute(budget.workers, stop=lambda: False)
-
-    def _run_solver(self) -> None:
-        from orthosched.exact import Solver
-
-        search, budget = self.search, self.budget
-        self.solver = solver = Solver(self.workload, search.offer)
-        threads = budget.workers - budget.workers // 2
-        if threads == budget.workers:  # no core will be left for our own work
-            search.work(WORK // 4)
-            self._offer(self._refute(self._effort(time.monotonic() + budget.left() / 3)))
-        if not search.open():
-            return
-        with solver.running(search.starts, self.bound.value, budget.left(), threads, self.seed):
-            if budget.workers > threads:
-                self._search_and_refute(budget.workers - threads, stop=lambda: solver.is_done(search.makespan))
-            while search.open() and not solver.is_done(search.makespan, wait=0.02):
-                pass
-            solver.is_done(search.makespan, wait=0.02)
-
-    def _search_and_refute(self, threads: int, stop: Callable[[], bool]) -> None:
-        """Once the solver has found the optimum, all the time goes to the proof."""
-        search = self.search
-        while search.open() and not stop():
-            is_settled = self.solver is not None and self.solver.has_settled(search.makespan)
-            if self._refutation is None or not self._refutation.is_open():
-                if not is_settled:
-                    search.race(threads, stop)
-                return
-            effort = self._effort(time.monotonic() + PROOF_TURNS * TURN)
-            self._offer(self._beside_search(partial(self._refute, effort), 1 if is_settled else threads))
-            if threads == 1 and not is_settled:
-                search.race(1, partial(_is_past, time.monotonic() + TURN, stop))
-
-    def _beside_search(self, task: Callable[[], Column | None], threads: int) -> Column | None:
-        """The task gets one of the threads."""
-        from concurrent.futures import ThreadPoolExecutor
-
-        if threads == 1:
-            return task()
-        with ThreadPoolExecutor(1) as pool:
-            outcome = pool.submit(task)
-            self.search.race(threads - 1, stop=outcome.done)
-            return outcome.result()
-
-    def _effort(self, deadline: float) -> Effort:
-        return Effort(deadline=deadline, is_halted=lambda: not self.search.open())
-
-    def _schedule(self) -> Schedule:
+    def schedule(self) -> Schedule:
         return sched.whole_schedule(self.workload.problem, self.search.starts)
 
-    def _solve_lps(self, schedule: Schedule, effort: Effort) -> None:
+    def effort_for(self, seconds: float) -> Effort:
+        """Return an effort that ends after this time, or as soon as the gap is closed."""
+        return Effort(deadline=time.monotonic() + seconds, is_halted=lambda: not self.search.open())
+
+    def solve_lps(self, schedule: Schedule, effort: Effort) -> None:
         from orthosched.bounds.lp import lp_bounds
 
-        for bound in lp_bounds(self.workload.relaxed, schedule, self.bound.value, effort):
-            self.found.append(bound)
-            self._raise(bound)
+        for bound in lp_bounds(self.workload.relaxed, schedule, self.bound.value, effort, self.parameters.lp):
+            self._found.append(bound)
+            self._offer_bound(bound)
 
-    def _refute(self, effort: Effort) -> Column | None:
-        """Returns the shortest schedule that it met, if that is shorter than the search's."""
-        refutation, makespan, best = self._refutation, self.search.makespan, None
-        while refutation is not None and (starts := refutation.run(makespan, effort)) is not None:
-            best, makespan = starts, self.workload.problem.makespan(starts)
-        if refutation is not None and refutation.bound is not None:
-            self._raise(refutation.bound)
-        return best
-
-    def _offer(self, starts: Column | None) -> None:
+    def branch(self, proof: "BranchAndBound", effort: Effort, threads: int = 1) -> None:
+        """Run the branch and bound, with the search on any other threads, and take the schedule or bound it finds."""
+        starts = self.beside_search(partial(self._run_proof, proof, effort), threads)
         if starts is not None:
             self.search.offer(starts[self.workload.problem.occupying()], "search")
 
-    def _raise(self, bound: Bound) -> None:
-        self.bound = max(self.bound, bound, key=lambda each: each.value)
+    def beside_search(self, task: Callable[[], T], threads: int) -> T:
+        """Run the task on one of the threads, and the search on the others until the task is done."""
+        if threads == 1:
+            return task()
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(task)
+            self.search.race(threads - 1, stop=future.done)
+            return future.result()
+
+    def solution(self) -> Solution:
+        return Solution(
+            algorithm="auto",
+            schedule=self.schedule(),
+            makespan=self.search.makespan,
+            bound=self.bound,
+            bounds=self._named,
+            found=tuple(self._found),
+            winner=self.search.winner,
+        )
+
+    def exact_solution(self, solver_bound: int = 0, warnings: tuple[str, ...] = ()) -> Solution:
+        solver_bound = max(solver_bound, self.bound.value)
+        return replace(self.solution(), algorithm="exact", solver_bound=solver_bound, warnings=warnings)
+
+    def _run_proof(self, proof: "BranchAndBound", effort: Effort) -> Column | None:
+        """Return the shortest schedule that it meets, if any. It may run beside the search, so it must not offer it."""
+        makespan, shortest = self.search.makespan, None
+        while (starts := proof.run(makespan, effort)) is not None:
+            makespan, shortest = self.workload.problem.makespan(starts), starts
+        if proof.bound is not None:
+            self._offer_bound(proof.bound)
+        return shortest
+
+    def _offer_bound(self, bound: Bound) -> None:
+        self.bound = best_bound([self.bound, bound])
         self.budget.report(bound=bound.value)
 
 
-def _is_past(moment: float, stop: Callable[[], bool]) -> bool:
-    return stop() or time.monotonic() >= moment
+def _do_fixed_work(gap: _Gap) -> None:
+    """Run the search and then the LPs, or the LPs first where their bound may well let the search stop early."""
+    problem, search, parameters = gap.workload.relaxed, gap.search, gap.parameters
+
+    def wants_lp() -> bool:
+        return not gap.budget.interrupted and _is_worth_an_lp(problem, search.makespan, gap.bound.value, parameters)
+
+    effort = _fixed_lp_effort(problem, parameters)
+    may_go_first = len(problem.capacities) == 1 and len(problem) > parameters.many_jobs and wants_lp()
+    if may_go_first and len(kinds_of(problem).counts) <= parameters.few_kinds:
+        gap.solve_lps(gap.schedule(), effort)
+        spent = parameters.lp_work - int(effort.work)
+        search.work(WORK - spent // parameters.lp_steps_per_search_step)
+    else:
+        search.work()
+        if wants_lp():
+            gap.solve_lps(gap.schedule(), effort)
+
+
+def _is_worth_an_lp(problem: Problem, makespan: int, bound: int, parameters: GapParameters) -> bool:
+    return len(problem) <= parameters.lp.most_jobs and makespan > bound * (1 + parameters.gap_worth_an_lp)
+
+
+def _fixed_lp_effort(problem: Problem, parameters: GapParameters) -> Effort:
+    return Effort(parameters.lp_work if len(problem.capacities) == 1 else parameters.joint_lp_work)
+
+
+def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
+    """Go through the first three phases, and return the branch and bound if there is one to go on with."""
+    problem, search, budget, parameters = gap.workload.problem, gap.search, gap.budget, gap.parameters
+    search.begin_race()
+
+    if search.open() and len(problem) <= parameters.lp.most_jobs and budget.left() > parameters.least_lp_seconds:
+        effort = gap.effort_for(budget.left() * lp_share)
+        gap.beside_search(partial(gap.solve_lps, gap.schedule(), effort), budget.workers)
+
+    has_exact_numbers = gap.workload.rounded_down is None
+    if not (search.open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):
+        return None
+    from orthosched.bounds.branch_and_bound import BranchAndBound
+
+    effort = gap.effort_for(budget.left())
+    proof = BranchAndBound(problem, search.makespan, effort.deadline, parameters.branch_and_bound)
+    gap.branch(proof, effort.part(parameters.first_nodes))
+    return proof
+
+
+def _race_with_solver(gap: _Gap, seed: int) -> Solution:
+    proof = _begin_race(gap, gap.parameters.exact_lp_share)
+    if gap.budget.workers == 1 and gap.search.open():
+        _work_before_solver(gap, proof)
+    if not gap.search.open():
+        return gap.exact_solution()
+    from orthosched.exact import Solver
+
+    solver = Solver(gap.workload, gap.search.offer)
+    _run_solver(gap, proof, solver, seed)
+    _take_turns(gap, proof, gap.budget.workers, is_optimal=solver.has_settled)
+    return gap.exact_solution(*solver.verdict(gap.search.makespan))
+
+
+def _work_before_solver(gap: _Gap, proof: "BranchAndBound | None") -> None:
+    """Give the search and the branch and bound a turn, since no core will be left for them beside CP-SAT."""
+    gap.search.work(int(WORK * gap.parameters.one_core_search_share))
+    if proof is not None:
+        gap.branch(proof, gap.effort_for(gap.budget.left() * gap.parameters.one_core_proof_share))
+
+
+def _run_solver(gap: _Gap, proof: "BranchAndBound | None", solver: "Solver", seed: int) -> None:
+    """Run CP-SAT on half of the workers until it is done, and our own methods on the others."""
+    search, budget, poll_seconds = gap.search, gap.budget, gap.parameters.poll_seconds
+    own_threads = budget.workers // 2
+    with solver.running(search.starts, gap.bound.value, budget.left(), budget.workers - own_threads, seed):
+        if own_threads:
+            _take_turns(
+                gap, proof, own_threads, stop=lambda: solver.is_done(search.makespan), is_optimal=solver.has_settled
+            )
+        is_done = False
+        while search.open() and not is_done:
+            is_done = solver.is_done(search.makespan, wait=poll_seconds)
+        solver.is_done(search.makespan, wait=poll_seconds)  # This takes in what it said at the last moment.
+
+
+def _take_turns(
+    gap: _Gap,
+    proof: "BranchAndBound | None",
+    threads: int,
+    stop: Callable[[], bool] = lambda: False,
+    is_optimal: Callable[[int], bool] = lambda makespan: False,
+) -> None:
+    """Share the threads between the search and the branch and bound, until the gap closes, time is up, or `stop`.
+
+    Once the solver says that the makespan `is_optimal`, all the time goes to the proof.
+    """
+    search, parameters = gap.search, gap.parameters
+    while search.open() and not stop():
+        may_improve = not is_optimal(search.makespan)
+        if proof is None or not proof.is_open():
+            if may_improve:
+                search.race(threads, stop)
+            return
+        gap.branch(proof, gap.effort_for(parameters.proof_turn_seconds), threads if may_improve else 1)
+        if may_improve and threads == 1:
+            search.race(1, _or_after(parameters.search_turn_seconds, stop))
+
+
+def _or_after(seconds: float, stop: Callable[[], bool]) -> Callable[[], bool]:
+    """Return a condition that holds when `stop` does, or once this much time has passed."""
+    end = time.monotonic() + seconds
+    return lambda: stop() or time.monotonic() >= end

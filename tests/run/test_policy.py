@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 import orthosched
 from orthosched.run.policy import DispatchPlan, Policy, simulate
-from orthosched.run.policy.noise import OCTAVE, Noise
+from orthosched.run.policy.logarithms import OCTAVE
+from orthosched.run.policy.noise import Noise
 from orthosched.sched.listing import lpt
 from orthosched.system import host
 from tests.support import column, instance_of, problem_of, wide_problems
@@ -44,7 +45,7 @@ def test_planning_beats_longest_first():
 
 
 def test_the_noise_is_learnt():
-    assert Noise.seen([3 * OCTAVE] * 5) == Noise(bias=3 * OCTAVE, spread=0)
+    assert Noise.fitted_to([3 * OCTAVE] * 5) == Noise(bias=3 * OCTAVE, spread=0)
     durations = Noise().scenarios(column([10**6]), column([]), 4000, np.random.default_rng(0))
     assert 0.27 < np.log(durations).std() < 0.33
 

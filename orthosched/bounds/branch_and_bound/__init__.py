@@ -1,4 +1,8 @@
-"""Lower bounds from a search that refutes every shorter schedule, for problems with few jobs."""
+"""A branch and bound for problems with few jobs, which proves a schedule optimal by refuting every shorter one.
+
+`tree.py` has the depth-first search, which closes nodes by the weights of `weightings.py` and by `dominance.py`.
+`subproblem.py` runs one tree and writes its certificate. This module chooses the jobs that the trees are for.
+"""
 
 import math
 import time
@@ -8,83 +12,109 @@ from fractions import Fraction
 import numpy as np
 
 from orthosched.bounds.branch_and_bound.subproblem import Subproblem
-from orthosched.bounds.branch_and_bound.weightings import Weightings
+from orthosched.bounds.branch_and_bound.weightings import WeightingSource
 from orthosched.bounds.effort import Effort
-from orthosched.model import LIMIT, Bound, Column, Problem
-
-TURN = 1000  # nodes that an attempt gets at a time
-MOST_ATTEMPTS = 3  # on parts of the jobs at one time, beside the one on all
+from orthosched.bounds.parameters import DEFAULT_BRANCH_AND_BOUND, BranchAndBoundParameters
+from orthosched.model import Bound, Column, Problem
 
 
 class BranchAndBound:
-    """Often the largest jobs alone cannot end sooner, and refuting those takes far fewer nodes than all would.
+    """Refutes every schedule that is shorter than `makespan`, for a problem that `suits_branch_and_bound`.
 
-    So it searches the k largest for a few k in turn, beginning with the least k whose jobs it has not yet scheduled in
-    time. Beside those it searches all jobs, which also finds shorter schedules.
+    Often the largest jobs alone cannot end sooner, and that takes far fewer nodes to show. So it searches the k largest
+    jobs for a few sizes k in turn, beginning with the least k whose jobs it has not yet scheduled in time. Beside those
+    it searches all jobs, which also finds shorter schedules.
+
+    It gives up a proof that could not be checked by the moment `checked_by`, on the clock of time.monotonic.
     """
 
-    def __init__(self, problem: Problem, makespan: int, checked_by: float = math.inf) -> None:
-        """For a problem that `suits_branch_and_bound`. It gives up a proof that could not be checked by that moment."""
-        self.bound: Bound | None = None
-        self._checked_by = checked_by
+    def __init__(
+        self,
+        problem: Problem,
+        makespan: int,
+        checked_by: float = math.inf,
+        parameters: BranchAndBoundParameters = DEFAULT_BRANCH_AND_BOUND,
+    ) -> None:
+        self.bound: Bound | None = None  # once the proof is complete
+        self._checked_by, self._parameters = checked_by, parameters
         self._unit = problem.time_step()
-        self._problem = problem = replace(problem, durations=problem.durations // self._unit)
-        self._weightings, self._deadline = Weightings(problem), self._before(makespan)
-        self._order = _largest_first(problem, self._weightings)
-        self._all = len(problem.occupying())
-        self._makespans: dict[int, int] = {}  # by k: of the best schedule that was found for those jobs
-        self._attempts: dict[int, Subproblem] = {}
+        self._problem = replace(problem, durations=problem.durations // self._unit)
+        self._deadline = self._last_step_before(makespan)
+        self._weightings = WeightingSource(self._problem, parameters)
+        self._order = self._largest_first()
+        self._full_size = len(problem.occupying())
+        # These three go by the size of a subset.
+        self._subproblems: dict[int, Subproblem] = {}
+        self._best_makespans: dict[int, int] = {}
         self._given_up: set[int] = set()
 
-    def _before(self, makespan: int) -> int:
-        return -(-makespan // self._unit) - 1
-
     def is_open(self) -> bool:
-        return self.bound is None and bool(self._counts())
+        """Return whether more work could still lead to a proof."""
+        return self.bound is None and bool(self._sizes_to_search())
 
     def run(self, makespan: int, effort: Effort) -> Column | None:
-        """Go on, given the best known makespan. It returns early with the starts of a shorter schedule."""
-        if self._before(makespan) < self._deadline:
-            self._deadline = self._before(makespan)
-            self._given_up.clear()
-        while self.is_open() and not effort.over():
-            counts = self._counts()
-            self._attempts = {count: self._attempts.get(count) or self._attempt(count) for count in counts}
-            # The fewest jobs get most of the work.
-            count = min(counts, key=lambda count: (self._attempts[count].tree.nodes + 1) << counts.index(count))
-            attempt, tree = self._attempts[count], self._attempts[count].tree
-            tree.lower(self._deadline)
-            attempt.run(Effort(TURN, effort.deadline, effort, effort.is_halted))
-            if tree.has_found:
-                tree.has_found, self._makespans[count] = False, tree.deadline + 1
-                if count == self._all:
-                    self._deadline = tree.deadline
-                    return tree.starts() * self._unit
-                del self._attempts[count]
-            elif tree.depth < 0:
-                self.bound = Bound((tree.deadline + 1) * self._unit, attempt.certificate())
-            elif tree.is_full or time.monotonic() + attempt.seconds_to_check() > self._checked_by:
-                self._given_up.add(count)
-                del self._attempts[count]
+        """Search on, given the best known makespan. If it meets a shorter schedule, return its starts at once."""
+        if self._last_step_before(makespan) < self._deadline:
+            self._deadline = self._last_step_before(makespan)
+            self._given_up.clear()  # An earlier deadline is easier to refute.
+        while self.is_open() and not effort.is_spent():
+            starts = self._take_turn(self._choose_size(), effort)
+            if starts is not None:
+                return starts * self._unit
         return None
 
-    def _counts(self) -> list[int]:
-        in_time = max((count for count, makespan in self._makespans.items() if makespan <= self._deadline), default=0)
-        parts = [count for count in range(in_time + 1, self._all) if count not in self._given_up]
-        return parts[: 2 * MOST_ATTEMPTS : 2] + [self._all] * (self._all not in self._given_up)
+    def _last_step_before(self, makespan: int) -> int:
+        return -(-makespan // self._unit) - 1
 
-    def _attempt(self, count: int) -> Subproblem:
+    def _largest_first(self) -> Column:
+        """Return the jobs by decreasing duration times weight. The LP's weights count most."""
+        source, durations = self._weightings, self._problem.durations
+        mix = [(weighting, self._parameters.plain_weight_share) for weighting in source.plain]
+        if (from_lp := source.from_lp(durations)) is not None:
+            mix.append((from_lp, Fraction(1)))
+        areas = [
+            duration * sum(share * Fraction(int(weighting.weights[job]), weighting.limit) for weighting, share in mix)
+            for job, duration in enumerate(durations.tolist())
+        ]
+        return np.array(sorted(range(len(areas)), key=lambda job: -areas[job]), np.int64)
+
+    def _sizes_to_search(self) -> list[int]:
+        """Return the sizes of the subsets that deserve work now, in increasing order."""
+        in_time = [size for size, makespan in self._best_makespans.items() if makespan <= self._deadline]
+        undecided = [size for size in range(max(in_time, default=0) + 1, self._full_size) if size not in self._given_up]
+        sizes = undecided[:: self._parameters.subset_size_step][: self._parameters.most_subsets]
+        if self._full_size not in self._given_up:
+            sizes.append(self._full_size)
+        return sizes
+
+    def _choose_size(self) -> int:
+        """Bring the subproblems up to date, and return the size of the one whose turn it is."""
+        sizes = self._sizes_to_search()
+        self._subproblems = {size: self._subproblems.get(size) or self._new_subproblem(size) for size in sizes}
+        # Each subset gets twice as many nodes as the next larger one.
+        return min(sizes, key=lambda size: (self._subproblems[size].tree.nodes + 1) * 2 ** sizes.index(size))
+
+    def _new_subproblem(self, size: int) -> Subproblem:
         durations = self._problem.durations.copy()
-        durations[self._order[count:]] = 0
-        return Subproblem(replace(self._problem, durations=durations), self._order, self._deadline, self._weightings)
+        durations[self._order[size:]] = 0
+        problem = replace(self._problem, durations=durations)
+        return Subproblem(problem, self._order, self._deadline, self._weightings, self._parameters)
 
-
-def _largest_first(problem: Problem, weightings: Weightings) -> Column:
-    """By run time times the LP's weight, and a little by the shares of the limits that a job takes."""
-    best = weightings.best_for(problem.durations, LIMIT)
-    parts = [(best, 1), *((each, 4) for each in weightings.plain)]
-    areas = [
-        duration * sum(Fraction(int(each.weights[job]), each.limit * divisor) for each, divisor in parts if each)
-        for job, duration in enumerate(problem.durations.tolist())
-    ]
-    return np.array(sorted(range(len(problem)), key=lambda job: -areas[job]), np.int64)
+    def _take_turn(self, size: int, effort: Effort) -> Column | None:
+        """Search the subset of this size for a while, and return the starts if that found a schedule of all jobs."""
+        subproblem = self._subproblems[size]
+        tree = subproblem.tree
+        tree.tighten_deadline(self._deadline)
+        subproblem.run(effort.part(self._parameters.nodes_per_turn))
+        if tree.has_schedule:
+            self._best_makespans[size] = tree.deadline + 1
+            if size == self._full_size:
+                self._deadline = tree.deadline
+                return tree.take_schedule()
+            del self._subproblems[size]
+        elif tree.is_refuted():
+            self.bound = Bound((tree.deadline + 1) * self._unit, subproblem.certificate())
+        elif tree.is_full or time.monotonic() + subproblem.seconds_to_check() > self._checked_by:
+            self._given_up.add(size)
+            del self._subproblems[size]
+        return None

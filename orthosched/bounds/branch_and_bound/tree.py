@@ -1,5 +1,14 @@
 # cython: language_level=3
-"""The depth-first search behind a `search` certificate. verify/kernel/search.py says what its nodes are."""
+"""The depth-first search behind a `search` certificate. verify/kernel/search.py has the rule that checks it.
+
+A node is a partial schedule. It has a child for each waiting job, in which that job starts as early as it fits. A child
+is closed when there is a reason why it cannot end by the deadline, and a node is refuted when all its children are
+closed. The reasons are numbered as follows, with n jobs:
+
+    j, below n    Job j is too long for the time left.
+    n + w         By weighting w, too much work is left.
+    -1 - k        The refuted node k is this child, or dominates it.
+"""
 
 from __future__ import annotations
 
@@ -10,341 +19,480 @@ from cython.cimports.orthosched.native import Grid, Table, Vector, View, i64
 
 from orthosched.model import Column, Problem
 
-POOL = cython.declare(i64, 96)  # weightings in use. More close more children, and make each node slower.
-OPEN = cython.declare(i64, 2**62)  # in place of a reason
+NO_REASON = cython.declare(i64, 2**62)
+NO_JOB = cython.declare(i64, -1)
+NO_CHILD = cython.declare(i64, -1)  # in place of the start of a job that is not waiting
+NO_VERSION = cython.declare(i64, -1)
+INFINITY = cython.declare(i64, 2**62)
 
 
 @cython.final
 @cython.cclass
-class Tree:
+class SearchTree:
     """Refutes every schedule that ends by `deadline`. Where it finds one instead, it lowers the deadline and goes on.
 
-    What is refuted for one deadline is refuted for all earlier ones. A reason is a job, which is too long for the time
-    left; the number of jobs plus that of a weighting; or -1 minus the number of a refuted node.
+    What is refuted for one deadline is refuted for all earlier ones. Children that start at the same time are tried in
+    the `order` of their jobs. A limit is a resource or the machines, which come last.
     """
 
     deadline = cython.declare(i64, visibility="readonly")
-    depth = cython.declare(i64, visibility="readonly")  # of the current node, and -1 once the root is refuted
-    nodes = cython.declare(i64, visibility="readonly")  # that are refuted
-    logged = cython.declare(i64, visibility="readonly")  # their reasons
-    is_full = cython.declare(cython.bint, visibility="readonly")
-    has_found = cython.declare(cython.bint, visibility="public")
+    nodes = cython.declare(i64, visibility="readonly")  # how many are refuted
+    logged = cython.declare(i64, visibility="readonly")  # how many reasons those have
+    is_full = cython.declare(cython.bint, visibility="readonly")  # The certificate has no room for another node.
+    has_schedule = cython.declare(cython.bint, visibility="readonly")  # for `take_schedule`
+    best_end: Vector  # of each job in that schedule
+
+    # The problem.
     jobs: i64
     duration: View
-    order: View  # in which the jobs are tried
-    need: Grid  # a row for each job, with the machines last
+    order: View
+    need: Grid  # a row for each job, and a column for each limit
     capacity: View
-    spare: Vector  # of each limit, while `_enter` works
-    found: Vector  # the ends of the best schedule
-    weight: Table  # a row for each job, and a column for each place in the pool
-    limit: Vector
-    name: Vector  # the reason that each place stands for
-    slack: Vector  # how much weight the time left has room for, beyond the work left
-    idle: Vector  # how fast the slack shrinks
-    pooled: i64
-    version: i64  # rises whenever more children may be closed
-    # The path from the root, with a row for each depth.
-    end: Table
-    start: Table  # each waiting job's earliest
-    reason: Table
-    is_parent: Table  # whether the reason is a node that this one made
-    runner: Table  # the running jobs, the one that ends last first
-    runners: Vector
-    free: Table  # what they leave of each limit
-    backlog: Table  # the weighted work of the waiting jobs
-    now: Vector  # before which no waiting job can start
-    waiting: Vector  # as bits
-    chosen: Vector
-    seen: Vector  # the version that the reasons are for
-    entered: Vector  # how many nodes were refuted by then, or OPEN once it has been offered for an LP
-    # The refuted nodes.
-    archive: DominanceTable
-    origin: Table  # each one's parent and job
-    log: Vector  # their reasons
+    free: Vector  # what is left of each limit, while `_enter` works
 
-    def __init__(self, problem: Problem, order: Column, deadline: int, most_numbers: int, most_nodes: int) -> None:
-        self.jobs = jobs = len(problem)
-        self.duration, self.order, self.deadline = problem.durations, order, deadline
-        self.need = np.stack([*problem.needs, np.ones(jobs, np.int64)], axis=1)
+    # The pool of the weightings in use, with an entry for each place in it.
+    pooled: i64  # how many places are taken
+    permanent_places: i64  # The first places keep their weightings.
+    weight: Table  # a row for each job
+    weight_limit: Vector
+    pool_reason: Vector
+    slack: Vector  # how much weight the time left has room for, beyond the work left
+    idle_weight: Vector  # how fast that slack shrinks while no job starts
+    version: i64  # It rises with each change of the pool or the deadline, after which more children may be closed.
+
+    # The path from the root to the current node, with a row or an entry for each depth.
+    depth: i64  # of the current node, and -1 once the root is refuted
+    now: Vector  # No waiting job can start before this.
+    waiting: Vector  # the waiting jobs, as bits
+    end: Table  # of each job, or 0 if it has not started
+    running: Table  # the running jobs, the one that ends last first
+    running_count: Vector
+    waiting_work: Table  # the duration times the weight of the waiting jobs, for each place in the pool
+    child_start: Table
+    child_reason: Table
+    child_is_node: Table  # whether the search went into the child, and refuted it there
+    current_child: Vector  # the job whose child is on the path
+    checked_version: Vector  # the version that the children's reasons are up to date with
+    nodes_at_entry: Vector  # how many nodes were refuted when the search came here, or INFINITY after `hard_node`
+
+    # The refuted nodes.
+    dominance: DominanceTable
+    origin: Table  # each one's parent and job
+    reason_log: Vector
+
+    def __init__(
+        self,
+        problem: Problem,
+        order: Column,
+        deadline: int,
+        *,
+        most_numbers: int,
+        most_nodes: int,
+        pool_size: int,
+        permanent_places: int,
+    ) -> None:
+        self.jobs, self.duration, self.order, self.deadline = len(problem), problem.durations, order, deadline
+        self.need = np.stack([*problem.needs, np.ones(self.jobs, np.int64)], axis=1)
         self.capacity = np.array([*problem.capacities, problem.machines], np.int64)
-        self.spare, self.found = np.array(self.capacity), np.zeros(jobs, np.int64)
-        self.free, self.backlog = np.tile(self.capacity, (jobs + 1, 1)), np.zeros((jobs + 1, POOL), np.int64)
-        self.weight = np.zeros((jobs, POOL), np.int64)
-        self.limit, self.name, self.slack, self.idle = np.zeros((4, POOL), np.int64)
-        self.end, self.start, self.reason, self.is_parent, self.runner = np.zeros((5, jobs + 1, jobs), np.int64)
-        self.runners, self.now, self.waiting, self.chosen, self.seen, self.entered = np.zeros((6, jobs + 1), np.int64)
-        self.archive = DominanceTable(self.need, self.capacity, deadline, most_nodes)
-        self.origin, self.log = np.empty((most_nodes, 2), np.int64), np.empty(most_numbers, np.int64)
+        self.free, self.best_end = np.array(self.capacity), np.zeros(self.jobs, np.int64)
+
+        self.permanent_places = permanent_places
+        self.weight = np.zeros((self.jobs, pool_size), np.int64)
+        self.weight_limit, self.pool_reason, self.slack, self.idle_weight = np.zeros((4, pool_size), np.int64)
+
+        depths = self.jobs + 1
+        self.now, self.waiting, self.running_count = np.zeros((3, depths), np.int64)
+        self.end, self.running = np.zeros((2, depths, self.jobs), np.int64)
+        self.waiting_work = np.zeros((depths, pool_size), np.int64)
+        self.child_start, self.child_reason, self.child_is_node = np.zeros((3, depths, self.jobs), np.int64)
+        self.current_child, self.checked_version, self.nodes_at_entry = np.zeros((3, depths), np.int64)
+
+        self.dominance = DominanceTable(self.need, self.capacity, deadline, most_nodes)
+        self.origin, self.reason_log = np.empty((most_nodes, 2), np.int64), np.empty(most_numbers, np.int64)
+
         self.waiting[0] = sum(1 << job for job in problem.occupying().tolist())
-        self.seen[0] = -1
+        self.checked_version[0] = NO_VERSION
         self._enter()
 
-    def lower(self, deadline: i64) -> None:
-        self.version += deadline < self.deadline
-        self.deadline = min(self.deadline, deadline)
+    def is_refuted(self) -> bool:
+        return self.depth < 0
 
-    def add_weighting(self, number: i64, weights: View, limit: i64, lasting: i64) -> None:
-        """Once the pool is full, it takes the place of the oldest that is not among the first `lasting`."""
-        place: i64 = number if number < POOL else lasting + (number - lasting) % (POOL - lasting)
+    def can_go_on(self) -> bool:
+        return self._can_go_on()
+
+    def tighten_deadline(self, deadline: i64) -> None:
+        if deadline < self.deadline:
+            self.deadline = deadline
+            self.version += 1
+
+    def add_weighting(self, number: i64, weights: View, limit: i64) -> None:
+        """Put a weighting into the pool. Once that is full, it replaces the oldest one that is not permanent."""
+        pool_size: i64 = len(self.weight_limit)
+        place: i64 = number
         job: i64
+        if number >= pool_size:
+            place = self.permanent_places + (number - self.permanent_places) % (pool_size - self.permanent_places)
         for job in range(self.jobs):
             self.weight[job, place] = weights[job]
-        self.limit[place], self.name[place] = limit, self.jobs + number
-        self.pooled, self.version = max(self.pooled, place + 1), self.version + 1
+        self.weight_limit[place], self.pool_reason[place] = limit, self.jobs + number
+        self.pooled = max(self.pooled, place + 1)
+        self.version += 1
 
-    def starts(self) -> Column:
-        return np.asarray(np.subtract(self.found, self.duration))
+    def take_schedule(self) -> Column:
+        """Return the starts of the schedule that it has found, after which it can go on."""
+        self.has_schedule = False
+        return np.asarray(np.subtract(self.best_end, self.duration))
 
-    def steps(self) -> tuple[Column, Column]:
-        """For each node but the root its parent and job, and then the reasons of all."""
-        return np.asarray(self.origin)[: self.nodes - 1].ravel(), np.asarray(self.log)[: self.logged]
+    def proof(self) -> tuple[Column, Column]:
+        """Return the parent and the job of each node but the root, and the reasons of all nodes' children."""
+        return np.asarray(self.origin)[: self.nodes - 1].ravel(), np.asarray(self.reason_log)[: self.logged]
 
     def hard_node(self, nodes: i64) -> tuple[Column, int] | None:
-        """The run times and the time left, in the first node on the path that has cost this many. Each comes once."""
+        """Return what is left of each job, and of the time, in the first node on the path that has cost this many.
+
+        No node is returned twice.
+        """
         depth: i64
         for depth in range(self.depth + 1):
-            if self.nodes - self.entered[depth] >= nodes:
-                self.entered[depth] = OPEN
+            if self.nodes - self.nodes_at_entry[depth] >= nodes:
+                self.nodes_at_entry[depth] = INFINITY
                 ends, now = np.asarray(self.end[depth]), self.now[depth]
                 return np.where(ends > 0, np.maximum(ends - now, 0), self.duration), self.deadline - now
         return None
 
     def run(self, nodes: i64) -> None:
-        """Until this many more are refuted, there is no room for more, or it has found a schedule."""
+        """Search until this many more nodes are refuted, or it cannot go on."""
         stop: i64 = self.nodes + nodes
         with cython.nogil:
-            while self.depth >= 0 and self.nodes < stop and not self.is_full and not self.has_found:
-                if self.seen[self.depth] != self.version:
-                    self._weigh_backlog()
-                    self._close_late_children()
+            while self.nodes < stop and self._can_go_on():
+                if self.checked_version[self.depth] != self.version:
+                    self._recheck_children()
                 job: i64 = self._next_child()
-                if job < 0:
-                    self._leave()
+                if job == NO_JOB:
+                    self._backtrack()
                 else:
-                    self._try(job)
+                    self._branch(job)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _enter(self) -> cython.void:
-        """Work out when each waiting job can start."""
-        d: i64 = self.depth
-        job: i64
-        r: i64
-        level: i64 = self.runners[d]
-        time: i64 = self.now[d]
-        unplaced: i64 = self.waiting[d]
-        for r in range(len(self.spare)):
-            self.spare[r] = self.free[d, r]
-        for job in range(self.jobs):
-            self.reason[d, job], self.is_parent[d, job], self.start[d, job] = OPEN, 0, -1
-        while True:
-            for job in range(self.jobs):
-                fits: cython.bint = unplaced >> job & 1 == 1
-                for r in range(len(self.spare) if fits else 0):
-                    fits &= self.need[job, r] <= self.spare[r]
-                if fits:
-                    self.start[d, job], unplaced = time, unplaced ^ cython.cast(i64, 1) << job
-            if unplaced == 0:
-                break
-            level -= 1
-            time = self.end[d, self.runner[d, level]]
-            for r in range(len(self.spare)):
-                self.spare[r] += self.need[self.runner[d, level], r]
-        self.entered[d] = self.nodes
+    def _can_go_on(self) -> cython.bint:
+        return self.depth >= 0 and not self.is_full and not self.has_schedule
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _weigh_backlog(self) -> cython.void:
-        d: i64 = self.depth
-        job: i64
-        w: i64
-        self.seen[d] = self.version
-        for w in range(self.pooled):
-            self.backlog[d, w] = 0
-        for job in range(self.jobs):
-            for w in range(self.pooled if self.end[d, job] == 0 else 0):
-                self.backlog[d, w] += self.duration[job] * self.weight[job, w]
-        self._overload(d)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _overload(self, d: i64) -> i64:
-        """Set each weighting's slack for the node at this depth. Returns a reason that closes the node, or OPEN."""
-        level: i64
-        w: i64
-        pooled: i64 = self.pooled
-        span: i64 = self.deadline - self.now[d]
-        for w in range(pooled):
-            self.slack[w] = self.limit[w] * span - self.backlog[d, w]
-        for level in range(self.runners[d]):
-            job: i64 = self.runner[d, level]
-            span = self.end[d, job] - self.now[d]
-            for w in range(pooled):
-                self.slack[w] -= span * self.weight[job, w]
-        for w in range(pooled):
-            if self.slack[w] < 0:
-                reason: i64 = self.name[w]
-                return reason
-        return OPEN
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _close_late_children(self) -> cython.void:
-        """Close those that start too late for the work that is then left. The slack must be this node's."""
-        d: i64 = self.depth
-        job: i64
-        w: i64
-        level: i64
-        pooled: i64 = self.pooled
-        time: i64 = self.now[d]
-        latest: i64 = 0  # start of a child
-        longest: i64 = -1  # of the waiting jobs
-        for job in range(self.jobs):
-            if self.end[d, job] > self.deadline:
-                self._close_from(time, job)
-            if self.start[d, job] >= 0 and (longest < 0 or self.duration[job] > self.duration[longest]):
-                longest = job
-            latest = max(latest, self.start[d, job])
-        self._close_from(self.deadline - self.duration[longest] + 1, longest)
-        for w in range(pooled):
-            self.idle[w] = self.limit[w]
-        for level in range(self.runners[d]):
-            job = self.runner[d, level]
-            for w in range(pooled):
-                self.idle[w] -= self.weight[job, w]
-        level = self.runners[d]
-        while True:
-            for w in range(pooled):
-                if self.slack[w] < 0:
-                    self._close_from(time, self.name[w])
-                    return
-            if time >= latest:
-                return
-            level -= 1
-            job = self.runner[d, level]
-            step: i64 = self.end[d, job] - time
-            time += step
-            for w in range(pooled):
-                self.slack[w] -= step * self.idle[w]
-                self.idle[w] += self.weight[job, w]
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _close_from(self, time: i64, reason: i64) -> cython.void:
-        job: i64
-        for job in range(self.jobs):
-            if self.start[self.depth, job] >= max(time, 0) and self.reason[self.depth, job] == OPEN:
-                self.reason[self.depth, job] = reason
+    # Branching.
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _next_child(self) -> i64:
-        """The open one that starts first, so that it can dominate the others' descendants."""
+        """Return the job of the open child that starts first, whose nodes can then dominate those of the others."""
         d: i64 = self.depth
-        best: i64 = -1
+        best: i64 = NO_JOB
         at: i64
         for at in range(self.jobs):
             job: i64 = self.order[at]
-            is_open: cython.bint = self.start[d, job] >= 0 and self.reason[d, job] == OPEN
-            if is_open and (best < 0 or self.start[d, job] < self.start[d, best]):
+            is_open: cython.bint = self.child_start[d, job] != NO_CHILD and self.child_reason[d, job] == NO_REASON
+            if is_open and (best == NO_JOB or self.child_start[d, job] < self.child_start[d, best]):
                 best = job
         return best
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _try(self, job: i64) -> cython.void:
+    def _branch(self, job: i64) -> cython.void:
+        """Build this job's child at the next depth, and either close it or go into it."""
         d: i64 = self.depth
-        a: i64
+        other: i64
         w: i64
-        for a in range(self.jobs):
-            self.end[d + 1, a] = self.end[d, a]
-        self.end[d + 1, job] = self.start[d, job] + self.duration[job]
-        self.waiting[d + 1] = self.waiting[d] ^ cython.cast(i64, 1) << job
+        for other in range(self.jobs):
+            self.end[d + 1, other] = self.end[d, other]
+        self.end[d + 1, job] = self.child_start[d, job] + self.duration[job]
+        self.waiting[d + 1] = _without(self.waiting[d], job)
         if self.waiting[d + 1] == 0:
-            makespan: i64 = 0
-            for a in range(self.jobs):
-                self.found[a], makespan = self.end[d + 1, a], max(makespan, self.end[d + 1, a])
-            self.deadline, self.version, self.has_found = makespan - 1, self.version + 1, True
+            self._record_schedule(d + 1)
             return
-        self._start(job)
-        self.archive.describe(self.now[d + 1], self.runners[d + 1], self.runner, self.end, d + 1)
-        other: i64 = self.archive.dominator(self.waiting[d + 1])
-        for a in range(self.jobs):
-            # Where another job could have run in the meantime, a node that has run it is likely to dominate.
-            if other < 0 and 0 <= self.start[d, a] <= self.start[d, job] - self.duration[a]:
-                other = self.archive.dominator(self.waiting[d + 1] ^ cython.cast(i64, 1) << a)
-        if other >= 0:
-            self.reason[d, job] = -1 - other
+        self._start_in_child(job)
+        self._skip_blocked_time(d + 1)
+        dominator: i64 = self._dominator_of_child(job)
+        if dominator >= 0:
+            self.child_reason[d, job] = -1 - dominator
             return
         for w in range(self.pooled):
-            self.backlog[d + 1, w] = self.backlog[d, w] - self.duration[job] * self.weight[job, w]
-        self.reason[d, job] = self._overload(d + 1)
-        if self.reason[d, job] == OPEN:
-            self.chosen[d], self.depth, self.seen[d + 1] = job, d + 1, self.version
+            self.waiting_work[d + 1, w] = self.waiting_work[d, w] - self.duration[job] * self.weight[job, w]
+        self._compute_slack(d + 1)
+        self.child_reason[d, job] = self._overload_reason()
+        if self.child_reason[d, job] == NO_REASON:
+            self.current_child[d], self.checked_version[d + 1] = job, self.version
+            self.depth = d + 1
             self._enter()
             self._close_late_children()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _start(self, job: i64) -> cython.void:
-        """Give the child its running jobs and its time, which passes for as long as one limit keeps all others out."""
-        d: i64 = self.depth
-        r: i64
-        a: i64
-        level: i64
-        count: i64 = 0
-        time: i64 = self.start[d, job]
-        while count < self.runners[d] and self.end[d, self.runner[d, count]] > time:
-            self.runner[d + 1, count] = self.runner[d, count]
-            count += 1
-        level, count = count, count + 1
-        while level > 0 and self.end[d, self.runner[d + 1, level - 1]] < self.end[d + 1, job]:
-            self.runner[d + 1, level] = self.runner[d + 1, level - 1]
-            level -= 1
-        self.runner[d + 1, level] = job
-        for r in range(len(self.spare)):
-            least: i64 = OPEN
-            for a in range(self.jobs):
-                if self.waiting[d + 1] >> a & 1:
-                    least = min(least, self.need[a, r])
-            room: i64 = self.capacity[r] - least
-            for level in range(count):
-                room -= self.need[self.runner[d + 1, level], r]
-                if room < 0:
-                    time = max(time, self.end[d + 1, self.runner[d + 1, level]])
-        while count > 0 and self.end[d + 1, self.runner[d + 1, count - 1]] <= time:
-            count -= 1
-        self.now[d + 1], self.runners[d + 1] = time, count
-        for r in range(len(self.spare)):
-            self.free[d + 1, r] = self.capacity[r]
-            for level in range(count):
-                self.free[d + 1, r] -= self.need[self.runner[d + 1, level], r]
+    def _record_schedule(self, d: i64) -> cython.void:
+        makespan: i64 = 0
+        job: i64
+        for job in range(self.jobs):
+            self.best_end[job] = self.end[d, job]
+            makespan = max(makespan, self.end[d, job])
+        self.deadline, self.has_schedule = makespan - 1, True
+        self.version += 1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _leave(self) -> cython.void:
-        """All children are closed, so the node is refuted."""
+    def _start_in_child(self, job: i64) -> cython.void:
+        """Give the child its time and its running jobs: this one, and those that have not ended by its start."""
         d: i64 = self.depth
+        start: i64 = self.child_start[d, job]
+        count: i64 = 0
+        while count < self.running_count[d] and self.end[d, self.running[d, count]] > start:
+            self.running[d + 1, count] = self.running[d, count]
+            count += 1
+        at: i64 = count
+        while at > 0 and self.end[d, self.running[d + 1, at - 1]] < self.end[d + 1, job]:
+            self.running[d + 1, at] = self.running[d + 1, at - 1]
+            at -= 1
+        self.running[d + 1, at] = job
+        self.now[d + 1], self.running_count[d + 1] = start, count + 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _skip_blocked_time(self, d: i64) -> cython.void:
+        """Advance the node at this depth for as long as a single limit keeps every waiting job out."""
+        time: i64 = self.now[d]
+        count: i64 = self.running_count[d]
+        limit: i64
         job: i64
-        if self.nodes == self.origin.shape[0] or self.logged + self.jobs + 2 * self.nodes > len(self.log):
+        at: i64
+        for limit in range(len(self.capacity)):
+            least_need: i64 = INFINITY
+            for job in range(self.jobs):
+                if _contains(self.waiting[d], job):
+                    least_need = min(least_need, self.need[job, limit])
+            room: i64 = self.capacity[limit] - least_need
+            for at in range(count):
+                room -= self.need[self.running[d, at], limit]
+                if room < 0:
+                    time = max(time, self.end[d, self.running[d, at]])
+        while count > 0 and self.end[d, self.running[d, count - 1]] <= time:
+            count -= 1
+        self.now[d], self.running_count[d] = time, count
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _enter(self) -> cython.void:
+        """Open the children of the current node, each with the earliest time at which its job fits."""
+        d: i64 = self.depth
+        time: i64 = self.now[d]
+        still_running: i64 = self.running_count[d]
+        unplaced: i64 = self.waiting[d]
+        job: i64
+        limit: i64
+        at: i64
+        self.nodes_at_entry[d] = self.nodes
+        for job in range(self.jobs):
+            self.child_start[d, job], self.child_reason[d, job], self.child_is_node[d, job] = NO_CHILD, NO_REASON, False
+        for limit in range(len(self.free)):
+            self.free[limit] = self.capacity[limit]
+            for at in range(still_running):
+                self.free[limit] -= self.need[self.running[d, at], limit]
+        while True:
+            for job in range(self.jobs):
+                if _contains(unplaced, job) and self._fits(job):
+                    self.child_start[d, job], unplaced = time, _without(unplaced, job)
+            if unplaced == 0:
+                return
+            still_running -= 1
+            ending: i64 = self.running[d, still_running]
+            time = self.end[d, ending]
+            for limit in range(len(self.free)):
+                self.free[limit] += self.need[ending, limit]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _fits(self, job: i64) -> cython.bint:
+        fits: cython.bint = True
+        limit: i64
+        for limit in range(len(self.free)):
+            fits &= self.need[job, limit] <= self.free[limit]
+        return fits
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _backtrack(self) -> cython.void:
+        """Record the current node as refuted, now that all its children are closed, and return to its parent."""
+        d: i64 = self.depth
+        node: i64 = self.nodes
+        numbers_needed: i64 = self.logged + self.jobs + 2 * node  # The certificate has the origins too.
+        job: i64
+        if node == self.origin.shape[0] or numbers_needed > len(self.reason_log):
             self.is_full = True
             return
         for job in range(self.jobs):
-            if self.start[d, job] >= 0:
-                self.log[self.logged], self.logged = self.reason[d, job], self.logged + 1
-            if self.is_parent[d, job]:
-                self.origin[-1 - self.reason[d, job], 0], self.origin[-1 - self.reason[d, job], 1] = self.nodes, job
-        self.archive.describe(self.now[d], self.runners[d], self.runner, self.end, d)
-        self.archive.keep(self.waiting[d], self.nodes)
+            if self.child_start[d, job] != NO_CHILD:
+                self.reason_log[self.logged] = self.child_reason[d, job]
+                self.logged += 1
+            if self.child_is_node[d, job]:
+                child: i64 = -1 - self.child_reason[d, job]
+                self.origin[child, 0], self.origin[child, 1] = node, job
+        self.dominance.set_current(self.now[d], self.running_count[d], self.running, self.end, d)
+        self.dominance.add_current(self.waiting[d], node)
         if d > 0:
-            self.reason[d - 1, self.chosen[d - 1]], self.is_parent[d - 1, self.chosen[d - 1]] = -1 - self.nodes, 1
-        self.nodes, self.depth = self.nodes + 1, d - 1
+            job = self.current_child[d - 1]
+            self.child_reason[d - 1, job], self.child_is_node[d - 1, job] = -1 - node, True
+        self.nodes, self.depth = node + 1, d - 1
+
+    # Dominance.
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _dominator_of_child(self, job: i64) -> i64:
+        """Return a refuted node that dominates the child which has just been built, or else -1."""
+        d: i64 = self.depth
+        other: i64
+        self.dominance.set_current(self.now[d + 1], self.running_count[d + 1], self.running, self.end, d + 1)
+        dominator: i64 = self.dominance.find_dominator(self.waiting[d + 1])
+        for other in range(self.jobs):
+            if dominator >= 0:
+                break
+            # Where another job could have run before this one starts, a node that has run it is likely to dominate.
+            start: i64 = self.child_start[d, other]
+            if start != NO_CHILD and start + self.duration[other] <= self.child_start[d, job]:
+                dominator = self.dominance.find_dominator(_without(self.waiting[d + 1], other))
+        return dominator
+
+    # Bounding.
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _recheck_children(self) -> cython.void:
+        """Close the children of the current node that a new weighting or an earlier deadline rules out."""
+        d: i64 = self.depth
+        job: i64
+        w: i64
+        self.checked_version[d] = self.version
+        for w in range(self.pooled):
+            self.waiting_work[d, w] = 0
+        for job in range(self.jobs):
+            if _contains(self.waiting[d], job):
+                for w in range(self.pooled):
+                    self.waiting_work[d, w] += self.duration[job] * self.weight[job, w]
+        self._compute_slack(d)
+        self._close_late_children()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _compute_slack(self, d: i64) -> cython.void:
+        """Set each weighting's slack to that of the node at this depth."""
+        pooled: i64 = self.pooled
+        time_left: i64 = self.deadline - self.now[d]
+        at: i64
+        w: i64
+        for w in range(pooled):
+            self.slack[w] = self.weight_limit[w] * time_left - self.waiting_work[d, w]
+        for at in range(self.running_count[d]):
+            job: i64 = self.running[d, at]
+            duration_left: i64 = self.end[d, job] - self.now[d]
+            for w in range(pooled):
+                self.slack[w] -= duration_left * self.weight[job, w]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _overload_reason(self) -> i64:
+        """Return the reason of the first weighting whose slack is negative, or else NO_REASON."""
+        w: i64
+        for w in range(self.pooled):
+            if self.slack[w] < 0:
+                reason: i64 = self.pool_reason[w]
+                return reason
+        return NO_REASON
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _close_late_children(self) -> cython.void:
+        """Close the children that start too late for the work that is then left. The slack must be this node's."""
+        d: i64 = self.depth
+        last_start: i64 = 0
+        longest: i64 = NO_JOB  # of the waiting jobs
+        job: i64
+        for job in range(self.jobs):
+            if self.end[d, job] > self.deadline:
+                self._close_children_from(self.now[d], job)
+            is_waiting: cython.bint = self.child_start[d, job] != NO_CHILD
+            if is_waiting and (longest == NO_JOB or self.duration[job] > self.duration[longest]):
+                longest = job
+            last_start = max(last_start, self.child_start[d, job])
+        self._close_children_from(self.deadline - self.duration[longest] + 1, longest)
+        self._close_children_without_slack(last_start)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _close_children_without_slack(self, last_start: i64) -> cython.void:
+        """Let time pass from end to end with no job starting, and close the children from where a slack runs out."""
+        d: i64 = self.depth
+        pooled: i64 = self.pooled
+        time: i64 = self.now[d]
+        still_running: i64 = self.running_count[d]
+        job: i64
+        at: i64
+        w: i64
+        for w in range(pooled):
+            self.idle_weight[w] = self.weight_limit[w]
+        for at in range(still_running):
+            job = self.running[d, at]
+            for w in range(pooled):
+                self.idle_weight[w] -= self.weight[job, w]
+        reason: i64 = self._overload_reason()
+        while reason == NO_REASON and time < last_start:
+            still_running -= 1
+            job = self.running[d, still_running]
+            step: i64 = self.end[d, job] - time
+            time += step
+            for w in range(pooled):
+                self.slack[w] -= step * self.idle_weight[w]
+                self.idle_weight[w] += self.weight[job, w]
+            reason = self._overload_reason()
+        if reason != NO_REASON:
+            self._close_children_from(time, reason)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _close_children_from(self, time: i64, reason: i64) -> cython.void:
+        """Give this reason to each open child that starts at that time or later."""
+        d: i64 = self.depth
+        earliest: i64 = max(time, 0)  # which is above NO_CHILD
+        job: i64
+        for job in range(self.jobs):
+            if self.child_start[d, job] >= earliest and self.child_reason[d, job] == NO_REASON:
+                self.child_reason[d, job] = reason
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _contains(jobs: i64, job: i64) -> cython.bint:
+    return (jobs >> job) & 1 == 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _without(jobs: i64, job: i64) -> i64:
+    return jobs & ~(cython.cast(i64, 1) << job)

@@ -1,43 +1,48 @@
-"""The weights that close the search's nodes. Each holds in every node, whichever one it was found for."""
+"""The weights that bound the nodes of the search. Each holds in every node, whichever one it was found for."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from orthosched.bounds import largest_safe_weight
 from orthosched.bounds.effort import Effort
-from orthosched.bounds.lp import SPARE_STATES
-from orthosched.bounds.lp.column_generation import SCALE, Cover
+from orthosched.bounds.lp.column_generation import ColumnGeneration
 from orthosched.bounds.lp.knapsacks import JointKnapsack
+from orthosched.bounds.parameters import BranchAndBoundParameters
 from orthosched.model import LIMIT, Column, Problem
-
-MOST_STATES = 1 << 12  # of the knapsack, which prices each LP and checks each weighting
-MOST_RESOURCES = 6  # whose needs serve as weights
 
 
 class Weighting(NamedTuple):
+    """A weight for each job, such that no jobs that fit together weigh more than the limit."""
+
     weights: Column
     limit: int
-    resource: int | None = None  # if these are just its needs and its capacity
+    resource: int | None = None  # if the weights are just the needs of this resource, and the limit is its capacity
 
 
-class Weightings:
-    def __init__(self, problem: Problem) -> None:
-        jobs, binding = len(problem), problem.binding()
-        heaviest = LIMIT // (2 * jobs * int(problem.durations.sum()))  # with which no sum overflows
-        knapsack = JointKnapsack.of(problem, binding, True, np.arange(jobs), Effort(), MOST_STATES)
-        self.grains = np.zeros(len(problem.capacities), np.int64)
-        if knapsack is None:
-            knapsack = JointKnapsack.of(problem, [], True, np.arange(jobs), Effort(), MOST_STATES)
-            assert knapsack is not None
-        else:
-            self.grains[binding] = knapsack.grains[:-1]
-        self.states = knapsack.states.count + SPARE_STATES
-        self._cover = Cover(knapsack, [], Effort(), min(SCALE, heaviest))
-        resources = [each for each in binding if problem.capacities[each] <= heaviest][:MOST_RESOURCES]
+class WeightingSource:
+    """Offers the `plain` weightings of the resources and the machines, and finds better ones by the configuration LP.
+
+    A certificate needs `grains` and `states_to_check`, so that the kernel can confirm the limits.
+    """
+
+    def __init__(self, problem: Problem, parameters: BranchAndBoundParameters) -> None:
+        jobs, binding, largest_weight = len(problem), problem.binding(), largest_safe_weight(problem)
+        resources = [each for each in binding if problem.capacities[each] <= largest_weight][
+            : parameters.most_plain_resources
+        ]
         self.plain = [Weighting(problem.needs[each], problem.capacities[each], each) for each in resources]
         self.plain.append(Weighting(np.ones(jobs, np.int64), min(problem.machines, jobs)))
 
-    def best_for(self, durations: Column, time_left: int) -> Weighting | None:
-        """From the configuration LP of these run times. It stops early if they cannot fit in the time left."""
-        found = self._cover.weigh(durations, 0, time_left + 1)
-        return found and Weighting(found.of_jobs, found.limit)
+        knapsack = JointKnapsack.of(
+            problem, binding, Effort(), parameters.lp, counts_machines=True, labels=np.arange(jobs)
+        )
+        if knapsack is None:
+            knapsack = JointKnapsack.of_machines(problem)
+        self.grains, self.states_to_check = knapsack.grains, knapsack.states_to_check
+        self._lp = ColumnGeneration(knapsack, [], Effort(), min(parameters.lp.weight_scale, largest_weight))
+
+    def from_lp(self, durations: Column, time_left: int = LIMIT) -> Weighting | None:
+        """Return the best weighting for these durations, or the first which shows that they exceed the time left."""
+        found = self._lp.solve(durations, known=0, enough=time_left + 1)
+        return None if found is None else Weighting(found.of_jobs, found.limit)

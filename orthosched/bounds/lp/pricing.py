@@ -1,5 +1,5 @@
 # cython: language_level=3
-"""The heaviest set of items that fits: the pricing step of column generation."""
+"""The pricing step of column generation: dynamic programs that find the heaviest set of items that fits."""
 
 from __future__ import annotations
 
@@ -9,24 +9,26 @@ from cython.cimports.orthosched.native import Buffer, Grid, Table, Vector, View,
 
 from orthosched.model import Column
 
-SCRAMBLE = cython.declare(u64, 0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+HASH_MULTIPLIER = cython.declare(u64, 0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
+SLOTS_PER_STATE = 4  # at least, which keeps the runs in the hash table short
 
 
-def heaviest(size: View, weight: View, room: i64, slots: i64) -> tuple[int, Column]:
-    """Its weight and its items, of which there are at most `slots` unless that is 0."""
+def solve_knapsack(size: View, weight: View, room: i64, slots: i64) -> tuple[int, Column]:
+    """Return the weight and the items of the heaviest set within `room`, of at most `slots` items unless that is 0."""
+    # The table has a row for each number of slots and a column for each room. Without slots it has a single row.
     width: i64 = room + 1
     cells: i64 = (slots + 1) * width
-    step: i64 = width if slots else 0  # from a cell to the one with a slot less
+    slots_taken: i64 = 1 if slots else 0  # by one item
     best: Vector = np.zeros(cells, np.int64)
     taken: Buffer = np.zeros(len(size) * cells, np.uint8)
     item: i64
     row: i64
     cell: i64
     for item in range(len(size)):
-        back: i64 = step + size[item]
+        back: i64 = slots_taken * width + size[item]  # from a cell to the one without this item
         gain: i64 = weight[item]
         first: i64 = item * cells
-        for row in range(slots, 0 if slots else -1, -1):
+        for row in range(slots, slots_taken - 1, -1):
             for cell in range(row * width + room, row * width + size[item] - 1, -1):
                 taken[first + cell] = best[cell - back] + gain > best[cell]
                 best[cell] = max(best[cell], best[cell - back] + gain)
@@ -35,104 +37,117 @@ def heaviest(size: View, weight: View, room: i64, slots: i64) -> tuple[int, Colu
     for item in range(len(size) - 1, -1, -1):
         if taken[item * cells + cell]:
             chosen.append(item)
-            cell -= step + size[item]
+            cell -= slots_taken * width + size[item]
     return best[cells - 1], np.array(chosen, np.int64)
 
 
 @cython.final
 @cython.cclass
-class States:
-    """The knapsack in several dimensions. A state is a vector of loads that some set of items makes.
+class StateGraph:
+    """The knapsack in several dimensions, as a graph. A state is a vector of loads that some set of items makes.
 
-    Item i leads from source[k] to target[k], for each k from first[i] to first[i + 1]. That does not depend on
-    the weights, so it is worked out once.
+    Item i has an arc from source[k] to target[k] for each k from first_arc[i] to just before first_arc[i + 1]. The arcs
+    do not depend on the weights, so they are worked out once.
     """
 
-    count = cython.declare(i64, visibility="readonly")
-    steps = cython.declare(i64, visibility="readonly")
+    states = cython.declare(i64, visibility="readonly")
+    arcs = cython.declare(i64, visibility="readonly")
+    is_complete = cython.declare(cython.bint, visibility="readonly")  # or else it outgrew its limits, and is of no use
     size: Grid  # a row for each item
     room: View
-    load: Table  # a row for each state, and one for a candidate
-    index: Vector
-    first: Vector
+    load: Table  # a row for each state, and after those a row for a candidate
+    hash_table: Vector  # each slot has a state plus 1, or 0 if it is empty
+    first_arc: Vector
     source: Vector
     target: Vector
 
-    def __init__(self, size: Grid, room: View) -> None:
+    def __init__(self, size: Grid, room: View, most_states: int, most_arcs: int) -> None:
         self.size, self.room = size, room
+        self.load = np.zeros((most_states + 1, len(room)), np.int64)
+        self.hash_table = np.zeros(SLOTS_PER_STATE << most_states.bit_length(), np.int64)
+        self.first_arc = np.zeros(len(size) + 1, np.int64)
+        self.source, self.target = np.zeros((2, most_arcs), np.int64)
+        self.states = self.arcs = 0
+        self._state_of_candidate()  # The first candidate has no load, and is the empty set.
+        self.is_complete = self._explore(most_states, most_arcs)
 
-    def explore(self, most_states: i64, most_steps: i64) -> bool:
-        """Find all states, and return whether they and the steps between them are within these numbers."""
-        self.load = np.zeros((most_states + 1, len(self.room)), np.int64)
-        self.index = np.zeros(4 << int(most_states).bit_length(), np.int64)  # a state plus 1, or 0 for none
-        self.first = np.zeros(len(self.size) + 1, np.int64)
-        self.source, self.target = np.zeros((2, most_steps), np.int64)
-        self.count = 0
-        self._state_of_candidate()
-        self.steps = 0
+    def heaviest_path(self, weight: View) -> tuple[int, Column]:
+        """Return the weight and the items of the heaviest set."""
+        best: Vector = np.zeros(self.states, np.int64)  # A state that no set has reached yet stands for the empty one.
+        with_item: Vector = np.zeros(self.states, np.int64)
+        taken: Buffer = np.zeros(self.arcs, np.uint8)
         item: i64
-        state: i64
-        for item in range(len(self.size)):
-            known: i64 = self.count
-            for state in range(known):
-                if self.steps == most_steps or self.count >= most_states:
-                    return False
-                if self._make_candidate(state, item):
-                    self.source[self.steps], self.target[self.steps] = state, self._state_of_candidate()
-                    self.steps += 1
-            self.first[item + 1] = self.steps
-        return True
-
-    def heaviest(self, weight: View) -> tuple[int, Column]:
-        """The weight of the heaviest set, and its items."""
-        best: Vector = np.zeros(self.count, np.int64)  # a state that no set has reached yet stands for the empty one
-        gain: Vector = np.zeros(self.count, np.int64)
-        taken: Buffer = np.zeros(self.first[len(weight)], np.uint8)
-        item: i64
-        step: i64
+        arc: i64
         for item in range(len(weight)):
             if weight[item] == 0:
                 continue
-            for step in range(self.first[item], self.first[item + 1]):
-                gain[self.target[step]] = best[self.source[step]] + weight[item]
-            for step in range(self.first[item], self.first[item + 1]):
-                taken[step] = gain[self.target[step]] > best[self.target[step]]
-                best[self.target[step]] = max(best[self.target[step]], gain[self.target[step]])
+            # Two passes, so that no set gets the item twice.
+            for arc in range(self.first_arc[item], self.first_arc[item + 1]):
+                with_item[self.target[arc]] = best[self.source[arc]] + weight[item]
+            for arc in range(self.first_arc[item], self.first_arc[item + 1]):
+                taken[arc] = with_item[self.target[arc]] > best[self.target[arc]]
+                best[self.target[arc]] = max(best[self.target[arc]], with_item[self.target[arc]])
         state: i64 = int(np.asarray(best).argmax())
-        limit, chosen = best[state], []
+        return best[state], self._items_leading_to(state, weight, taken)
+
+    def _items_leading_to(self, state: i64, weight: View, taken: Buffer) -> Column:
+        chosen = []
+        item: i64
+        arc: i64
         for item in range(len(weight) - 1, -1, -1):
-            for step in range(self.first[item], self.first[item + 1] if weight[item] else 0):
-                if taken[step] and self.target[step] == state:
+            if weight[item] == 0:
+                continue
+            for arc in range(self.first_arc[item], self.first_arc[item + 1]):
+                if taken[arc] and self.target[arc] == state:
                     chosen.append(item)
-                    state = self.source[step]
+                    state = self.source[arc]
                     break
-        return limit, np.array(chosen, np.int64)
+        return np.array(chosen, np.int64)
+
+    @cython.cfunc
+    def _explore(self, most_states: i64, most_arcs: i64) -> cython.bint:
+        """Find all states and arcs, and return whether they are within these numbers."""
+        item: i64
+        state: i64
+        for item in range(len(self.size)):
+            states_before: i64 = self.states
+            for state in range(states_before):
+                if self.arcs == most_arcs or self.states >= most_states:
+                    return False
+                if self._make_candidate(state, item):
+                    self.source[self.arcs], self.target[self.arcs] = state, self._state_of_candidate()
+                    self.arcs += 1
+            self.first_arc[item + 1] = self.arcs
+        return True
 
     @cython.cfunc
     def _make_candidate(self, state: i64, item: i64) -> cython.bint:
+        """Give the candidate the loads of the state and the item together, and return whether they fit."""
         r: i64
         for r in range(len(self.room)):
-            self.load[self.count, r] = self.load[state, r] + self.size[item, r]
-            if self.load[self.count, r] > self.room[r]:
+            self.load[self.states, r] = self.load[state, r] + self.size[item, r]
+            if self.load[self.states, r] > self.room[r]:
                 return False
         return True
 
     @cython.cfunc
     def _state_of_candidate(self) -> i64:
-        """The state with the candidate's loads. If there is none, the candidate becomes one."""
+        """Return the state that has the candidate's loads. If there is none, the candidate becomes one."""
+        candidate: i64 = self.states
+        mask: i64 = len(self.hash_table) - 1
         key: u64 = 0
         r: i64
         for r in range(len(self.room)):
-            key = (key + self.load[self.count, r]) * SCRAMBLE
-        slot: i64 = (key >> 32) & (len(self.index) - 1)
-        while self.index[slot] > 0:
-            state: i64 = self.index[slot] - 1
-            same: cython.bint = True
+            key = (key + self.load[candidate, r]) * HASH_MULTIPLIER
+        slot: i64 = (key >> 32) & mask  # The upper half of a product is the better mixed.
+        while self.hash_table[slot] > 0:
+            state: i64 = self.hash_table[slot] - 1
+            is_same: cython.bint = True
             for r in range(len(self.room)):
-                same &= self.load[state, r] == self.load[self.count, r]
-            if same:
+                is_same &= self.load[state, r] == self.load[candidate, r]
+            if is_same:
                 return state
-            slot = (slot + 1) & (len(self.index) - 1)
-        self.count += 1
-        self.index[slot] = self.count
-        return self.count - 1
+            slot = (slot + 1) & mask
+        self.hash_table[slot] = candidate + 1
+        self.states += 1
+        return candidate

@@ -1,61 +1,61 @@
-"""How wrong the estimates are, and run times drawn to match. Logarithms are integers: OCTAVE is a factor of two."""
+"""How wrong the estimates are, and run times drawn to match."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.model import Column
+from orthosched.run.policy.logarithms import OCTAVE, scaled
 
-OCTAVE = 1 << 10
-USUAL_SPREAD = 443  # the standard deviation to assume until jobs have ended: a factor of e^0.3
-ENOUGH = 4  # jobs to tell the spread from
-MOST_BIAS, MOST_SPREAD = 20 * OCTAVE, OCTAVE
-LONGEST = 1 << 36  # ticks of one job, so that sums cannot overflow
-_POWERS = 1 << np.arange(62)
-_DRAWS = 6  # that a running job gets, to find a run time beyond what it has had
-
-
-def log2(values: Column) -> Column:
-    """Of numbers from 1 to LONGEST. It is linear between the powers of two."""
-    exponents = np.searchsorted(_POWERS, values, side="right") - 1
-    return np.asarray(OCTAVE * exponents + (OCTAVE * values >> exponents) - OCTAVE)
-
-
-def scaled(values: Column, logarithms: Column | int) -> Column:
-    """The values times 2 to these powers, kept from 1 to LONGEST."""
-    whole, rest = np.divmod(np.clip(logarithms, -MOST_BIAS, 15 * OCTAVE), OCTAVE)
-    product = values * (OCTAVE + rest) << np.maximum(whole, 0)
-    return np.asarray(np.clip(product // OCTAVE >> np.maximum(-whole, 0), 1, LONGEST))
+USUAL_SPREAD = 443
+"""The standard deviation to assume until enough jobs have ended. It is a factor of e^0.3."""
+MOST_SPREAD = OCTAVE
+LEAST_SAMPLE = 4
+"""How many jobs must have ended before the noise is estimated from them."""
+SPREAD_PER_MEAN_DEVIATION = Fraction(5, 4)
+"""That ratio is the square root of pi / 2 for a normal distribution."""
+UNIFORM_TERMS = 3
+"""This many uniform numbers from -1 to 1 add up to a bell with a standard deviation of 1."""
+REDRAWS = 6
+"""How often a running job may draw again, to get a run time beyond what it has already had."""
+OVERDUE_SHARE = Fraction(1, 3)
+"""If all those draws fail, it is taken to run on for this share of a standard deviation."""
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The logarithm of a run time over its estimate is about normal."""
+    """The logarithm of a run time over its estimate is about normal, with this median and standard deviation."""
 
     bias: int = 0
     spread: int = USUAL_SPREAD
 
     @classmethod
-    def seen(cls, errors: list[int]) -> "Noise":
-        """From those logarithms, for the jobs that have ended."""
-        if len(errors) < ENOUGH:
+    def fitted_to(cls, errors: list[int]) -> "Noise":
+        """Return the noise that these logarithms show, one for each job that has ended."""
+        if len(errors) < LEAST_SAMPLE:
             return cls()
         bias = sorted(errors)[len(errors) // 2]
         mean_deviation = sum(abs(error - bias) for error in errors) // (len(errors) - 1)
-        spread = mean_deviation * 5 // 4
-        return cls(bias, min(MOST_SPREAD, spread + spread * ENOUGH // len(errors)))  # a few can agree by chance
+        spread = int(mean_deviation * SPREAD_PER_MEAN_DEVIATION)
+        margin = spread * LEAST_SAMPLE // len(errors)  # A few jobs can agree by chance.
+        return cls(bias, min(MOST_SPREAD, spread + margin))
 
     def scenarios(self, estimates: Column, elapsed: Column, count: int, rng: np.random.Generator) -> NDArray[np.int64]:
-        """Rows of run times, for estimates that are free of the bias. The first jobs have run for `elapsed`."""
+        """Return `count` rows of run times, for estimates that are free of the bias.
 
-        def draw(jobs: Column) -> NDArray[np.int64]:
-            # Three uniform numbers from -1 to 1 add up to a bell with a standard deviation of 1.
-            return scaled(jobs, rng.integers(-self.spread, self.spread + 1, (3, count, len(jobs))).sum(axis=0))
+        The first jobs are running, and each gets a longer time than has `elapsed` for it.
+        """
+
+        def draw(medians: Column) -> NDArray[np.int64]:
+            terms = rng.integers(-self.spread, self.spread + 1, (UNIFORM_TERMS, count, len(medians)))
+            return scaled(medians, terms.sum(axis=0))
 
         durations = draw(estimates)
         running = durations[:, : len(elapsed)]
-        for _ in range(_DRAWS):
+        for _ in range(REDRAWS):
             running[:] = np.where(running > elapsed, running, draw(estimates[: len(elapsed)]))
-        running[:] = np.where(running > elapsed, running, scaled(elapsed, self.spread // 3) + 1)
+        overdue = scaled(elapsed, int(self.spread * OVERDUE_SHARE)) + 1
+        running[:] = np.where(running > elapsed, running, overdue)
         return durations

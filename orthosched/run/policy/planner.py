@@ -1,144 +1,162 @@
-"""Looks for the order that ends soonest on average, by simulating the rest of the run with noisy run times."""
+"""Looks for the order that ends soonest on average, by simulating the rest of the run with noisy run times.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+It tries some priority rules, and then a local search on the priorities of the best.
+"""
+
+import math
+from dataclasses import replace
+from enum import Enum, auto
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orthosched.model import Column
 from orthosched.run.policy.dispatcher import Dispatcher
-from orthosched.run.policy.noise import OCTAVE, Noise, log2
+from orthosched.run.policy.logarithms import OCTAVE
+from orthosched.run.policy.noise import USUAL_SPREAD
+from orthosched.run.policy.parameters import DEFAULTS, PolicyParameters
+from orthosched.run.policy.plans import DispatchPlan, Situation, rule_priorities
 from orthosched.sched.order import decreasing
 
-WORK = 30_000_000  # steps of one round: about a tenth of a second. More gains little, as the noise then dominates.
-WORK_FOR_A_JOB = 400_000  # so that the last few jobs take less
-MORE_IF_EXACT = 3  # where the estimates have proved right, more search does pay
-WORK_OF_A_TRY = 8_000  # what the Python around a simulation costs
-SCENARIOS = 32  # at the usual noise. With fewer, the order fits their accidents, and with more, few orders get tried.
-TEST_SCENARIOS = 128
-LEAST_GAIN = Fraction(1, 400)  # of the time left. The model of the noise is too rough to trust a smaller one.
-CERTAINTY = 2  # standard errors that a gain must have. With fewer, chance wears a good order down.
-SIZE_WEIGHTS = (0, 4, 8, 2, 16, 64)  # in eighths: what a job's size counts for in its priority, beside its length
-PATIENCES = (256, 0, 4)  # the most is how many jobs can overtake the first in line before it gets a reservation
-WHOLE = 1 << 20  # a capacity, where shares are compared
-HEAVY_FIRST = 40 * OCTAVE  # more than any length counts for
-MOST_SIMULATED = 1500  # waiting jobs. Of more, a sample chooses among the rules.
+CANDIDATE_WORK = 8_000
+"""What the Python around the simulations of one plan costs, in the dispatcher's steps."""
 
 
-@dataclass(frozen=True)
-class DispatchPlan:
-    priorities: Column  # of all jobs. The highest is first in line.
-    patience: int
-    expected_end: int | None = None
+def improve(situation: Situation, parameters: PolicyParameters = DEFAULTS) -> DispatchPlan:
+    """Return a plan that is clearly better than the situation's, or else that one. The same input gives the same."""
+    waiting = situation.waiting
+    rng = np.random.default_rng(len(waiting))
+    is_sampled = len(waiting) > parameters.most_simulated_jobs
+    if is_sampled:
+        waiting = rng.choice(waiting, parameters.most_simulated_jobs, replace=False)
 
+    search = _Contest(situation, waiting, rng, parameters.scenarios, parameters)
+    work = min(parameters.work, parameters.work_per_job * (len(waiting) - 1))
+    if search.is_noiseless:
+        work *= parameters.noiseless_work_factor
+    _try_rules(search, situation, work, parameters)
+    if not is_sampled:
+        moves = _RandomMoves(situation, rng, parameters)
+        while search.work_done() < work:
+            search.offer(moves.neighbour_of(search.best))
 
-@dataclass(frozen=True)
-class Situation:
-    """A copy of a policy's state, so that another thread can plan from it."""
-
-    now: int
-    needs: NDArray[np.int64]  # a row for each job
-    capacities: Column
-    sizes: Column  # the logarithm of each job's largest share of a resource
-    estimates: Column
-    noise: Noise
-    running: Column
-    elapsed: Column
-    waiting: Column
-    plan: DispatchPlan
-
-
-def rule(estimates: Column, sizes: Column, weight: int, patience: int) -> DispatchPlan:
-    """Long and large jobs first. Of equally long ones, the larger."""
-    return DispatchPlan(log2(estimates) + sizes * weight // 8 + sizes // OCTAVE, patience)
-
-
-def first_plan(estimates: Column, sizes: Column) -> DispatchPlan:
-    """Jobs that need more than half of something go first, unless another order proves to be better."""
-    plan = rule(estimates, sizes, 0, PATIENCES[0])
-    return replace(plan, priorities=plan.priorities + HEAVY_FIRST * (sizes > log2(np.array([WHOLE // 2]))))
-
-
-def improve(situation: Situation, work: int = WORK) -> DispatchPlan:
-    """The outcome depends on the arguments alone."""
-    rng = np.random.default_rng(len(situation.waiting))
-    is_sampled = len(situation.waiting) > MOST_SIMULATED
-    waiting = rng.choice(situation.waiting, MOST_SIMULATED, replace=False) if is_sampled else situation.waiting
-    trial = _Trial(situation, waiting, rng)
-    work = min(work, WORK_FOR_A_JOB * (len(waiting) - 1)) * (MORE_IF_EXACT if len(trial.scenarios) == 1 else 1)
-    for patience in PATIENCES:
-        for weight in SIZE_WEIGHTS:
-            if trial.spent() < work:
-                trial.offer(rule(situation.estimates, situation.sizes, weight, patience))
-    changes = _changes(trial, situation, rng)
-    while trial.spent() < work and not is_sampled:
-        trial.offer(next(changes))
     # The best of many plans looks better than it is, so it has to win again in scenarios that it has not met.
-    test = _Trial(situation, waiting, rng, TEST_SCENARIOS)
-    test.offer(trial.best, LEAST_GAIN)
-    mean = int(test.makespans.sum()) // len(test.makespans)
-    return replace(test.best, expected_end=None if is_sampled else situation.now + mean)
+    test = _Contest(situation, waiting, rng, parameters.test_scenarios, parameters)
+    test.offer(search.best, parameters.least_gain)
+    return replace(test.best, expected_end=None if is_sampled else situation.now + test.mean_time_left())
 
 
-class _Trial:
-    """Holds the best plan so far. All plans meet the same scenarios."""
+class _Contest:
+    """Holds the best plan so far, which is the situation's at first. All plans meet the same scenarios.
 
-    def __init__(self, situation: Situation, waiting: Column, rng: np.random.Generator, most: int = SCENARIOS) -> None:
-        jobs, noise = np.concatenate([situation.running, waiting]), situation.noise
-        self.waiting, self.elapsed, self.tries = waiting, situation.elapsed, 0
-        self.dispatcher = Dispatcher(situation.needs[jobs], situation.capacities, situation.estimates[jobs])
-        count = 1 + min(most - 1, most * noise.spread // Noise().spread)
-        self.scenarios = noise.scenarios(situation.estimates[jobs], self.elapsed, count, rng)
+    With less noise than usual it draws fewer than `most_scenarios`, down to a single one.
+    """
+
+    def __init__(
+        self,
+        situation: Situation,
+        waiting: Column,
+        rng: np.random.Generator,
+        most_scenarios: int,
+        parameters: PolicyParameters,
+    ) -> None:
+        self._waiting, self._elapsed, self._parameters = waiting, situation.elapsed, parameters
+        jobs = np.concatenate([situation.running, waiting])
+        self._dispatcher = Dispatcher(situation.needs[jobs], situation.capacities, situation.estimates[jobs])
+        count = min(most_scenarios, 1 + most_scenarios * situation.noise.spread // USUAL_SPREAD)
+        self._scenarios = situation.noise.scenarios(situation.estimates[jobs], self._elapsed, count, rng)
+        self._screening_count = math.ceil(count * parameters.screening_share)
+        self._candidates = 0
+        self.is_noiseless = count == 1
         self.best = situation.plan
-        self.makespans = self._simulate(self._order(self.best), self.best.patience, slice(None))
+        self._best_makespans = self._simulate(self._order(self.best), self.best.patience, slice(None))
 
-    def spent(self) -> int:
-        return self.dispatcher.work + WORK_OF_A_TRY * self.tries
+    def work_done(self) -> int:
+        return self._dispatcher.work + CANDIDATE_WORK * self._candidates
+
+    def mean_time_left(self) -> int:
+        return int(self._best_makespans.sum()) // len(self._best_makespans)
 
     def offer(self, plan: DispatchPlan, least_gain: Fraction = Fraction(0)) -> None:
-        """Most plans are worse, and the first quarter of the scenarios shows it."""
-        self.tries += 1
+        """Make this plan the best if it wins the first few scenarios, and then all of them by a clear margin."""
+        self._candidates += 1
         if plan is self.best:
             return
-        order, first = self._order(plan), -(-len(self.scenarios) // 4)
-        makespans = self._simulate(order, plan.patience, slice(first))
-        if makespans.sum() <= self.makespans[:first].sum():
-            makespans = np.concatenate([makespans, self._simulate(order, plan.patience, slice(first, None))])
-            is_enough = len(makespans) == 1 or int(makespans.sum()) <= (1 - least_gain) * int(self.makespans.sum())
-            if is_enough and _is_clear(self.makespans - makespans):
-                self.best, self.makespans = plan, makespans
+        order, screening = self._order(plan), slice(self._screening_count)
+        screened = self._simulate(order, plan.patience, screening)
+        if screened.sum() > self._best_makespans[screening].sum():
+            return
+        makespans = np.concatenate([screened, self._simulate(order, plan.patience, slice(screening.stop, None))])
+        # Without noise a tie is accepted too, as it may lead on to something better.
+        if self.is_noiseless or self._is_clear_gain(makespans, least_gain):
+            self.best, self._best_makespans = plan, makespans
+
+    def _is_clear_gain(self, makespans: Column, least_gain: Fraction) -> bool:
+        """Return whether the mean gain over the best plan is both large enough and beyond chance."""
+        gains = (self._best_makespans - makespans).tolist()
+        total = sum(gains)
+        is_large = total > 0 and total >= least_gain * int(self._best_makespans.sum())
+        squared_error = sum(gain * gain for gain in gains)  # of the total, if the true gain were 0
+        return bool(is_large and total**2 > self._parameters.least_standard_errors**2 * squared_error)
 
     def _order(self, plan: DispatchPlan) -> Column:
-        return len(self.elapsed) + decreasing(plan.priorities[self.waiting])
+        """Return the waiting jobs by priority, as the dispatcher numbers them: after the running ones."""
+        return len(self._elapsed) + decreasing(plan.priorities[self._waiting])
 
     def _simulate(self, order: Column, patience: int, scenarios: slice) -> Column:
-        makespans = np.empty(len(self.scenarios[scenarios]), np.int64)
-        self.dispatcher.simulate(self.elapsed, order, patience, self.scenarios[scenarios], makespans)
+        durations = self._scenarios[scenarios]
+        makespans = np.empty(len(durations), np.int64)
+        self._dispatcher.simulate(self._elapsed, order, patience, durations, makespans)
         return makespans
 
 
-def _is_clear(gains: Column) -> bool:
-    """Whether the mean gain is beyond chance. Without noise a tie counts too, as it may lead on."""
-    total, squares = sum(gains.tolist()), sum(gain * gain for gain in gains.tolist())
-    return total >= 0 if len(gains) == 1 else total > 0 and total * total > CERTAINTY**2 * squares
+def _try_rules(contest: _Contest, situation: Situation, work: int, parameters: PolicyParameters) -> None:
+    for patience, size_weight in product(parameters.patiences, parameters.size_weights):
+        if contest.work_done() >= work:
+            return
+        contest.offer(DispatchPlan(rule_priorities(situation.estimates, situation.sizes, size_weight), patience))
 
 
-def _changes(trial: _Trial, situation: Situation, rng: np.random.Generator) -> Iterator[DispatchPlan]:
-    """The best plan, with the priority of one job, or of the jobs like it, moved up or down."""
-    waiting = trial.waiting
-    needs, estimates = situation.needs[waiting], situation.estimates[waiting]
-    while True:
-        job, resource, kind, scale = rng.integers([len(waiting), needs.shape[1], 6, 4]).tolist()
-        if kind == 0:
-            moved = waiting[(needs == needs[job]).all(axis=1)]
-        elif kind == 1:
-            moved = waiting[needs[:, resource] >= needs[job, resource]]
-        elif kind == 2:
-            moved = waiting[(needs == needs[job]).all(axis=1) & (estimates <= estimates[job])]
-        else:
-            moved = waiting[[job]]
-        priorities = trial.best.priorities.copy()
-        priorities[moved] += rng.integers(-OCTAVE << scale, OCTAVE << scale) // 2
-        yield DispatchPlan(priorities, trial.best.patience)
+class _Moved(Enum):
+    """Which jobs move together with one that is drawn at random."""
+
+    SAME_NEEDS = auto()
+    AT_LEAST_AS_LARGE = auto()  # in a resource that is drawn too
+    SAME_NEEDS_AND_NO_LONGER = auto()
+    NO_OTHERS = auto()
+
+
+class _RandomMoves:
+    """The neighbourhood of the local search: the priority of one job, or of the jobs like it, moves up or down."""
+
+    # Half of the moves are of a single job.
+    _CHOICES = (_Moved.SAME_NEEDS, _Moved.AT_LEAST_AS_LARGE, _Moved.SAME_NEEDS_AND_NO_LONGER, *[_Moved.NO_OTHERS] * 3)
+
+    def __init__(self, situation: Situation, rng: np.random.Generator, parameters: PolicyParameters) -> None:
+        self._waiting, self._rng, self._shift_scales = situation.waiting, rng, parameters.shift_scales
+        self._needs, self._estimates = situation.needs[self._waiting], situation.estimates[self._waiting]
+
+    def neighbour_of(self, plan: DispatchPlan) -> DispatchPlan:
+        jobs, resources = self._needs.shape
+        job, resource, choice, scale = self._rng.integers(
+            [jobs, resources, len(self._CHOICES), self._shift_scales]
+        ).tolist()
+        reach = OCTAVE << scale
+        priorities = plan.priorities.copy()
+        priorities[self._jobs_like(job, resource, self._CHOICES[choice])] += self._rng.integers(-reach, reach) // 2
+        return DispatchPlan(priorities, plan.patience)
+
+    def _jobs_like(self, job: int, resource: int, moved: _Moved) -> Column:
+        """Return the jobs that move, given the position of one among the waiting jobs."""
+        needs, estimates = self._needs, self._estimates
+        match moved:
+            case _Moved.SAME_NEEDS:
+                chosen = (needs == needs[job]).all(axis=1)
+            case _Moved.AT_LEAST_AS_LARGE:
+                chosen = needs[:, resource] >= needs[job, resource]
+            case _Moved.SAME_NEEDS_AND_NO_LONGER:
+                chosen = (needs == needs[job]).all(axis=1) & (estimates <= estimates[job])
+            case _Moved.NO_OTHERS:
+                chosen = [job]
+        return np.asarray(self._waiting[chosen])

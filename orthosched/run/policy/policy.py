@@ -1,87 +1,113 @@
 """What a run knows of its jobs, and what it starts. There are no processes here, and no clock."""
 
+from collections import deque
+
 import numpy as np
 
 from orthosched.model import Column, Problem
 from orthosched.run.policy.dispatcher import Dispatcher
-from orthosched.run.policy.noise import LONGEST, Noise, log2, scaled
-from orthosched.run.policy.planner import MOST_SIMULATED, WHOLE, DispatchPlan, Situation, first_plan
+from orthosched.run.policy.logarithms import LONGEST, log2, scaled
+from orthosched.run.policy.noise import Noise
+from orthosched.run.policy.parameters import DEFAULTS, PolicyParameters
+from orthosched.run.policy.plans import FULL_SHARE, DispatchPlan, Situation, first_plan
 from orthosched.sched.order import decreasing
 from orthosched.sched.search.scarcity import shares_of
 
-SHARE_OF_A_ROUND = 8  # It plans again once one in this many of the waiting jobs has ended.
-REMEMBERED = 500  # jobs that the noise is told from
+AREA_TIME_BITS = 40
+"""A sum of times with no more bits than this can be multiplied by FULL_SHARE without overflow."""
 
 
 class Policy:
-    """The problem's durations are the estimates. Times are in the same ticks, from any origin."""
+    """Says which jobs to start, and learns from those that end how wrong the estimates are.
 
-    def __init__(self, problem: Problem) -> None:
-        rows = [*problem.needs, np.ones(len(problem), np.int64)]  # a machine is one more thing that a job needs
-        self.needs, self.capacities = np.stack(rows, axis=1), np.array([*problem.capacities, problem.machines])
+    The problem's durations are the estimates. Times are in the same ticks, from any origin.
+    """
+
+    def __init__(self, problem: Problem, parameters: PolicyParameters = DEFAULTS) -> None:
+        jobs = len(problem)
+        # A machine is one more thing that a job needs.
+        self.needs = np.stack([*problem.needs, np.ones(jobs, np.int64)], axis=1)
+        self.capacities = np.array([*problem.capacities, problem.machines])
         self.running: dict[int, int] = {}  # each job's start
-        self.waiting = len(problem)
-        self._shares = np.vstack([shares_of(problem, WHOLE), np.full(len(problem), WHOLE // problem.machines)])
+        self.waiting = jobs
+        self._parameters = parameters
+        self._shares = np.vstack([shares_of(problem, FULL_SHARE), np.full(jobs, FULL_SHARE // problem.machines)])
         self._sizes = log2(np.maximum(self._shares.max(axis=0), 1))
-        self._given = self._estimates = np.clip(problem.durations, 1, LONGEST)
-        self._waits = np.ones(len(problem), np.bool_)
-        self._errors: list[tuple[int, int]] = []  # each run time with its estimate
-        self._ended = 0  # since the last plan
+        self._stated_estimates = np.clip(problem.durations, 1, LONGEST)
+        self._estimates = self._stated_estimates  # corrected for the bias, once that is known
+        self._is_waiting = np.ones(jobs, np.bool_)
+        self._times_and_estimates: deque[tuple[int, int]] = deque(maxlen=parameters.remembered_jobs)
+        self._ended_since_plan = 0
         self._dispatcher = Dispatcher(self.needs, self.capacities, self._estimates)
-        self.adopt(first_plan(self._estimates, self._sizes))
+        self.adopt(first_plan(self._estimates, self._sizes, parameters.patiences[0]))
 
     def adopt(self, plan: DispatchPlan) -> None:
-        """It may come late: the jobs that started since its situation are passed over."""
+        """Follow this plan from now on. It may come late: the jobs that have started meanwhile are passed over."""
         self._plan = plan
         self._dispatcher.follow(self.order(), plan.patience, self._estimates)
 
     def order(self) -> Column:
-        waiting = np.flatnonzero(self._waits)
+        """Return the waiting jobs, the first in line first."""
+        waiting = np.flatnonzero(self._is_waiting)
         return waiting[decreasing(self._plan.priorities[waiting])]
 
     def starts(self, now: int) -> list[int]:
-        """The jobs to start now. What they declared is free, and is theirs until `end`."""
-        jobs = list(iter(lambda: self._dispatcher.start_next(now), -1))
+        """Return the jobs to start now. What they declared is free, and is theirs until `end`."""
+        jobs = self._dispatcher.start_jobs(now)
         for job in jobs:
-            self.running[job], self._waits[job] = now, False
+            self.running[job], self._is_waiting[job] = now, False
         self.waiting -= len(jobs)
         return jobs
 
     def end(self, job: int, took: int | None) -> None:
-        """`took` is None for a job that failed, since its time says nothing of the estimates."""
+        """Free what the job held. `took` is None if it failed, since its time then says nothing of the estimates."""
         del self.running[job]
         self._dispatcher.finish(job)
-        self._ended += 1
+        self._ended_since_plan += 1
         if took is not None:
-            self._errors.append((min(max(took, 1), LONGEST), int(self._given[job])))
+            self._times_and_estimates.append((min(max(took, 1), LONGEST), int(self._stated_estimates[job])))
 
     def retry(self, job: int) -> None:
-        self._waits[job] = True
+        """Put a job that has ended back in line."""
+        self._is_waiting[job] = True
         self.waiting += 1
         self.adopt(self._plan)
 
     def set_aside(self, resource: int, amount: int) -> None:
-        """For what jobs use beyond their needs. A negative amount gives it back."""
+        """Withhold what running jobs use beyond their needs. A negative amount gives it back."""
         self._dispatcher.set_aside(resource, amount)
 
     def wants_plan(self) -> bool:
-        share = SHARE_OF_A_ROUND if self.waiting <= MOST_SIMULATED else 2
-        return self.waiting > 0 and self._ended > self.waiting // share
+        parameters = self._parameters
+        is_sampled = self.waiting > parameters.most_simulated_jobs
+        share = parameters.sampled_replan_share if is_sampled else parameters.replan_share
+        return self.waiting > 0 and self._ended_since_plan > share * self.waiting
 
     def situation(self, now: int) -> Situation:
-        """To plan from. From here on, the estimates are corrected by what the ended jobs have shown."""
-        took, given = np.array(self._errors[-REMEMBERED:], np.int64).reshape(-1, 2).T
-        noise = Noise.seen((log2(took) - log2(given)).tolist())
-        self._estimates, self._ended = scaled(self._given, noise.bias), 0
-        running, starts = np.array(list(self.running.items()), np.int64).reshape(-1, 2).T
-        facts = self.needs, self.capacities, self._sizes, self._estimates, noise
-        return Situation(now, *facts, running, now - starts, np.flatnonzero(self._waits), self._plan)
+        """Return what to plan from, and correct the estimates by what the ended jobs have shown."""
+        took, stated = np.array(self._times_and_estimates, np.int64).reshape(-1, 2).T
+        noise = Noise.fitted_to((log2(took) - log2(stated)).tolist())
+        self._estimates = scaled(self._stated_estimates, noise.bias)
+        self._ended_since_plan = 0
+        return Situation(
+            now=now,
+            needs=self.needs,
+            capacities=self.capacities,
+            sizes=self._sizes,
+            estimates=self._estimates,
+            noise=noise,
+            running=np.array(list(self.running), np.int64),
+            elapsed=now - np.array(list(self.running.values()), np.int64),
+            waiting=np.flatnonzero(self._is_waiting),
+            plan=self._plan,
+        )
 
     def time_left(self, now: int) -> int:
-        """By the last plan, but no less than the work that remains allows."""
-        left = np.where(self._waits, self._estimates, 0)
+        """Return the time that the last plan expects, but no less than the work that remains must take."""
+        left = np.where(self._is_waiting, self._estimates, 0)
         for job, start in self.running.items():
             left[job] = max(0, start + int(self._estimates[job]) - now)
-        shift = max(0, int(left.sum()).bit_length() - 40)
-        area = int((self._shares @ (left >> shift)).max()) // WHOLE << shift
-        return max(area, int(left.max(initial=0)), (self._plan.expected_end or 0) - now)
+        shift = max(0, int(left.sum()).bit_length() - AREA_TIME_BITS)
+        largest_area = int((self._shares @ (left >> shift)).max())
+        area_bound = (largest_area // FULL_SHARE) << shift
+        return max(area_bound, int(left.max(initial=0)), (self._plan.expected_end or 0) - now)

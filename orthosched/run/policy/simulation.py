@@ -10,7 +10,7 @@ from orthosched.run.policy.policy import Policy
 
 
 def simulate(estimated: Problem, durations: Column) -> Column:
-    """Each job's start. As in a real run, a new plan takes effect only after the starts that were due."""
+    """Return each job's start. As in a real run, a new plan takes effect only after the starts that were due."""
     policy, starts, now = Policy(estimated), np.zeros(len(estimated), np.int64), 0
     ends: list[tuple[int, int]] = []
     policy.adopt(improve(policy.situation(now)))
