@@ -66,7 +66,7 @@ def converted(value: Any) -> Any:
         return Int64(value)
     if len(value) and not isinstance(value[0], int):
         rows: Any = Array(map(Array, value))
-        return referee.Grid(rows, len(value[0]))
+        return referee.ListGrid(rows, len(value[0]))
     return Array(value)
 
 
@@ -74,7 +74,7 @@ def _full(shape: int | tuple[int, int], fill: int, _: object) -> Any:
     if isinstance(shape, int):
         return Array([fill] * int(shape))
     rows: Any = Array(Array([fill] * int(shape[1])) for _ in range(shape[0]))
-    return referee.Grid(rows, shape[1])
+    return referee.ListGrid(rows, shape[1])
 
 
 def strict_kernel(sources: Mapping[str, str]) -> dict[str, Any]:

@@ -124,7 +124,7 @@ def on_python_integers(function):
         if not isinstance(value, np.ndarray):
             return value
         rows = value.tolist()
-        return Checked(rows) if value.ndim == 1 else referee.Grid(Checked(map(Checked, rows)), value.shape[1])
+        return Checked(rows) if value.ndim == 1 else referee.ListGrid(Checked(map(Checked, rows)), value.shape[1])
 
     return lambda *values: function(*map(converted, values))
 

@@ -1,4 +1,7 @@
-"""Writes and reads proof files. None of this is trusted: the kernel holds what is read here against the bytes."""
+"""Writes and reads proof files, which docs/results.md describes.
+
+None of this is trusted, since the kernel compares what is read here with the file's bytes.
+"""
 
 import re
 from collections.abc import Iterator
@@ -8,116 +11,161 @@ import numpy as np
 
 from orthosched.bounds import lower_bounds
 from orthosched.formats.text import OutputColumn, display_name, read_bytes, render_rows
-from orthosched.model import LIMIT, Column, InputError, Problem, Solution, Workload
+from orthosched.model import LIMIT, Column, InputError, Problem, Schedule, Solution, Workload
 from orthosched.verify import referee
 from orthosched.verify.certificates import Evidence, evidence_of
 
-_NUMBERS = re.compile(rb"(?:0|[1-9][0-9]{0,18})(?: (?:0|[1-9][0-9]{0,18}))*")
+PROOF_PREFIX = b"orthosched-proof/"  # of every version
+_LINE_OF_NUMBERS = re.compile(rb"(?:0|[1-9][0-9]{0,18})(?: (?:0|[1-9][0-9]{0,18}))*")
+_SIZES_LINE, _CAPACITIES_LINE, _FIRST_JOB_LINE = 2, 3, 4
+_CERTIFICATE_NUMBERS = 4  # after the rule: the resource, and the rule's three numbers
 
 
 def proof_of(workload: Workload, solution: Solution) -> Iterator[str]:
-    """The text, a piece at a time. It has one set of numbers, so with rounded ones the bound is found anew."""
+    """Yield the text of a proof file, a piece at a time.
+
+    The file has one set of numbers. If ours were rounded, it has those rounded up, and their bound is found anew.
+    """
     problem, schedule = workload.problem, solution.schedule
     bound = solution.bound if workload.rounded_down is None else lower_bounds(problem).best
     evidence = evidence_of(bound.certificate)
-    assert evidence is not None
-
-    def line(*numbers: object) -> str:
-        return " ".join(map(str, numbers)) + "\n"
-
-    def table(*columns: Column) -> Iterator[str]:
-        return render_rows(["", *" " * (len(columns) - 1), "\n"], list(map(OutputColumn, columns)))
-
     yield referee.HEADER.decode()
-    yield line(len(problem), len(problem.capacities), problem.machines)
-    yield line(*problem.capacities)
-    yield from table(problem.durations, *problem.needs)
-    yield line(solution.makespan, bound.value)
-    yield from table(schedule.starts, schedule.machines)
-    yield line(evidence.rule, *evidence.numbers)
-    yield line(len(evidence.weights), *evidence.weights.tolist())
-    yield line(len(evidence.grains), *evidence.grains.tolist())
+    yield _line(len(problem), len(problem.capacities), problem.machines)
+    yield _line(*problem.capacities)
+    yield from _table(problem.durations, *problem.needs)
+    yield _line(solution.makespan, bound.value)
+    yield from _table(schedule.starts, schedule.machines)
+    yield _line(evidence.rule, *evidence.numbers.tolist())
+    yield _line(len(evidence.weights), *evidence.weights.tolist())
+    yield _line(len(evidence.grains), *evidence.grains.tolist())
+
+
+def _line(*numbers: int) -> str:
+    return " ".join(map(str, numbers)) + "\n"
+
+
+def _table(*columns: Column) -> Iterator[str]:
+    spaces = [" "] * (len(columns) - 1)
+    return render_rows(["", *spaces, "\n"], [OutputColumn(column) for column in columns])
 
 
 @dataclass(frozen=True, eq=False)
-class Proof:
+class ProofFile:
+    """A proof file's bytes, and the numbers that were read from them. These may be out of range."""
+
     name: str
     text: bytes
     problem: Problem
-    starts: Column
-    machines: Column
+    schedule: Schedule
     makespan: int
     bound: int
     evidence: Evidence
 
 
-def read_proof(path: str) -> Proof:
-    """Raises InputError if the numbers do not even add up to a proof file."""
+def read_proof(path: str) -> ProofFile:
+    """Read the numbers, wherever the lines end. Raises InputError if there are too few to make a proof file."""
     name, text = display_name(path), read_bytes(path)
     if not text.startswith(referee.HEADER):
-        raise InputError(f"{name}, line 1: {_wrong_header(text)}")
-    body = text[len(referee.HEADER) :]
-    numbers = (
-        np.empty(0, np.int64) if body.translate(None, b"0123456789 \n") else np.fromstring(body, np.int64, sep=" ")
+        raise InputError(f"{name}, line 1: {_why_not_the_header(text)}")
+    numbers = _NumberStream(name, text)
+    jobs, resources, machines = numbers.take(3).tolist()
+    capacities = tuple(numbers.take(resources).tolist())
+    job_columns = numbers.take_columns(1 + resources, rows=jobs)
+    makespan, bound = numbers.take(2).tolist()
+    schedule = Schedule(*numbers.take_columns(2, rows=jobs))
+    evidence = Evidence(
+        rule=numbers.take_one(),
+        numbers=numbers.take(_CERTIFICATE_NUMBERS),
+        weights=numbers.take(numbers.take_one()),
+        grains=numbers.take(numbers.take_one()),
     )
-    taken = 0
-
-    def take(count: int) -> Column:
-        nonlocal taken
-        taken += count
-        if taken > len(numbers):
-            raise malformation(name, text) or InputError(f"{name}: the file is cut short")
-        return numbers[taken - count : taken]
-
-    jobs, resources, machines = take(3).tolist()
-    capacities = tuple(take(resources).tolist())
-    table = np.ascontiguousarray(take(jobs * (1 + resources)).reshape(jobs, 1 + resources).T)
-    makespan, bound = take(2).tolist()
-    starts, places = np.ascontiguousarray(take(2 * jobs).reshape(jobs, 2).T)
-    evidence = Evidence(int(take(1)[0]), take(4), take(int(take(1)[0])), take(int(take(1)[0])))
-    return Proof(
-        name, text, Problem(table[0], table[1:], machines, capacities), starts, places, makespan, bound, evidence
-    )
+    problem = Problem(job_columns[0], job_columns[1:], machines, capacities)
+    return ProofFile(name, text, problem, schedule, makespan, bound, evidence)
 
 
-def _wrong_header(text: bytes) -> str:
+class _NumberStream:
+    """The numbers after the header, to be taken in their order."""
+
+    def __init__(self, name: str, text: bytes) -> None:
+        self._name, self._text = name, text
+        body = text.removeprefix(referee.HEADER)
+        has_other_bytes = bool(body.translate(None, delete=b"0123456789 \n"))
+        self._rest = np.empty(0, np.int64) if has_other_bytes else np.fromstring(body, np.int64, sep=" ")
+
+    def take(self, count: int) -> Column:
+        if count > len(self._rest):
+            refuse_malformed_lines(self._name, self._text)
+            raise InputError(f"{self._name}: the file is cut short")
+        taken, self._rest = self._rest[:count], self._rest[count:]
+        return taken
+
+    def take_one(self) -> int:
+        return int(self.take(1)[0])
+
+    def take_columns(self, columns: int, rows: int) -> Column:
+        """Take a table that is written row by row, and return its columns."""
+        return np.ascontiguousarray(self.take(rows * columns).reshape(rows, columns).T)
+
+
+def _why_not_the_header(text: bytes) -> str:
     if text.startswith(referee.HEADER.replace(b"\n", b"\r")):
         return "its lines end in a carriage return, so the file was converted on its way. Get it again as it was."
-    if text.startswith(b"orthosched-proof/"):
+    if text.startswith(PROOF_PREFIX):
         return f"this is not {referee.HEADER.decode().strip()}. A newer orthosched may read it."
     return "this is no proof file. To check a result, give the job file and then the result."
 
 
-def malformation(name: str, text: bytes) -> InputError | None:
-    """The first line that is not as the format has it."""
-    *lines, rest = text.split(b"\n")
+def refuse_malformed_lines(name: str, text: bytes) -> None:
+    """Raise an InputError that names the first line which is not as the format has it, if there is one."""
+    *whole_lines, unfinished = text.split(b"\n")
+    lines = [*whole_lines, unfinished] if unfinished else whole_lines
     jobs = resources = 0
-    for index, line in enumerate([*lines[1:], rest] if rest else lines[1:], 1):
-        if not _NUMBERS.fullmatch(line) or max(numbers := list(map(int, line.split()))) >= 2**63:
+    for row, line in enumerate(lines[1:], _SIZES_LINE):
+        if not _LINE_OF_NUMBERS.fullmatch(line) or max(numbers := list(map(int, line.split()))) >= 2**63:
             cause = "a line has whole numbers below 2^63 without leading zeros, and one space between them"
-            return InputError(f"{name}, line {index + 1}: {cause}")
-        if index == 1 and len(numbers) == 3:
-            jobs, resources, _ = numbers
-        parts = [(2, 3), (3, resources), (3 + jobs, 1 + resources), (4 + 2 * jobs, 2), (5 + 2 * jobs, 5)]
-        wanted = next((count for stop, count in parts if index < stop), 1 + numbers[0])
-        if index > 6 + 2 * jobs:
-            return InputError(f"{name}, line {index + 1}: there is more after the certificate")
+            raise InputError(f"{name}, line {row}: {cause}")
+        if row > _last_line(jobs):
+            raise InputError(f"{name}, line {row}: there is more after the certificate")
+        wanted = _numbers_wanted(row, jobs, resources, first_number=numbers[0])
         if len(numbers) != wanted:
-            return InputError(f"{name}, line {index + 1}: there are {len(numbers):,} numbers in place of {wanted:,}")
-    if rest or len(lines) < 7 + 2 * jobs:
-        return InputError(f"{name}, line {len(lines) + 1}: the file is cut short")
-    return None
+            raise InputError(f"{name}, line {row}: there are {len(numbers):,} numbers in place of {wanted:,}")
+        if row == _SIZES_LINE:
+            jobs, resources, _ = numbers
+    if unfinished or len(whole_lines) < _last_line(jobs):
+        raise InputError(f"{name}, line {len(whole_lines) + 1}: the file is cut short")
 
 
-def out_of_range(proof: Proof) -> InputError | None:
-    problem = proof.problem
+def _rule_line(jobs: int) -> int:
+    """Return the line that follows the jobs, the makespan and the schedule."""
+    return _FIRST_JOB_LINE + jobs + 1 + jobs
+
+
+def _last_line(jobs: int) -> int:
+    return _rule_line(jobs) + 2  # the weights, and the grains
+
+
+def _numbers_wanted(row: int, jobs: int, resources: int, first_number: int) -> int:
+    if row == _SIZES_LINE:
+        return 3
+    if row == _CAPACITIES_LINE:
+        return resources
+    if row < _FIRST_JOB_LINE + jobs:
+        return 1 + resources
+    if row < _rule_line(jobs):
+        return 2  # the makespan and the bound, or a start and a machine
+    if row == _rule_line(jobs):
+        return 1 + _CERTIFICATE_NUMBERS
+    return 1 + first_number  # a list starts with its length
+
+
+def refuse_numbers_out_of_range(proof: ProofFile) -> None:
+    """Raise an InputError if the numbers make no instance."""
+    name, problem = proof.name, proof.problem
     if not 1 <= problem.machines <= LIMIT:
-        return InputError(f"{proof.name}, line 2: the number of machines must be from 1 to 2^61")
+        raise InputError(f"{name}, line {_SIZES_LINE}: the number of machines must be from 1 to 2^61")
     if not all(1 <= capacity <= LIMIT for capacity in problem.capacities):
-        return InputError(f"{proof.name}, line 3: a capacity must be from 1 to 2^61")
+        raise InputError(f"{name}, line {_CAPACITIES_LINE}: a capacity must be from 1 to 2^61")
     wrong = (problem.durations > LIMIT) | (problem.needs > np.array(problem.capacities)[:, None]).any(axis=0)
     if wrong.any():
-        return InputError(
-            f"{proof.name}, line {4 + wrong.argmax()}: a need is above its capacity, or a duration above 2^61"
-        )
-    return None
+        row = _FIRST_JOB_LINE + wrong.argmax()
+        raise InputError(f"{name}, line {row}: a need is above its capacity, or a duration above 2^61")

@@ -3,50 +3,64 @@
 import numpy as np
 
 from orthosched import verify
-from orthosched.formats.proofs import Proof, malformation, out_of_range
-from orthosched.model import Claims, InputError, Schedule, Workload
+from orthosched.formats.proofs import ProofFile, refuse_malformed_lines, refuse_numbers_out_of_range
+from orthosched.model import Claims, InputError, Workload
 from orthosched.solving.claims import CheckedClaims
 from orthosched.verify import kernel, referee
-from orthosched.verify.certificates import accepted, is_too_large
+from orthosched.verify.certificates import follows_from, is_too_large
+from orthosched.verify.guarantees import NO_GUARANTEE
 from orthosched.verify.hints import sorted_events
 from orthosched.verify.report import Check, make_report
 
 
-def check_proof(proof: Proof, uncompiled: bool) -> referee.Verdict | None:
-    """The verdict, if the kernel accepts."""
+def check_proof(proof: ProofFile, uncompiled: bool) -> referee.Verdict | None:
+    """Return the verdict if the kernel accepts the file. Nothing else can make a proof file valid."""
     if uncompiled:
         return referee.check(proof.text)
-    problem = proof.problem
-    claims = referee.Statement(
-        problem.durations,
-        problem.needs,
-        problem.machines,
-        np.array(problem.capacities, np.int64),
-        proof.starts,
-        proof.machines,
-        proof.makespan,
-        proof.bound,
+    problem, schedule = proof.problem, proof.schedule
+    statement = referee.Statement(
+        durations=problem.durations,
+        needs=problem.needs,
+        machines=problem.machines,
+        capacities=np.array(problem.capacities, np.int64),
+        starts=schedule.starts,
+        places=schedule.machines,
+        makespan=proof.makespan,
+        bound=proof.bound,
     )
-    hints = sorted_events(problem.durations, proof.starts, proof.machines)
-    return referee.judge(kernel.accepts_proof, proof.text, claims, (*hints, problem.time_step(), *proof.evidence))
+    hints = (
+        *sorted_events(problem.durations, schedule.starts, schedule.machines),
+        problem.time_step(),
+        *proof.evidence,
+    )
+    return referee.judge(kernel.accepts_proof, proof.text, statement, hints)
 
 
-def explain_proof(proof: Proof, is_accepted: bool) -> CheckedClaims:
-    """The checks one by one. Raises InputError if the file is malformed, or its certificate too large to check."""
-    if not is_accepted and (error := malformation(proof.name, proof.text) or out_of_range(proof)):
-        raise error
-    workload = Workload.of(proof.problem)
-    claims = Claims.of_schedule(Schedule(proof.starts, proof.machines), proof.makespan)
+def explain_proof(proof: ProofFile, is_accepted: bool) -> CheckedClaims:
+    """Check the file's claims one by one, to show them or to find why the kernel has not accepted it.
+
+    Raises InputError if the file is malformed, or if its certificate is too large to check.
+    """
+    if not is_accepted:
+        refuse_malformed_lines(proof.name, proof.text)
+        refuse_numbers_out_of_range(proof)
+    workload, claims = Workload.of(proof.problem), Claims.of_schedule(proof.schedule, proof.makespan)
     report = verify.check(workload, claims)
     if not report.valid:
         return CheckedClaims(workload, claims, report)
-    holds = accepted(proof.problem, proof.bound, proof.evidence)
+
+    checks = [check for check in report.checks if check != NO_GUARANTEE]  # a proof file names no algorithm
+    bound_check = _check_bound(proof)
+    checks.append(bound_check)
+    if bound_check.holds and not is_accepted:
+        checks.append(Check("kernel", holds=False, claim="the kernel accepts", witness="the kernel rejects this file"))
+    report = make_report(workload, checks, proof.makespan, proof.bound if bound_check.holds else None)
+    return CheckedClaims(workload, claims, report)
+
+
+def _check_bound(proof: ProofFile) -> Check:
+    holds = follows_from(proof.problem, proof.bound, proof.evidence)
     if not holds and is_too_large(proof.problem, proof.bound, proof.evidence):
         raise InputError(f"{proof.name}: its certificate is beyond the limits of the checker's table")
     witness = "" if holds else f"the lower bound {proof.bound} does not follow from its certificate"
-    checks = [*report.checks[:-1], Check("lower-bound", holds, f"OPT >= {proof.bound}", witness=witness)]
-    if holds and not is_accepted:
-        checks.append(Check("kernel", False, "the kernel accepts", witness="the kernel rejects this file"))
-    return CheckedClaims(
-        workload, claims, make_report(workload, checks, proof.makespan, proof.bound if holds else None)
-    )
+    return Check("lower-bound", holds, f"OPT >= {proof.bound}", witness=witness)

@@ -39,7 +39,7 @@ def check_feasibility(workload: Workload, rows: StatedSchedule) -> tuple[list[Ch
 
     Raises InputError if the outer jobs are rejected and the inner ones show no violation.
     """
-    if violation := violations.unlisted_job(workload, rows):
+    if violation := violations.mislisted_job(workload, rows):
         return [_check(workload, "jobs", violation)], None
     schedule = _in_job_order(rows)
     outer, inner = _outer_and_inner(workload, schedule)

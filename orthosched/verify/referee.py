@@ -5,8 +5,9 @@ python orthosched/verify/referee.py x.proof
 
 import ast
 import hashlib
+import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -14,22 +15,25 @@ from typing import Any, NamedTuple
 HEADER = b"orthosched-proof/1\n"
 KERNEL = Path(__file__).parent / "kernel"
 MODULES = ("ranges", "schedules", "weights", "knapsacks", "search", "bounds", "proof_file")  # in order of use
+Hints = tuple[object, ...]  # the rest of the kernel's arguments: the sorted events, the divisor and the certificate
 
 
 class Statement(NamedTuple):
-    """What someone has read from a file. The kernel checks that the bytes say just this."""
+    """What untrusted code has read from a file. The kernel checks that the bytes say just this."""
 
-    durations: Any
-    needs: Any
+    durations: Collection[int]
+    needs: object  # a ListGrid, or a numpy array, with a row for each resource
     machines: int
-    capacities: Any
-    starts: Any
-    places: Any
+    capacities: Collection[int]
+    starts: Collection[int]
+    places: Collection[int]  # each job's machine
     makespan: int
     bound: int
 
 
 class Verdict(NamedTuple):
+    """A statement that the kernel has accepted."""
+
     statement: Statement
     sha256: str  # of the lines up to the last job
 
@@ -43,28 +47,30 @@ class Verdict(NamedTuple):
         )
 
 
-def judge(
-    accepts_proof: Callable[..., int], text: bytes, statement: Statement, hints: tuple[Any, ...]
-) -> Verdict | None:
+def judge(accepts_proof: Callable[..., int], text: bytes, statement: Statement, hints: Hints) -> Verdict | None:
+    """Return the verdict if the kernel, compiled or not, accepts the text."""
     instance_end = accepts_proof(text, *statement, *hints) if text.startswith(HEADER) else 0
     return Verdict(statement, hashlib.sha256(text[:instance_end]).hexdigest()) if instance_end > 0 else None
 
 
-class Grid:
+class ListGrid:
     """The two-dimensional arrays of the uncompiled kernel."""
 
     def __init__(self, rows: list[Any], columns: int) -> None:
         self.rows, self.shape = rows, (len(rows), columns)
 
-    def __getitem__(self, at: int | tuple[int, int]) -> Any:
+    def __getitem__(self, at: int | tuple[int, int]) -> object:
         return self.rows[at] if isinstance(at, int) else self.rows[at[0]][at[1]]
 
     def __setitem__(self, at: tuple[int, int], value: int) -> None:
         self.rows[at[0]][at[1]] = value
 
 
-def full(shape: int | tuple[int, int], fill: int, _: object) -> Any:
-    return [fill] * shape if isinstance(shape, int) else Grid([[fill] * shape[1] for _ in range(shape[0])], shape[1])
+def full(shape: int | tuple[int, int], fill: int, _dtype: object) -> list[int] | ListGrid:
+    """Stand in for numpy.full."""
+    return (
+        [fill] * shape if isinstance(shape, int) else ListGrid([[fill] * shape[1] for _ in range(shape[0])], shape[1])
+    )
 
 
 def kernel_sources() -> dict[str, str]:
@@ -72,7 +78,11 @@ def kernel_sources() -> dict[str, str]:
 
 
 def uncompiled(sources: Mapping[str, str], **names: object) -> dict[str, Any]:
-    """The kernel's functions on Python's own integers and lists. The proof shows that no machine integer overflows."""
+    """Return the kernel's functions, running on Python's own integers and lists.
+
+    They behave as the compiled ones do, since the proof shows that no machine integer overflows. `names` replace the
+    stand-ins for Cython and numpy.
+    """
     cython = SimpleNamespace(cfunc=lambda function: function, declare=lambda _, x: x, cast=lambda _, x: x, bint=bool)
     types = dict.fromkeys(["i64", "i128", "Bytes", "Grid", "Table", "Vector", "View"])
     namespace = {"cython": cython, "np": SimpleNamespace(full=full, int64=int), **types, **names}
@@ -83,7 +93,7 @@ def uncompiled(sources: Mapping[str, str], **names: object) -> dict[str, Any]:
 
 
 def check(text: bytes, accepts_proof: Callable[..., int] | None = None) -> Verdict | None:
-    """With the uncompiled kernel."""
+    """Return the verdict if the kernel accepts the text. Unless its function is given, it is loaded from source."""
     try:
         statement, hints = read(text)
     except (ValueError, IndexError):
@@ -100,24 +110,28 @@ def main(path: str) -> int:
 # What follows is not trusted: the kernel checks all that it returns.
 
 
-def read(text: bytes) -> tuple[Statement, tuple[Any, ...]]:
-    import math
-
+def read(text: bytes) -> tuple[Statement, Hints]:
+    """Split the text into its numbers. Raises ValueError or IndexError if it has another shape than a proof file."""
     lines = [list(map(int, line.split())) for line in text.splitlines()[1:]]
-    (count, resources, machines), capacities = lines[:2]
-    jobs, (makespan, bound), rows = lines[2 : 2 + count], lines[2 + count], lines[3 + count : 3 + 2 * count]
-    (rule, *numbers), (_, *weights), (_, *grains) = lines[3 + 2 * count :]
+    (count, resources, machines), capacities, *rest = lines
+    jobs, (makespan, bound), rest = rest[:count], rest[count], rest[count + 1 :]
+    rows, ((rule, *numbers), (_, *weights), (_, *grains)) = rest[:count], rest[count:]
     if resources != len(capacities) or any(not 0 <= number < 2**63 for line in lines for number in line):
         raise ValueError
     durations, *needs = ([job[k] for job in jobs] for k in range(1 + resources))
-    starts, places = ([row[k] for row in rows] for k in (0, 1))
+    starts, places = [row[0] for row in rows], [row[1] for row in rows]
+    statement = Statement(durations, ListGrid(needs, count), machines, capacities, starts, places, makespan, bound)
+    divisor = math.gcd(*durations) or 1
+    return statement, (*sorted_events(durations, starts, places), divisor, rule, numbers, weights, grains)
+
+
+def sorted_events(durations: list[int], starts: list[int], places: list[int]) -> tuple[list[int], ...]:
+    """Return what `hints.sorted_events` does, without numpy."""
     ends = [start + duration for start, duration in zip(starts, durations, strict=True)]
     times = sorted({*starts, *ends})
     position = {time: k for k, time in enumerate(times)}
-    first, last = ([position[time] for time in column] for column in (starts, ends))
-    order = sorted(range(count), key=lambda job: (places[job], starts[job]))
-    statement = Statement(durations, Grid(needs, count), machines, capacities, starts, places, makespan, bound)
-    return statement, (times, first, last, order, math.gcd(*durations) or 1, rule, numbers, weights, grains)
+    order = sorted(range(len(starts)), key=lambda job: (places[job], starts[job]))
+    return times, [position[start] for start in starts], [position[end] for end in ends], order
 
 
 if __name__ == "__main__":

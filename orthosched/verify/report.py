@@ -1,6 +1,6 @@
 """What a check found, for programs and for people."""
 
-import operator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -8,90 +8,83 @@ from orthosched.model import Number, Unit, Workload
 from orthosched.model.units import percent_above
 from orthosched.model.words import counted, wrapped, wrapped_below
 
-_RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge}
-
 
 @dataclass(frozen=True)
 class Check:
-    """One named claim. `holds` is None where its case does not arise, or where it cannot be checked.
+    """One claim, and whether it holds. docs/claims.md lists the claims by name.
 
     Times are in the input's unit, and amounts of the resource are shares of the capacity.
     """
 
     name: str
-    holds: bool | None
-    claim: str
-    case: str = ""
-    left: Fraction | None = None
+    holds: bool | None  # None if its case does not arise, or if it cannot be checked
+    claim: str  # in words
+    case: str = ""  # the case that applies, or the reason why there was nothing to check
+    left: Fraction | None = None  # for a comparison: its two sides, and the relation that is claimed
     relation: str = ""
     right: Fraction | None = None
-    witness: str = ""  # where a claim fails: when, which jobs, by how much
-    time: Fraction | None = None  # of a violation in the schedule itself
-
-
-def compare(name: str, claim: str, left: Fraction, relation: str, right: Fraction, case: str = "") -> Check:
-    holds = _RELATIONS[relation](left, right)
-    witness = "" if holds else f"{name} needs {claim}, but {left} {relation} {right} is false"
-    return Check(name, holds, claim, case, left, relation, right, witness)
-
-
-def in_unit(ticks: int | Fraction, unit: Unit) -> Fraction:
-    return Fraction(ticks, 10**unit.decimals)
+    witness: str = ""  # for a claim that fails: when, for which jobs, and by how much
+    time: Fraction | None = None  # for a violation in the schedule itself: when it begins
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The outcome of checking a result. Prints as the verdict."""
+    """The outcome of checking a result. It prints as the verdict, and it is true if the result is valid."""
 
     checks: tuple[Check, ...] = field(repr=False)
     makespan: Number | None  # None unless the schedule is feasible
     lower_bound: Number | None  # None unless its certificate holds
-    _summary: str = field(repr=False)
-    notes: tuple[str, ...] = field(default=(), repr=False)  # what the verdict does not cover
+    _summary: str = field(repr=False)  # what follows "VALID"
+    notes: tuple[str, ...] = field(default=(), repr=False)  # on what the verdict does not cover
 
     @property
     def valid(self) -> bool:
+        """Whether no check has failed."""
         return not any(check.holds is False for check in self.checks)
 
     def __bool__(self) -> bool:
         return self.valid
 
     def __str__(self) -> str:
-        return wrapped_below("\n  ".join([self._verdict(), *self.notes]))
+        return wrapped_below("\n  ".join([verdict_of(self), *self.notes]))
 
     def __repr__(self) -> str:
         return str(self)
 
-    def _verdict(self) -> str:
-        failed = [check for check in self.checks if check.holds is False]
-        if not failed:
-            return f"VALID  {self._summary}"
-        others = f"\n  also failed: {', '.join(check.name for check in failed[1:])}" if failed[1:] else ""
-        return f"INVALID  {failed[0].witness}{others}"
-
     def explain(self) -> str:
-        """All claims, each with its numbers."""
-        lines, width = [], max((len(check.name) for check in self.checks), default=0)
-        for check in self.checks:
-            verdict = {True: "holds", False: "FAILS", None: "n/a"}[check.holds]
-            if check.name == "status" and check.holds is None:
-                verdict = "unchecked"
-            numbers = f"{check.left} {check.relation} {check.right}" if check.relation else ""
-            details = filter(None, ["; ".join(filter(None, [numbers, check.case])), *check.witness.split("\n  ")])
-            head = f"{check.name:<{width}}  {verdict:<5}  "
-            lines += [
-                wrapped(head + check.claim, len(head)),
-                *(wrapped(" " * len(head) + each, len(head)) for each in details),
-            ]
-        return "\n".join(lines)
+        """Return a table of all claims, each with its outcome and its numbers."""
+        width = max((len(check.name) for check in self.checks), default=0)
+        return "\n".join(line for check in self.checks for line in _table_lines(check, width))
 
 
 def verdict_of(report: Report) -> str:
-    """Without the notes."""
-    return report._verdict()
+    """Return what the report prints, without its notes."""
+    failed = [check for check in report.checks if check.holds is False]
+    if not failed:
+        return f"VALID  {report._summary}"
+    first, *others = failed
+    also = f"\n  also failed: {', '.join(check.name for check in others)}" if others else ""
+    return f"INVALID  {first.witness}{also}"
+
+
+def _table_lines(check: Check, name_width: int) -> Iterator[str]:
+    head = f"{check.name:<{name_width}}  {_outcome(check):<5}  "
+    yield wrapped(head + check.claim, len(head))
+    comparison = f"{check.left} {check.relation} {check.right}" if check.relation else ""
+    circumstances = "; ".join(part for part in (comparison, check.case) if part)
+    for detail in (circumstances, *check.witness.split("\n  ")):
+        if detail:
+            yield wrapped(" " * len(head) + detail, len(head))
+
+
+def _outcome(check: Check) -> str:
+    if check.holds is None:
+        return "unchecked" if check.name == "status" else "n/a"
+    return "holds" if check.holds else "FAILS"
 
 
 def make_report(workload: Workload, checks: list[Check], makespan: int | None, bound: int | None) -> Report:
+    """Sum up the checks. The makespan and the bound are in ticks, and each is None unless the kernel accepted it."""
     time = workload.time
     summary = counted(len(workload.problem), "job")
     if makespan is not None:
@@ -100,5 +93,13 @@ def make_report(workload: Workload, checks: list[Check], makespan: int | None, b
             summary += ", optimal by the checked bound"
         elif bound:
             summary += f", at most {percent_above(makespan, bound)} above optimal"
-    numbers = [None if ticks is None else time.value(ticks) for ticks in (makespan, bound)]
-    return Report(tuple(checks), numbers[0], numbers[1], summary)
+    return Report(
+        tuple(checks),
+        makespan=None if makespan is None else time.value(makespan),
+        lower_bound=None if bound is None else time.value(bound),
+        _summary=summary,
+    )
+
+
+def in_unit(ticks: int | Fraction, unit: Unit) -> Fraction:
+    return Fraction(ticks, 10**unit.decimals)

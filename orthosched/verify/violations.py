@@ -1,4 +1,4 @@
-"""Finds what is wrong with a schedule, and puts it in words. Each function returns None if it finds nothing."""
+"""Finds what is wrong with a schedule, and puts it in words. A search that finds nothing returns None."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from orthosched.model import DEMAND, LIMIT, Assignment, Column, Rounded, StatedSchedule, Workload
 from orthosched.model.words import counted, printable
-from orthosched.verify.timeline import Timeline, name_jobs
+from orthosched.verify.timeline import Timeline
 
 _LONGEST_MACHINE_NAME = 40
+_MOST_JOBS_NAMED = 8
 
 
 class Violation(NamedTuple):
@@ -27,7 +28,7 @@ class Placement(NamedTuple):
         return self.starts + self.workload.problem.durations
 
 
-def unlisted_job(workload: Workload, rows: StatedSchedule) -> Violation | None:
+def mislisted_job(workload: Workload, rows: StatedSchedule) -> Violation | None:
     """Find a job that has no row or several, or a row that is no job's."""
     count, jobs = len(workload.problem), rows.jobs
     columns = [rows.starts.down, rows.assignment.machines]
@@ -138,6 +139,15 @@ def _overload(placement: Placement, row: int) -> Violation | None:
 def _running(placement: Placement, time: int, resource: int) -> str:
     jobs = np.flatnonzero((placement.starts <= time) & (time < placement.ends()))
     return f"\n  running: {name_jobs(placement.workload, jobs, resource)}"
+
+
+def name_jobs(workload: Workload, jobs: Column, resource: int = 0) -> str:
+    """Return the ids and the needs of the few jobs that need most of the resource, and the count of the others."""
+    needs, show = workload.problem.needs[resource], workload.resources[resource].show
+    largest = jobs[np.argsort(-needs[jobs], kind="stable")[:_MOST_JOBS_NAMED]]
+    named = ", ".join(f"{workload.label(job)} ({show(needs[job])})" for job in largest) or "none"
+    others = len(jobs) - len(largest)
+    return f"{named} and {others:,} more" if others else named
 
 
 def _no_such_machine(placement: Placement) -> Violation | None:

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 import orthosched
 from orthosched import InputError, Instance
 from orthosched.formats.jobs import write_jobs
+from orthosched.formats.results import input_members
 from orthosched.formats.text import write_text
 from orthosched.model.instance import workload_of
+from orthosched.sched import ALGORITHMS
 from tests.support import exact_json
 
 NASTY = ["=1+1", "'=1+1", "+1", "-1", "@x", 'a"b', "a,b;c", "a\nb", "a\\nb", "\x1b[31m", " a", "a ", "007", "$x^$", "é"]
@@ -54,7 +56,7 @@ def test_written_jobs_read_back_the_same(folder, as_json, as_csv):
         assert (after.durations == before.durations).all() and (after.demands == before.demands).all()
 
 
-def test_ids_are_inert_in_csv(tmp_path):
+def test_no_id_in_a_csv_file_can_act_as_a_formula(tmp_path):
     orthosched.solve(Instance([1] * len(NASTY), [0] * len(NASTY), 2, 1, NASTY)).write(tmp_path / "out.csv")
     cells = [row[0] for row in csv.reader((tmp_path / "out.csv").read_text().splitlines()[1:])]
     assert len(set(cells)) == len(NASTY) and "007" in cells and "'=1+1" in cells
@@ -126,6 +128,51 @@ def test_the_first_result_format_still_opens(tmp_path):
      "trace": {"t1": 3, "t2": 0, "t_g": 3, "t_c": 5, "t3": 3, "t4": 5, "steps": [1,3], "moved": [1], "moved_from": [3]},
      "schedule": [{"id": "a", "machine": 0, "start": 0, "end": 3}, {"id": "b", "machine": 0, "start": 3, "end": 5}]}"""
     assert check(tmp_path, stored).valid
+
+
+@pytest.mark.parametrize("name", ["apalgg", "APALG", "", ":f", "own.py:", "own.py:f\n"])
+def test_a_misspelt_algorithm_is_refused_with_the_known_names(tmp_path, name):
+    with pytest.raises(InputError, match=r'other, algorithm: ".*" is none of auto, .*apalg.* or module:function'):
+        check(tmp_path, result_by(tmp_path, name))
+
+
+@pytest.mark.parametrize("name", [*ALGORITHMS, "run", "own.py:f", "C:/é/own.py:f"])
+def test_a_result_may_name_any_algorithm_of_the_table_or_a_persons_own(tmp_path, name):
+    assert check(tmp_path, result_by(tmp_path, name)).valid
+
+
+def result_by(tmp_path, algorithm):
+    orthosched.solve(INSTANCE, "apalg").write(tmp_path / "out.json")
+    return json.loads((tmp_path / "out.json").read_text()) | {"algorithm": algorithm}
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_jobs_without_ids_are_the_same_jobs_as_their_saved_file(tmp_path, suffix):
+    unnamed = Instance([3, 2.5], [6, 5], 2, 10)
+    orthosched.save(unnamed, tmp_path / f"jobs.{suffix}")
+    saved = orthosched.read(tmp_path / f"jobs.{suffix}", 2, 10)
+    for solved, checked in ((unnamed, saved), (saved, unnamed)):
+        orthosched.solve(solved, "apalg").write(tmp_path / "out.json")
+        assert orthosched.check(checked, tmp_path / "out.json").notes == ()
+
+
+@pytest.mark.parametrize(
+    "other", [Instance([3, 3], [6, 5], 2, 10, ["1", "0"]), Instance([3, 3], [6, 4], 2, 10, ["0", "1"])]
+)
+def test_jobs_without_ids_differ_from_those_with_other_ids_or_needs(tmp_path, other):
+    orthosched.solve(Instance([3, 3], [6, 5], 2, 10), "lpt").write(tmp_path / "out.json")
+    assert "made for other jobs" in orthosched.check(other, tmp_path / "out.json").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("ids", "stored"),
+    [
+        (None, "83bfb01bb401a837f9c0a03911742e35d0b2957f278cd0c8fd17c0c8eb28eddc"),
+        (["0", "1"], "779aa3d32b5aed0de38690773307343289934b89944578a4700289748a52b6d1"),
+    ],
+)
+def test_the_hash_is_the_one_that_releases_have_stored(ids, stored):
+    assert input_members(workload_of(Instance([3, 2.5], [6, 5], 2, 10, ids)))["sha256"] == stored
 
 
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path):

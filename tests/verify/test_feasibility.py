@@ -18,7 +18,7 @@ from orthosched.model import (
     Workload,
 )
 from orthosched.verify import kernel, violations
-from orthosched.verify.timeline import sorting
+from orthosched.verify.timeline import quick_argsort
 from tests import plain
 from tests.support import claims_of, column, problem_of, problems, wide_problems
 
@@ -169,7 +169,7 @@ def test_the_latest_end_and_far_machine_numbers_are_accepted():
 
 @pytest.mark.parametrize("bits", range(57, 63))
 def test_sorting_is_right_on_both_sides_of_what_can_be_packed(bits):
-    assert sorting(column([2**bits, 3, 2**bits - 1, 0])).tolist() == [3, 1, 2, 0]
+    assert quick_argsort(column([2**bits, 3, 2**bits - 1, 0])).tolist() == [3, 1, 2, 0]
 
 
 @pytest.mark.parametrize("tight", range(10))

@@ -1,9 +1,11 @@
-"""The columns of a schedule."""
+"""The columns that `verify` looks for in a schedule."""
 
 from orthosched.formats.text import WantedColumn, WantedColumns
 
-ROLES: WantedColumns = {
+SCHEDULE_COLUMNS: WantedColumns = {
     "id": WantedColumn(),
     "start": WantedColumn(),
-    **{name: WantedColumn(presence="optional") for name in ("end", "machine", "makespan")},
+    "end": WantedColumn(presence="optional"),
+    "machine": WantedColumn(presence="optional"),
+    "makespan": WantedColumn(presence="optional"),
 }

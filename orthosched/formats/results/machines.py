@@ -1,15 +1,18 @@
-"""A schedule's machines, which other tools count from 0 or from 1, or call by name."""
+"""A schedule's machines, which other tools count from 0 or from 1, call by name, or leave out."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from orthosched.formats.text import Cells, NumberReader, read_numbers
-from orthosched.model import LIMIT, Assignment, Column, InputError, Problem, Rounded, TextColumn
+from orthosched.model import LIMIT, Assignment, Column, InputError, Problem, Rounded
 from orthosched.model.words import printable
 from orthosched.sched.machines import number_machines
+
+_NOT_IN_A_NUMBER = re.compile(rb"[^0-9.+\- ]")
+_MERE_SPELLING = re.compile(r"(?<![0-9])0+(?=[0-9])|\s|\.0*$")  # leading zeros, spaces, and a last ".0"
+_LONGEST_NAME = 40
 
 
 def choose_machines(problem: Problem, jobs: Column, starts: Rounded[Column]) -> Assignment:
@@ -18,33 +21,41 @@ def choose_machines(problem: Problem, jobs: Column, starts: Rounded[Column]) -> 
     if not is_in_range.all():  # the check will fail before it looks at the machines
         return Assignment(np.zeros(len(jobs), np.int64), is_stated=False)
     listed = problem.select(jobs)
-    listed = replace(listed, durations=listed.durations + (starts.up - starts.down))
+    if not starts.is_exact:
+        listed = replace(listed, durations=listed.durations + (starts.up - starts.down))
     return Assignment(number_machines(listed, starts.down), is_stated=False)
 
 
-def read_machines(cells: Cells, count: int, strictly: bool) -> tuple[Column, Sequence[str] | None]:
-    """Each row's machine from 0, and the file's own names for them if it has others. Ours count `strictly` from 0."""
-    texts = cells.columns["machine"]
-    if not strictly and re.search(rb"[^0-9.+\- ]", texts.data):
-        return _by_name(texts, cells)
+def read_machine_numbers(cells: Cells) -> Assignment:
+    """Read machines that are counted from 0, as ours are."""
     numbers = read_numbers(cells, {"machine": NumberReader({})})["machine"].values
-    if (fractional := numbers.ticks(0) != numbers.whole).any():
-        raise InputError(f"{cells.place(int(fractional.argmax()))}: the machine is not a whole number")
-    machines = numbers.whole.copy()
-    if strictly or not len(machines) or machines.min() < 1 or machines.max() != count:
-        return machines, None
-    used, machines = np.unique(machines, return_inverse=True)
-    return machines, list(map(str, used.tolist()))
+    if (is_fractional := numbers.ticks(0) != numbers.whole).any():
+        raise InputError(f"{cells.place(int(is_fractional.argmax()))}: the machine is not a whole number")
+    return Assignment(numbers.whole.copy())
 
 
-def _by_name(texts: TextColumn, cells: Cells) -> tuple[Column, Sequence[str]]:
+def read_foreign_machines(cells: Cells, count: int) -> Assignment:
+    """Read another tool's machines. Numbers count from 1 if 0 is not among them and `count` is the largest."""
+    if _NOT_IN_A_NUMBER.search(cells.columns["machine"].data):
+        return _read_machine_names(cells)
+    numbers = read_machine_numbers(cells).machines
+    counts_from_one = len(numbers) > 0 and numbers.min() >= 1 and numbers.max() == count
+    if not counts_from_one:
+        return Assignment(numbers)
+    used, machines = np.unique(numbers, return_inverse=True)
+    return Assignment(machines, names=list(map(str, used.tolist())))
+
+
+def _read_machine_names(cells: Cells) -> Assignment:
+    """Give each name a number. Two that differ only in spelling, such as "n01" and "N1", could hide an overlap."""
+    texts = cells.columns["machine"]
     numbers = {name: number for number, name in enumerate(dict.fromkeys(texts))}
-    spellings: dict[str, str] = {}
+    first_spellings: dict[str, str] = {}
     for name in numbers:
-        plain = re.sub(r"(?<![0-9])0+(?=[0-9])|\s|\.0*$", "", name.casefold())
-        if (other := spellings.setdefault(plain, name)) != name:
-            place = cells.place(list(texts).index(name))
+        first = first_spellings.setdefault(_MERE_SPELLING.sub("", name.casefold()), name)
+        if first != name:
             raise InputError(
-                f'{place}: is machine "{printable(name, 40)}" the same as "{printable(other, 40)}"? Spell it one way.'
+                f'{cells.place(list(texts).index(name))}: is machine "{printable(name, _LONGEST_NAME)}" the same as '
+                f'"{printable(first, _LONGEST_NAME)}"? Spell it one way.'
             )
-    return np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts)), list(numbers)
+    return Assignment(np.fromiter((numbers[name] for name in texts), np.int64, len(texts)), names=list(numbers))

@@ -1,23 +1,24 @@
-"""Puts a result's claims in the terms of the jobs: their positions, and their ticks."""
+"""Puts what a file states in the terms of the jobs: their positions, and their ticks."""
 
 from dataclasses import replace
-from typing import Any
+from decimal import Decimal
 
 import numpy as np
 
-from orthosched.formats.results.machines import choose_machines, read_machines
-from orthosched.formats.results.schema import CertificateMembers, ResultMembers
+from orthosched.formats.results.ids import jobs_with_ids
+from orthosched.formats.results.machines import choose_machines, read_foreign_machines, read_machine_numbers
+from orthosched.formats.results.schema import BoundMembers, CertificateMembers, ResultMembers, TraceMembers
 from orthosched.formats.results.submission import Submission
-from orthosched.formats.results.writing import TRACE_TIMES
-from orthosched.formats.text import Cells, as_texts, column_reader, protected, protected_for_workbook, read_numbers
+from orthosched.formats.results.ticks import in_ticks, refined_for
+from orthosched.formats.text import Cells, Quantities, column_reader, read_numbers
 from orthosched.model import (
     DEMAND,
-    Assignment,
     Bound,
     Certificate,
     Claims,
     Column,
     InputError,
+    Problem,
     ResultClaims,
     Rounded,
     SolverClaim,
@@ -27,142 +28,153 @@ from orthosched.model import (
     Workload,
 )
 from orthosched.model.arguments import decimals_of
-from orthosched.model.decimals import Decimals, fitting_decimals
+from orthosched.model.decimals import Decimals
 from orthosched.model.words import printable
+
+_LONGEST_HEADER = 40
 
 
 def match(submission: Submission, workload: Workload) -> tuple[Workload, Claims]:
-    """The workload's ticks get finer if the result has more decimals than the jobs."""
-    cells, members = submission.cells, submission.members
-    numbers = _row_times(cells, workload, has_bare_makespan=members.makespan is not None)
-    makespans = [numbers.pop("makespan", Decimals.whole_numbers([]))]
-    makespans.append(decimals_of([] if members.makespan is None else [members.makespan], "makespan"))
-    numbers["makespan"] = Decimals.joined(makespans)
-    if isinstance(members, ResultMembers):
-        numbers |= {name: decimals_of(values, name) for name, values in _evidence_times(members).items()}
-    workload, times = to_ticks(numbers, workload)
+    """Return the file's claims, with the workload in their ticks, which are finer if the file has more decimals."""
+    times, members = _schedule_times(submission, workload), submission.ours()
+    if members is None:
+        workload = refined_for(workload, times.values())
+        return workload, Claims(_schedule(submission, times, workload), bound=None)
 
-    jobs, unknown = positions_of(cells.columns["id"], workload)
-    starts = times.pop("start")
-    if "machine" in cells.columns:
-        assignment = Assignment(
-            *read_machines(cells, workload.problem.machines, strictly=isinstance(members, ResultMembers))
-        )
-    else:
-        assignment = choose_machines(workload.problem, jobs, starts)
-    schedule = StatedSchedule(jobs, starts, assignment, times.pop("end", None), unknown_id=unknown)
-    stated = times.pop("makespan")
-    if len(stated.down):
-        # Of two that differ, at least one is false, and the check is to show that one.
-        is_complete = len(jobs) == len(workload.problem) and jobs.min(initial=0) >= 0
-        last_end = workload.problem.select(jobs).makespan(starts.down) if is_complete else 0
-        row = int(np.abs(stated.down - last_end).argmax())
-        schedule = replace(schedule, makespan=Rounded(int(stated.down[row]), int(stated.up[row])))
-    if not isinstance(members, ResultMembers):
-        return workload, Claims(schedule, bound=None)
-    if not all(each.is_exact for each in times.values()):
+    evidence_times = _evidence_times(members)
+    workload = refined_for(workload, [*times.values(), evidence_times])
+    schedule = _schedule(submission, times, workload)
+    if not in_ticks(evidence_times, workload).is_exact:
         raise InputError(f"{submission.name}: its bounds or its trace have more digits than fit in 2^61")
-    return workload, _with_evidence(schedule, members, {name: each.down for name, each in times.items()}, workload)
+    return workload, _result_claims(members, schedule, workload)
 
 
-def to_ticks(numbers: dict[str, Decimals], workload: Workload) -> tuple[Workload, dict[str, Rounded[Column]]]:
-    """With all the decimals that fit."""
-    wanted = max(workload.time.decimals, *(column.decimals() for column in numbers.values()))
-    if workload.exact_durations is not None:
-        wanted = max(wanted, workload.exact_durations.decimals())
-    largest = max(
-        int(np.abs(column.ticks(0, up)).max(initial=0)) for column in numbers.values() for up in (False, True)
+def _schedule_times(submission: Submission, workload: Workload) -> dict[str, Decimals]:
+    """Return the starts, the ends if there are any, and all statements of the makespan, in a column or as a member."""
+    cells = _with_makespan_filled(submission.cells.with_roles("start", "end", "makespan"))
+    columns = read_numbers(cells, {role: column_reader(role, cells.headers[role])[0] for role in cells.columns})
+    makespan = submission.members.makespan
+    _refuse_mixed_units(cells, columns, workload, has_bare_makespan=makespan is not None)
+
+    times = {role: column.values for role, column in columns.items()}
+    makespans = decimals_of([] if makespan is None else [makespan], "makespan")
+    times["makespan"] = Decimals.joined([times["makespan"], makespans]) if "makespan" in times else makespans
+    return times
+
+
+def _with_makespan_filled(cells: Cells) -> Cells:
+    """Fill the gaps in a column of makespans, which may have a value in one row only. An empty column is dropped."""
+    texts = cells.columns.get("makespan", ())
+    first = next((text for text in texts if text), None)
+    if first is None:
+        return cells.with_roles("start", "end")
+    return replace(cells, columns=cells.columns | {"makespan": TextColumn.of(text or first for text in texts)})
+
+
+def _refuse_mixed_units(
+    cells: Cells, columns: dict[str, Quantities], workload: Workload, has_bare_makespan: bool
+) -> None:
+    """Refuse a unit on some of the times only. Where none has one, they are in the unit of our results."""
+    with_unit = [role for role, column in columns.items() if column.has_unit and len(column.values)]
+    if not with_unit:
+        return
+    what = f'{cells.place(0)}: the column "{printable(cells.headers[with_unit[0]], _LONGEST_HEADER)}" has a unit'
+    if not workload.time.name:
+        raise InputError(f"{what}, but the jobs' durations have none. Give theirs with --duration-unit.")
+    for role, column in columns.items():
+        if role not in with_unit and column.values.ticks(0).any():  # 0 is the same in every unit
+            raise InputError(f"{what}, but the {role} has none")
+    if has_bare_makespan:
+        raise InputError(f"{what}, but the makespan has none")
+
+
+def _schedule(submission: Submission, times: dict[str, Decimals], workload: Workload) -> StatedSchedule:
+    cells, problem = submission.cells, workload.problem
+    jobs, unknown_id = jobs_with_ids(cells.columns["id"], workload)
+    starts = in_ticks(times["start"], workload)
+    if "machine" not in cells.columns:
+        assignment = choose_machines(problem, jobs, starts)
+    elif submission.ours() is None:
+        assignment = read_foreign_machines(cells, problem.machines)
+    else:
+        assignment = read_machine_numbers(cells)
+    return StatedSchedule(
+        jobs,
+        starts,
+        assignment,
+        ends=in_ticks(times["end"], workload) if "end" in times else None,
+        makespan=_worst_makespan(in_ticks(times["makespan"], workload), problem, jobs, starts.down),
+        unknown_id=unknown_id,
     )
-    total = int(Decimals.of_ticks(workload.problem.durations, workload.time.decimals).ticks(0).sum()) if wanted else 0
-    decimals = fitting_decimals(wanted, max(largest, total))
-
-    def scaled(column: Decimals) -> Rounded[Column]:
-        ticks = column.ticks(decimals, up=False)
-        return Rounded(ticks, column.ticks(decimals) if column.decimals() > decimals else ticks)
-
-    return workload.with_decimals(decimals), {name: scaled(column) for name, column in numbers.items()}
 
 
-def _row_times(cells: Cells, workload: Workload, has_bare_makespan: bool) -> dict[str, Decimals]:
-    """A bare time is in the unit of our results. Units on one side only are refused."""
-    cells = cells.with_roles("start", "end", "makespan")
-    if "makespan" in cells.columns:  # it may stand in one row only
-        texts = cells.columns["makespan"]
-        if first := next(filter(None, texts), ""):
-            cells.columns["makespan"] = TextColumn.of(text or first for text in texts)
-        else:
-            del cells.columns["makespan"]
-    readers = {role: column_reader(role, cells.headers[role])[0] for role in cells.columns}
-    numbers = read_numbers(cells, readers)
-    with_unit = [role for role, column in numbers.items() if column.has_unit and len(column.values)]
-    if with_unit:
-        what = f'{cells.place(0)}: the column "{printable(cells.headers[with_unit[0]], 40)}" has a unit'
-        if not workload.time.name:
-            raise InputError(f"{what}, but the jobs' durations have none. Give theirs with --duration-unit.")
-        bare = [role for role, column in numbers.items() if role not in with_unit and column.values.ticks(0).any()]
-        if bare or has_bare_makespan:
-            raise InputError(f"{what}, but the {bare[0] if bare else 'makespan'} has none")
-    return {role: column.values for role, column in numbers.items()}
+def _worst_makespan(stated: Rounded[Column], problem: Problem, jobs: Column, starts: Column) -> Rounded[int] | None:
+    """Return the stated makespan that is farthest from the last end, so that a true one cannot hide a false one."""
+    if len(stated.down) == 0:
+        return None
+    has_all_jobs = len(jobs) == len(problem) and (jobs >= 0).all()
+    last_end = int((starts + problem.durations[jobs]).max(initial=0)) if has_all_jobs else 0
+    worst = np.abs(stated.down - last_end).argmax()
+    return Rounded(int(stated.down[worst]), int(stated.up[worst]))
 
 
-def _evidence_times(members: ResultMembers) -> dict[str, list[Any]]:
-    times: dict[str, Any] = {"lower_bound": members.lower_bound, "solver_bound": members.solver_bound}
-    times |= {f"{name} bound": bound.value for name, bound in members.bounds.items()}
-    lists = {}
-    if members.trace is not None:
-        times |= {name: getattr(members.trace, name) for name in TRACE_TIMES}
-        lists["moved_from"] = members.trace.moved_from
-    return {name: [value] for name, value in times.items() if value is not None} | lists
+def _evidence_times(members: ResultMembers) -> Decimals:
+    """Return every time that a result states outside its schedule. None of these may be rounded."""
+    times = [members.lower_bound, *(bound.value for bound in members.bounds.values())]
+    if members.solver_bound is not None:
+        times.append(members.solver_bound)
+    if (trace := members.trace) is not None:
+        times += [trace.t1, trace.t2, trace.t_g, trace.t_c, trace.t3, trace.t4, *trace.moved_from]
+    return decimals_of(times, "times")
 
 
-def _with_evidence(
-    schedule: StatedSchedule, members: ResultMembers, ticks: dict[str, Column], workload: Workload
-) -> Claims:
-    single = {name: int(column[0]) for name, column in ticks.items() if len(column) == 1}
-    trace = None
-    if members.trace is not None:
-        steps, moved = (np.array(column, np.int64) for column in (members.trace.steps, members.trace.moved))
-        t1, t2, t_g, t_c, t3, t4 = (single[name] for name in TRACE_TIMES)
-        trace = Trace(t1, t2, t_g, t_c, t3, t4, steps, moved, ticks["moved_from"])
-    bounds = {
-        name: Bound(single[f"{name} bound"], _certificate(each.certificate, workload))
-        for name, each in members.bounds.items()
-    }
+def _result_claims(members: ResultMembers, schedule: StatedSchedule, workload: Workload) -> ResultClaims:
+    solver = None
+    if members.status is not None:
+        solver = SolverClaim(members.status, _exact_ticks(members.solver_bound or 0, workload))
     return ResultClaims(
-        schedule,
-        bound=Bound(single["lower_bound"], _certificate(members.certificate, workload)),
-        bounds=bounds,
+        schedule=schedule,
+        bound=Bound(_exact_ticks(members.lower_bound, workload), _certificate(members.certificate, workload)),
         algorithm=members.algorithm,
-        trace=trace,
-        solver=None if members.status is None else SolverClaim(members.status, single.get("solver_bound", 0)),
+        bounds={name: _bound(bound, workload) for name, bound in members.bounds.items()},
+        trace=None if members.trace is None else _trace(members.trace, workload),
+        solver=solver,
+    )
+
+
+def _exact_ticks(time: int | Decimal, workload: Workload) -> int:
+    return int(in_ticks(decimals_of([time], "time"), workload).down[0])
+
+
+def _bound(members: BoundMembers, workload: Workload) -> Bound:
+    return Bound(_exact_ticks(members.value, workload), _certificate(members.certificate, workload))
+
+
+def _trace(members: TraceMembers, workload: Workload) -> Trace:
+    return Trace(
+        t1=_exact_ticks(members.t1, workload),
+        t2=_exact_ticks(members.t2, workload),
+        t_g=_exact_ticks(members.t_g, workload),
+        t_c=_exact_ticks(members.t_c, workload),
+        t3=_exact_ticks(members.t3, workload),
+        t4=_exact_ticks(members.t4, workload),
+        steps=np.array(members.steps, np.int64),
+        moved=np.array(members.moved, np.int64),
+        moved_from=in_ticks(decimals_of(members.moved_from, "moved_from"), workload).down,
     )
 
 
 def _certificate(members: CertificateMembers, workload: Workload) -> Certificate:
-    """A resource that the jobs lack gets a row that does not exist, which the kernel rejects."""
     names = [resource.name for resource in workload.resources]
-    numbers = members.model_dump(exclude={"kind", "resource", "weights", "steps", "grains"}, exclude_none=True)
-    lists = {"weights": members.weights, "steps": members.steps}
-    columns = {name: np.array(values, np.int64) for name, values in lists.items() if values is not None}
+    numbers = {name: value for name, value in members if isinstance(value, int)}
+    columns = {name: np.array(value, np.int64) for name, value in members if isinstance(value, list)}
     if members.grains is not None:
         columns["grains"] = np.array([members.grains.get(name, 0) for name in names], np.int64)
+
     if members.resource is None:
-        return Certificate(members.kind, numbers, columns, names.index(DEMAND) if DEMAND in names else None)
-    row = names.index(members.resource) if members.resource in names else len(names)
+        row = names.index(DEMAND) if DEMAND in names else None
+    elif members.resource in names:
+        row = names.index(members.resource)
+    else:
+        row = len(names)  # there is no such row, so the kernel rejects it
     return Certificate(members.kind, numbers, columns, row)
-
-
-def positions_of(ids: TextColumn, workload: Workload) -> tuple[Column, str]:
-    """Each row's job, and the first id that is no job's."""
-    count = len(workload.problem)
-    names = workload.names if workload.names is not None else as_texts(np.arange(count))
-    if ids.data == names.data and np.array_equal(ids.offsets, names.offsets):
-        return np.arange(count), ""
-    readings = []
-    for spelling in (None, protected, protected_for_workbook):
-        firsts = TextColumn.joined([names.translated(spelling) if spelling else names, ids]).firsts()[count:]
-        readings.append(np.where(firsts < count, firsts, -1))
-        if readings[-1].min(initial=0) >= 0:
-            return readings[-1], ""
-    jobs = min(readings, key=lambda reading: int((reading < 0).sum()))
-    return jobs, ids[int(jobs.argmin())]

@@ -2,59 +2,89 @@
 
 import hashlib
 import shlex
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
+from orthosched.formats.results.ids import are_same_ids, position_ids
 from orthosched.model import Column, Unit, Workload
 from orthosched.model.decimals import Decimals
 from orthosched.model.words import printable
 
-
-def jobs_hash(workload: Workload, resources: Collection[str]) -> str:
-    """Of the ids, the durations and the needs of these resources, whatever ticks they are counted in."""
-    digest = hashlib.sha256(b"%d\n" % len(workload.problem))
-
-    def add(name: str, ticks: Column, unit: Unit) -> None:
-        decimals = Decimals.of_ticks(ticks, unit.decimals).decimals() if unit.decimals else 0
-        digest.update(f"{name!a} {decimals}\n".encode())
-        digest.update((ticks // 10 ** (unit.decimals - decimals) if unit.decimals else ticks).astype("<i8").data)
-
-    if workload.names is not None:
-        digest.update(workload.names.offsets.astype("<i8").data)
-        digest.update(workload.names.data)
-    add("duration", workload.problem.durations, workload.time)
-    for resource, needs in zip(workload.resources, workload.problem.needs, strict=True):
-        if resource.name in resources:
-            add(resource.name, needs, resource.unit)
-    return digest.hexdigest()
+_LITTLE_ENDIAN = "<i8"  # so that every machine gets the same hash
+_LONGEST_FLAGS = 1000
 
 
 def input_members(workload: Workload) -> dict[str, object]:
-    return {"sha256": jobs_hash(workload, workload.capacities()), "options": dict(workload.options)}
+    """Return the `input` of a result for these jobs."""
+    return {"sha256": _jobs_hash(workload, workload.capacities()), "options": dict(workload.options)}
+
+
+def has_hash(workload: Workload, resources: Collection[str], sha256: str) -> bool:
+    """Tell whether these are the jobs of a result that has this hash and these resources.
+
+    Jobs without ids are the same as jobs whose ids are their positions, which is how they are saved. Stored hashes
+    differ between the two, so either one counts.
+    """
+    if _jobs_hash(workload, resources) == sha256:
+        return True
+    positions = position_ids(len(workload.problem))
+    if workload.names is None:
+        return _jobs_hash(replace(workload, names=positions), resources) == sha256
+    return are_same_ids(workload.names, positions) and _jobs_hash(replace(workload, names=None), resources) == sha256
+
+
+def _jobs_hash(workload: Workload, resources: Collection[str]) -> str:
+    """Hash the ids, the durations and the needs of these resources. Results store it, so it must never change."""
+    digest = hashlib.sha256(b"%d\n" % len(workload.problem))
+    if workload.names is not None:
+        digest.update(workload.names.offsets.astype(_LITTLE_ENDIAN).data)
+        digest.update(workload.names.data)
+    columns = [("duration", workload.problem.durations, workload.time)]
+    for resource, needs in zip(workload.resources, workload.problem.needs, strict=True):
+        if resource.name in resources:
+            columns.append((resource.name, needs, resource.unit))
+    for name, ticks, unit in columns:
+        numbers, decimals = _with_fewest_decimals(ticks, unit)
+        digest.update(f"{name!a} {decimals}\n".encode())
+        digest.update(numbers.astype(_LITTLE_ENDIAN).data)
+    return digest.hexdigest()
+
+
+def _with_fewest_decimals(ticks: Column, unit: Unit) -> tuple[Column, int]:
+    """Return the numbers in the coarsest ticks that hold them, and those ticks' decimals."""
+    if unit.decimals == 0:
+        return ticks, 0
+    decimals = Decimals.of_ticks(ticks, unit.decimals).decimals()
+    return ticks // 10 ** (unit.decimals - decimals), decimals
 
 
 def options_advice(recorded: Mapping[str, str | bool], given: Mapping[str, str | bool]) -> str:
-    """How to read the jobs as the result's maker did. Empty if they were read so."""
+    """Say how to read the jobs as the result's maker did. The advice is empty if they were read so."""
     if recorded == given:
         return ""
     if not recorded:
-        return f"The result's jobs were read without options, so leave out {_flags(given)}."
-    return f"The result's jobs were read with {_flags(recorded)}, so give just those options."
+        return f"The result's jobs were read without options, so leave out {_as_flags(given)}."
+    return f"The result's jobs were read with {_as_flags(recorded)}, so give just those options."
 
 
-def _flags(options: Mapping[str, str | bool]) -> str:
-    words = []
-    for name, value in options.items():
-        flag = f"--{name.replace('_', '-')}"
-        if value is True:
-            words.append(flag)
-        else:
-            for text in _headers(str(value)) if name == "ignore_column" else [str(value)]:
-                words += [flag, text]
-    return printable(shlex.join(words), 1000)
+def _as_flags(options: Mapping[str, str | bool]) -> str:
+    words = [word for name, value in options.items() for word in _words_of_option(name, value)]
+    return printable(shlex.join(words), _LONGEST_FLAGS)
 
 
-def _headers(recorded: str) -> list[str]:
-    """Return the ignored columns, which a result has in one string."""
+def _words_of_option(name: str, value: str | bool) -> Iterator[str]:
+    flag = f"--{name.replace('_', '-')}"
+    if value is True:
+        yield flag
+    elif name == "ignore_column":
+        for header in _ignored_headers(str(value)):
+            yield from (flag, header)
+    else:
+        yield from (flag, str(value))
+
+
+def _ignored_headers(recorded: str) -> list[str]:
+    """Split the ignored columns, which a result has in one string."""
     try:
         return shlex.split(recorded)
     except ValueError:

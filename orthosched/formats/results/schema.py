@@ -1,30 +1,48 @@
 """The members of a result file, as pydantic validates them. docs/results.md describes them."""
 
+import unicodedata
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
 from orthosched.model import LIMIT
 from orthosched.model.decimals import to_attos
+from orthosched.model.solution import Status
+from orthosched.model.words import printable
+from orthosched.sched import ALGORITHMS
+
+_MAKERS = (*ALGORITHMS, "exact", "run")  # all that write results, besides people's own algorithms
+_LONGEST_NAME = 40
 
 
-def _exact(value: object) -> int | Decimal:
-    to_attos(value)  # raises on what is not a finite number within the limit
-    assert isinstance(value, int | Decimal)
-    return value
+def _exact_number(value: object) -> int | Decimal:
+    to_attos(value)  # raises ValueError unless it is a finite number within the limit
+    return value if isinstance(value, int) else Decimal(str(value))
 
 
-Amount = Annotated[int | Decimal, PlainValidator(_exact)]
-ALGORITHM = r"^(auto|apalg(-[msh])?|lpt|hrr|lrr|rand|exact|run|[^\pC]+:[^\pC]+)$"  # the last is a person's own
+def _known_algorithm(name: str) -> str:
+    """Refuse a misspelt name, under which a result would escape the check of its guarantee."""
+    is_printable = not any(unicodedata.category(character).startswith("C") for character in name)
+    is_own_algorithm = ":" in name[1:-1] and is_printable
+    if name not in _MAKERS and not is_own_algorithm:
+        raise ValueError(f'"{printable(name, _LONGEST_NAME)}" is none of {", ".join(_MAKERS)} or module:function')
+    return name
+
+
+Amount = Annotated[int | Decimal, PlainValidator(_exact_number)]
 Integer = Annotated[int, Field(ge=-LIMIT, le=LIMIT)]
 
 
-class Strict(BaseModel):
+class _Members(BaseModel):
+    """A JSON object whose values are never converted, so that "3" and true are no numbers."""
+
     model_config = ConfigDict(strict=True)
 
 
-class CertificateMembers(Strict):
+class CertificateMembers(_Members):
+    """The members of every kind of certificate. verify/certificates.py knows which kind needs which."""
+
     kind: str
     resource: str | None = None
     job: Integer | None = None
@@ -41,12 +59,12 @@ class CertificateMembers(Strict):
     steps: list[Integer] | None = None
 
 
-class BoundMembers(Strict):
+class BoundMembers(_Members):
     value: Amount
     certificate: CertificateMembers
 
 
-class TraceMembers(Strict):
+class TraceMembers(_Members):
     t1: Amount
     t2: Amount
     t_g: Amount
@@ -58,25 +76,27 @@ class TraceMembers(Strict):
     moved_from: list[Amount]
 
 
-class InputMembers(Strict):
+class InputMembers(_Members):
     sha256: str
     options: dict[str, str | bool] = Field(default_factory=dict)
 
 
-class ForeignMembers(Strict):
-    """What we take from another tool's schedule."""
+class ForeignMembers(_Members):
+    """What we take from another tool's schedule, besides its rows."""
 
     machines: Annotated[int, Field(ge=1, le=LIMIT)] | None = None
     capacity: Annotated[Amount, Field(ge=0)] | None = None
     makespan: Amount | None = None
 
 
-class ResultMembers(Strict):
+class ResultMembers(_Members):
+    """A result of ours, but for its schedule."""
+
     format: Literal["orthosched-result/1", "orthosched-result/2"]
-    algorithm: Annotated[str, Field(pattern=ALGORITHM)]
+    algorithm: Annotated[str, AfterValidator(_known_algorithm)]
     winner: str | None = None
     input: InputMembers | None = None
-    units: Any = None
+    units: object = None  # only a result of 0.1 is read by them
     machines: Annotated[int, Field(ge=1, le=LIMIT)]
     capacity: Annotated[Amount, Field(ge=0)] | None = None
     resources: dict[str, Annotated[Amount, Field(ge=0)]] = Field(default_factory=dict)
@@ -85,7 +105,7 @@ class ResultMembers(Strict):
     certificate: CertificateMembers
     bounds: dict[str, BoundMembers] = Field(default_factory=dict)
     trace: TraceMembers | None = None
-    status: Literal["optimal", "feasible"] | None = None
+    status: Status | None = None
     solver_bound: Amount | None = None
 
     @model_validator(mode="after")

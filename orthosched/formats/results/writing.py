@@ -1,19 +1,17 @@
 """Writes results and schedules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from orthosched.formats.jobs import capacity_members, id_field
-from orthosched.formats.results.columns import ROLES
+from orthosched.formats.results.columns import SCHEDULE_COLUMNS
 from orthosched.formats.text import OutputColumn, columns_for_role, is_an_id, json_document, json_rows
-from orthosched.model import DEMAND, Certificate, Solution, Workload
-
-RESULT_FORMATS = ("orthosched-result/1", "orthosched-result/2")  # the first is written wherever it can hold the result
-TRACE_TIMES = ("t1", "t2", "t_g", "t_c", "t3", "t4")
+from orthosched.model import DEMAND, Certificate, Solution, Trace, Unit, Workload
 
 
 def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, OutputColumn]]:
+    """Return the schedule's four columns with their headers, in the jobs' order."""
     starts, machines, decimals = solution.schedule.starts, solution.schedule.machines, workload.time.decimals
     return [
         ("id", id_field(workload)),
@@ -24,17 +22,55 @@ def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, O
 
 
 def timetable_fields(workload: Workload, solution: Solution) -> list[tuple[str, OutputColumn]]:
-    """The schedule with the input's other columns, by start. A header that `verify` would go by gets a prefix."""
+    """Return the schedule's columns and the input's other ones, in the order of the starts."""
     fields = schedule_fields(workload, solution)
     for header, cells in workload.columns:
-        if workload.names is None or cells.data != workload.names.data:
-            is_taken = any(columns_for_role([header], role) for role in ROLES if role != "id") or is_an_id(header)
-            fields.append((f"input {header}" if is_taken else header, OutputColumn(cells)))
+        holds_the_ids = workload.names is not None and cells.data == workload.names.data
+        if not holds_the_ids:
+            fields.append((f"input {header}" if _would_be_checked(header) else header, OutputColumn(cells)))
     order = np.argsort(solution.schedule.starts, kind="stable")
     return [(header, field._replace(values=field.values.take(order))) for header, field in fields]
 
 
-def _units(workload: Workload) -> dict[str, object]:
+def _would_be_checked(header: str) -> bool:
+    """Tell whether `verify` would take a column with this header for one of the schedule's."""
+    return is_an_id(header) or any(columns_for_role([header], role) for role in SCHEDULE_COLUMNS if role != "id")
+
+
+def result_json(workload: Workload, solution: Solution, extra: Mapping[str, object] | None = None) -> Iterator[str]:
+    """Yield the text of a result file, a piece at a time. Members that are None are left out."""
+    time = workload.time
+    members: dict[str, object] = {
+        "format": "orthosched-result/1" if _fits_first_format(workload, solution) else "orthosched-result/2",
+        "algorithm": solution.algorithm,
+        "winner": solution.winner,
+        "machines": workload.problem.machines,
+        **capacity_members(workload),
+        "units": _units_members(workload),
+        "makespan": time.value(solution.makespan),
+        "lower_bound": time.value(solution.bound.value),
+        "status": solution.status,
+        "solver_bound": None if solution.solver_bound is None else time.value(solution.solver_bound),
+        **(extra or {}),
+        "certificate": _certificate_members(solution.bound.certificate, workload),
+        "bounds": {
+            name: {"value": time.value(bound.value), "certificate": _certificate_members(bound.certificate, workload)}
+            for name, bound in solution.bounds.items()
+        },
+    }
+    if solution.trace is not None:
+        members["trace"] = _trace_members(solution.trace, time)
+    return json_document(members, "schedule", json_rows(schedule_fields(workload, solution)))
+
+
+def _fits_first_format(workload: Workload, solution: Solution) -> bool:
+    """Tell whether orthosched 0.1 could read the result."""
+    is_own_algorithm = ":" in solution.algorithm
+    is_new_to_it = is_own_algorithm or solution.algorithm == "run" or solution.bound.certificate.kind == "search"
+    return workload.is_papers and not is_new_to_it
+
+
+def _units_members(workload: Workload) -> dict[str, object]:
     units: dict[str, object] = {"time": workload.time.name}
     further = {}
     for resource in workload.resources:
@@ -42,45 +78,27 @@ def _units(workload: Workload) -> dict[str, object]:
             units |= {"demand": resource.unit.name, "demand_decimals": resource.unit.decimals}
         else:
             further[resource.name] = {"unit": resource.unit.name, "decimals": resource.unit.decimals}
-    return units | {"resources": further} if further else units
+    if further:
+        units["resources"] = further
+    return units
 
 
-def result_json(workload: Workload, solution: Solution, extra: dict[str, object] | None = None) -> Iterator[str]:
-    time, trace, best = workload.time, solution.trace, solution.bound
+def _certificate_members(certificate: Certificate, workload: Workload) -> dict[str, object]:
+    members: dict[str, object] = {"kind": certificate.kind}
+    if certificate.resource is not None and not workload.is_papers:
+        members["resource"] = workload.resources[certificate.resource].name
+    members |= {**certificate.numbers, **certificate.columns}
+    if "grains" in certificate.columns:
+        grains = zip(workload.resources, certificate.columns["grains"].tolist(), strict=True)
+        members["grains"] = {resource.name: grain for resource, grain in grains if grain}
+    return members
 
-    def evidence(certificate: Certificate) -> dict[str, object]:
-        members: dict[str, object] = {"kind": certificate.kind}
-        if certificate.resource is not None and not workload.is_papers:
-            members["resource"] = workload.resources[certificate.resource].name
-        members |= {**certificate.numbers, **certificate.columns}
-        if "grains" in members:
-            grains = zip(workload.resources, certificate.columns["grains"].tolist(), strict=True)
-            members["grains"] = {resource.name: grain for resource, grain in grains if grain}
-        return members
 
-    is_first_format = workload.is_papers and best.certificate.kind != "search" and ":" not in str(solution.algorithm)
-    members: dict[str, object] = {
-        "format": RESULT_FORMATS[0 if is_first_format and solution.algorithm != "run" else 1],
-        "algorithm": solution.algorithm,
-        "winner": solution.winner,
-        "machines": workload.problem.machines,
-        **capacity_members(workload),
-        "units": _units(workload),
-        "makespan": time.value(solution.makespan),
-        "lower_bound": time.value(best.value),
-        "status": solution.status,
-        "solver_bound": None if solution.solver_bound is None else time.value(solution.solver_bound),
-        **(extra or {}),
-        "certificate": evidence(best.certificate),
-        "bounds": {
-            name: {"value": time.value(bound.value), "certificate": evidence(bound.certificate)}
-            for name, bound in solution.bounds.items()
-        },
+def _trace_members(trace: Trace, time: Unit) -> dict[str, object]:
+    times = {"t1": trace.t1, "t2": trace.t2, "t_g": trace.t_g, "t_c": trace.t_c, "t3": trace.t3, "t4": trace.t4}
+    return {
+        **{name: time.value(ticks) for name, ticks in times.items()},
+        "steps": trace.steps,
+        "moved": trace.moved,
+        "moved_from": time.values(trace.moved_from),
     }
-    if trace is not None:
-        members["trace"] = {name: time.value(getattr(trace, name)) for name in TRACE_TIMES} | {
-            "steps": trace.steps,
-            "moved": trace.moved,
-            "moved_from": time.values(trace.moved_from),
-        }
-    return json_document(members, "schedule", json_rows(schedule_fields(workload, solution)))
