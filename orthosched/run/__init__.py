@@ -1,4 +1,9 @@
-"""Runs a batch. `policy/` chooses what starts, `keeper/` owns the processes, and `runner.py` joins the two.
+"""Runs a batch of commands. `api.py` takes these steps:
+
+1. `reading.py` makes a `Batch` of a job file. `commands.py` and `template/` write and check its commands.
+2. `resume.py` finds what the log in the run's folder leaves to do, under the ids that `logged_ids.py` chooses.
+3. `runner.py` starts those jobs. `policy/` chooses which, `launchers/` where, and `keeper/` owns their processes.
+4. `outcome.py` checks what happened, and sums it up.
 
 This module imports nothing, so that the keeper's process stays small.
 """

@@ -1,7 +1,7 @@
 """From a job file to a finished batch."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from decimal import Decimal
@@ -43,7 +43,8 @@ class Request:
         """Return a policy for these jobs of the batch. It has a first plan, unless the jobs are all alike."""
         problem = self.batch.problem(jobs, self.estimates[jobs])
         policy = Policy(problem)
-        if len(jobs) and (np.ptp(problem.needs, axis=1).any() or np.ptp(problem.durations)):
+        jobs_differ = len(jobs) > 0 and (np.ptp(problem.needs, axis=1).any() or np.ptp(problem.durations) > 0)
+        if jobs_differ:
             policy.adopt(improve(policy.situation(0)))
         return policy
 
@@ -64,11 +65,59 @@ def run_batch(
     strict: bool = False,
     **reading: Unpack[ReadKeywords],
 ) -> Outcome:
-    """Run the jobs of a file or a data frame, as `orthosched run` does. Calling it again resumes.
+    r"""Run the jobs of a file or a data frame, as `orthosched run` does. Calling it again resumes.
 
-    `command` is a template with {column} fields. Without it, the jobs need a `command` column. `shell` runs the
-    commands, and is bash by default. With `strict`, a job fails on an error anywhere in its command or pipe. `reading`
-    takes the options of `read`. Failed jobs, Ctrl-C and a full disk raise nothing: the Outcome tells of them.
+    Parameters
+    ----------
+    jobs
+        The path of a table or of a list, or a pandas or polars data frame.
+    folder
+        Where the log and each job's output go. Jobs that have succeeded there do not run again.
+    command
+        A template with `{column}` fields, or with `{}` for the line of a list. Without it, the jobs need a column
+        `command`.
+    machines
+        How many jobs may run at once. By default only the cores limit that.
+    capacity
+        The memory that the jobs share, such as "64GiB". By default it is all that the launcher has.
+    cores
+        The cores that the jobs share. By default they are all that the launcher has.
+    resources
+        The capacity of each further column, as in `{"gpus": 8}`.
+    retries
+        How many more times a job that fails is tried.
+    history
+        The folder of an earlier run, whose measured times replace the estimates.
+    launcher
+        "local" runs the jobs on this machine, and "slurm" runs each as a step of the current allocation.
+    shell
+        The POSIX shell that runs the commands. By default it is bash, or /bin/sh where there is no bash.
+    strict
+        Whether a job also fails if a program fails inside a pipe or before the end of the command, or if one of its
+        processes has to be killed.
+    **reading
+        The keywords of `read` that say how to read the jobs, such as `format` and `ignore_column`.
+
+    Returns
+    -------
+    Outcome
+        What became of the jobs. It also tells of failed jobs, Ctrl-C and a full disk, none of which raises an error.
+
+    Raises
+    ------
+    InputError
+        If the jobs, the template or the folder cannot be used.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import orthosched
+    >>> _ = Path("samples.csv").write_text("sample,reads\nliver,liver.fq\nskin,skin.fq\n")
+    >>> outcome = orthosched.run_batch("samples.csv", "out", "echo {reads} > {sample}.txt", strict=True)
+    >>> outcome.succeeded, Path("liver.txt").read_text()
+    (2, 'liver.fq\n')
+    >>> orthosched.run_batch("samples.csv", "out", "echo {reads} > {sample}.txt", strict=True).done_before
+    2
     """
     request = prepare(
         jobs,
@@ -79,7 +128,7 @@ def run_batch(
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
     )
-    return carry_out(request, Path(folder), retries, _Silent())
+    return carry_out(request, Path(folder), retries, _SilentObserver())
 
 
 def prepare(
@@ -96,20 +145,23 @@ def prepare(
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     batch = read_batch(jobs, command, options, cluster, launcher.capacities())
-    warnings = [*batch.workload.warnings, *batch.checked.warnings]
-    warnings += launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
-    if any(map(shell.may_misread_redirection, batch.commands)):
-        warnings.append(
-            f"{shell.path} may take `&>` for `&` and `>`, and leave the program in the background. "
-            "Write `> FILE 2>&1`, or name bash with --shell."
-        )
+    launcher_warnings = launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
     measured = measured_times(batch, [read_attempts(folder) for folder in history])
-    notes = list(batch.workload.notes)
-    if history:
-        notes.append(f"{counted(int((measured > 0).sum()), 'job')} with a time from the history")
+    return Request(
+        batch=batch,
+        estimates=best_estimates(batch.estimates, measured),
+        launcher=launcher,
+        shell=shell,
+        notes=(*batch.workload.notes, *_notes_on_estimates(batch, measured, has_history=bool(history))),
+        warnings=(*batch.workload.warnings, *batch.checked.warnings, *launcher_warnings, *shell.review(batch.commands)),
+    )
+
+
+def _notes_on_estimates(batch: Batch, measured: Column, has_history: bool) -> Iterator[str]:
+    if has_history:
+        yield f"{counted(int((measured > 0).sum()), 'job')} with a time from the history"
     if unknown := int(((measured == 0) & (batch.estimates == 0)).sum()):
-        notes.append(f"{counted(unknown, 'job')} without an estimate of the run time")
-    return Request(batch, best_estimates(batch.estimates, measured), launcher, shell, tuple(notes), tuple(warnings))
+        yield f"{counted(unknown, 'job')} without an estimate of the run time"
 
 
 def planned(request: Request, folder: Path | None, warn: Callable[[str], None]) -> list[tuple[str, str]]:
@@ -153,7 +205,7 @@ def _has_a_run(folder: Path) -> bool:
     return os.path.lexists(folder / RUN_FILE)
 
 
-class _Silent:
+class _SilentObserver:
     """The observer of a run without a display. The Outcome has all that it would say."""
 
     def warn(self, text: str) -> None:

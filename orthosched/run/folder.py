@@ -38,6 +38,8 @@ _OUTPUT_CELL = re.compile(_CELL * LOG_HEADER.index("output") + rb"([^,]*)")
 
 @dataclass
 class Folder:
+    """A run's folder, while one runner has it open."""
+
     path: Path
     token: str  # that marks the processes of its jobs
     origin: int  # of the log's clock, in milliseconds of time.monotonic
@@ -49,7 +51,7 @@ class Folder:
         return time.monotonic_ns() // 10**6 - self.origin
 
     def next_attempt(self, name: str) -> tuple[int, str]:
-        """Return its number, and where its files go, without their suffix. No id can lead out of the folder."""
+        """Return the number of a job's next attempt, and the stem of its files. No id can lead out of the folder."""
         stem = re.sub(r"^[.-]|[^A-Za-z0-9_.-]", "_", name[:LONGEST_STEM])
         if stem != name or not name:
             stem += "~" + hashlib.sha256(name.encode(errors="surrogateescape")).hexdigest()[:12]
@@ -79,7 +81,7 @@ def opened(path: Path) -> Iterator[Folder]:
 
 
 def _refuse_a_foreign_log(path: Path) -> None:
-    """A log with only our header is that of a run which died before it wrote run.json."""
+    """Refuse a log without run.json, unless it has only our header, as that of a run which died at its start."""
     if (path / RUN_FILE).exists() or not (path / LOG_FILE).exists():
         return
     if (path / LOG_FILE).read_bytes() not in (_HEADER + b"\n", _FIRST_HEADER + b"\n"):
@@ -124,12 +126,12 @@ def _mend_log(path: Path) -> None:
 
 
 def _whole_lines(data: bytes) -> list[bytes]:
-    """A last line without its end is one that a power cut tore. No cell of a log has a line break."""
+    """Return the rows of a log, without a last one that a power cut tore. No cell of a log has a line break."""
     *lines, _ = data.split(b"\n")
     return [line.removesuffix(b"\r") for line in lines if line.strip(b"\0\r")]
 
 
 def _output_of(row: bytes) -> bytes | None:
-    """The name of an attempt's files, which no other attempt has."""
+    """Return the name of an attempt's files, which no other attempt has."""
     found = _OUTPUT_CELL.match(row)
     return found[1] if found else None

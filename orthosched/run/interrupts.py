@@ -16,7 +16,7 @@ class Interrupts:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """Only the main thread can catch signals. In another thread, they remain the caller's business."""
+        """Catch the signals within the block. Only the main thread can, so in another they remain the caller's."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import IO, cast
 
 from orthosched.run.folder import Folder
 from orthosched.run.keeper.messages import News, Order, decode_news, encode
@@ -19,12 +20,12 @@ class KeeperGone:
 
 
 def python_module(name: str) -> list[str]:
-    """The command that runs one of our modules. That takes text as UTF-8, whatever the locale."""
+    """Return the command that runs one of our modules, which then takes text as UTF-8, whatever the locale."""
     return [sys.executable, "-P", "-X", "utf8", "-m", name]
 
 
 def for_keeper(text: str) -> str:
-    """The text that gives, in the keeper's UTF-8, the bytes that this text has in our locale."""
+    """Return the text that gives, in the keeper's UTF-8, the bytes that this text has in our locale."""
     return host.system_bytes(text).decode("utf-8", "surrogateescape")
 
 
@@ -37,9 +38,7 @@ def keeper_of(
     The jobs inherit `environment`. `receive` is called in another thread with all that the keeper says.
     """
     process = _start(folder, environment)
-    orders, news = process.stdin, process.stdout
-    if orders is None or news is None:
-        raise AssertionError("the keeper was started with both pipes")
+    orders, news = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)  # Both are pipes.
 
     def listen() -> None:
         for line in news:
@@ -66,7 +65,7 @@ def keeper_of(
 
 
 def _start(folder: Folder, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
-    """The keeper inherits blocked signals, so that one which comes while it starts waits for its handlers."""
+    """Start the keeper with all signals blocked, so that one which comes while it starts waits for its handlers."""
     locks = folder.lock.descriptors_for_keeper
     command = [*python_module("orthosched.run.keeper"), str(folder.path), str(folder.origin), *map(str, locks)]
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())

@@ -19,27 +19,27 @@ from orthosched.model import InputError
 WAIT = 30  # seconds, for the keeper of a dead runner to end the jobs
 CLOCK_DRIFT = 5  # seconds by which two readings of a process's birth may differ
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
-_CLAIM = re.compile(r"\.(?P<role>runner|keeper)@(?P<host>.*)@(?P<pid>[0-9]+)@(?P<birth>[0-9]+)")
+_CLAIM = re.compile(r"\.(?P<holder>runner|keeper)@(?P<host>.*)@(?P<pid>[0-9]+)@(?P<birth>[0-9]+)")
 
-Role: TypeAlias = Literal["runner", "keeper"]
+LockHolder: TypeAlias = Literal["runner", "keeper"]
 
 
 class KernelLock:
-    """A file for each role, locked with flock. The kernel releases it however its process ends."""
+    """A file for each holder, locked with flock. The kernel releases it however its process ends."""
 
     def __init__(self, folder: Path, stack: ExitStack) -> None:
-        self._files = {role: stack.enter_context((folder / f".{role}").open("a")) for role in ("runner", "keeper")}
+        self._files = {name: stack.enter_context((folder / f".{name}").open("a")) for name in ("runner", "keeper")}
         self.descriptors_for_keeper = [self._files["keeper"].fileno()]
 
-    def try_to_take(self, role: Role) -> bool:
+    def try_to_take(self, holder: LockHolder) -> bool:
         try:
-            fcntl.flock(self._files[role], fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(self._files[holder], fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
         return True
 
     def share_with(self, keeper: int) -> None:
-        """The keeper has inherited its lock."""
+        """Do nothing, since the keeper has inherited its lock."""
 
 
 class ClaimLock:
@@ -53,10 +53,10 @@ class ClaimLock:
         self._own = self._claim("runner", os.getpid())
         self.descriptors_for_keeper: list[int] = []
 
-    def try_to_take(self, role: Role) -> bool:
+    def try_to_take(self, holder: LockHolder) -> bool:
         for path in self._folder.iterdir():
             claim = _CLAIM.fullmatch(path.name)
-            if claim is None or claim["role"] != role or path == self._own:
+            if claim is None or claim["holder"] != holder or path == self._own:
                 continue
             if claim["host"] != socket.gethostname():
                 raise InputError(
@@ -71,8 +71,8 @@ class ClaimLock:
     def share_with(self, keeper: int) -> None:
         self._claim("keeper", keeper)
 
-    def _claim(self, role: Role, pid: int) -> Path:
-        path = self._folder / f".{role}@{socket.gethostname()}@{pid}@{int(psutil.Process(pid).create_time())}"
+    def _claim(self, holder: LockHolder, pid: int) -> Path:
+        path = self._folder / f".{holder}@{socket.gethostname()}@{pid}@{int(psutil.Process(pid).create_time())}"
         try:
             path.touch(exist_ok=False)
         except FileExistsError:  # Another thread of this process has made it.

@@ -46,7 +46,7 @@ class Orders:
 
 
 def _need_cells(batch: Batch, job: int) -> tuple[str, str, str]:
-    """The log's cells `cores`, `demand` and `resources`."""
+    """Return the log's cells `cores`, `demand` and `resources`."""
     texts = {}
     for resource, needs in zip(batch.workload.resources, batch.workload.problem.needs, strict=True):
         texts[resource.name] = resource.unit.text(needs[job]) + ("B" if resource.unit.name else "")

@@ -18,7 +18,7 @@ WAIT = 30  # seconds, for them to end
 
 
 def end_orphans(folder: Path, token: str) -> None:
-    """A keeper that ends well removes its list. If that is still there, it was killed, and its jobs may run on."""
+    """Kill the jobs on the list of an earlier keeper. One that ended well has removed its list."""
     if not (folder / STARTED).exists():
         return
     listed = re.findall(r"(\d+) (\d+\.\d+)\n", (folder / STARTED).read_text())
@@ -32,7 +32,7 @@ def end_orphans(folder: Path, token: str) -> None:
 
 
 def _orphans(token: str, births: dict[int, float]) -> list[psutil.Process]:
-    """The jobs' first processes and those with the folder's mark, and all others in the jobs' own sessions."""
+    """Return the jobs' first processes, those with the folder's mark, and all others in the jobs' own sessions."""
     sessions: dict[psutil.Process, int] = {}
     marked = []
     for pid in psutil.pids():

@@ -62,7 +62,7 @@ class Outcome:
         return 4 if self.failed or self.unfinished else 0
 
     def members(self) -> dict[str, Any]:
-        """What --json prints."""
+        """Return what --json prints."""
         failures = [{"id": name, "exit": status, "errors": str(path)} for name, (status, path) in self.failed.items()]
         return {
             "folder": str(self.folder),
@@ -91,9 +91,9 @@ class Outcome:
         peaks = [
             f'"{printable(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items()
         ]
-        kills = [f'"{printable(name, 60)}" left {_some(names)} running' for name, names in self.killed.items()]
+        kills = [f'"{printable(name, 60)}" left {_first_few(names)} running' for name, names in self.killed.items()]
         if self.strays:
-            kills.append(f"some job left {_some(self.strays)} running")
+            kills.append(f"some job left {_first_few(self.strays)} running")
         lines = [
             *self._verdict(),
             *_listed("failed", failures),
@@ -128,13 +128,13 @@ class Outcome:
 
 
 def _listed(title: str, texts: list[str]) -> list[tuple[str, str]]:
-    """Lines of the summary, of which the first has the title."""
+    """Return lines for the summary, of which the first has the title."""
     if len(texts) > MOST_LISTED:
         texts = [*texts[:MOST_LISTED], f"and {len(texts) - MOST_LISTED:,} more"]
     return [(title if index == 0 else "", text) for index, text in enumerate(texts)]
 
 
-def _some(processes: list[str]) -> str:
+def _first_few(processes: list[str]) -> str:
     more = f" and {len(processes) - MOST_PROCESSES:,} more" if len(processes) > MOST_PROCESSES else ""
     return ", ".join(processes[:MOST_PROCESSES]) + more
 
@@ -157,6 +157,7 @@ def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[st
 
 
 def _as_it_ran(batch: Batch, record: RunRecord) -> Result:
+    """Return the attempts of this run as a checked schedule, with the times that they really took."""
     rows = [(each.job, each.start, each.end) for each in record.attempts]
     jobs, starts, ends = np.array(rows, np.int64).reshape(-1, 3).T.copy()
     names = make_unique(TextColumn.of(batch.ids[job] for job in jobs.tolist()))

@@ -43,6 +43,8 @@ class Progress:
 
 
 class Observer(Protocol):
+    """Shows a run to a person. `suspended` is entered for as long as Ctrl-Z has given the terminal to the shell."""
+
     def warn(self, text: str) -> None: ...
     def update(self, progress: Callable[[], Progress]) -> None: ...
     def suspended(self) -> AbstractContextManager[None]: ...
@@ -118,7 +120,7 @@ class Runner:
                     while True:
                         self._handle(self._events.get_nowait())
                 self._start_jobs()
-        self._take_last_words()
+        self._handle_final_news()
         return self._record
 
     def _start_jobs(self) -> None:
@@ -134,7 +136,7 @@ class Runner:
                 self._unplaced.append(job)
 
     def _plan(self, pool: ThreadPoolExecutor) -> None:
-        """It plans in another thread, so that no start waits for it."""
+        """Start the planner if a plan is due. It works in another thread, so that no start waits for it."""
         if self._is_planning or not self._policy.wants_plan() or time.monotonic() < self._next_plan:
             return
         self._is_planning, began = True, time.monotonic()
@@ -144,8 +146,7 @@ class Runner:
     def _handle(self, event: Event) -> None:
         match event:
             case messages.Ended(job, took, peak):
-                if peak is not None and peak > LEAST_CERTAIN and self._batch.memory_row is not None:
-                    self._count_memory(job, peak)
+                self._count_final_peak(job, peak)
                 self._free(job, took)
             case messages.Logged():
                 self._judge(event)
@@ -170,8 +171,8 @@ class Runner:
                 self._policy.adopt(plan.result())
                 self._is_planning, self._next_plan = False, time.monotonic() + REST * seconds
 
-    def _take_last_words(self) -> None:
-        """As it ends, the keeper kills the strays and syncs the log, which can fail."""
+    def _handle_final_news(self) -> None:
+        """Handle what the keeper said as it ended: it kills the strays then, and syncs the log, which can fail."""
         while not self._events.empty():
             event = self._events.get()
             if isinstance(event, messages.KilledStrays | messages.Fault):
@@ -198,8 +199,13 @@ class Runner:
             else:
                 record.failed.append(attempt)
 
+    def _count_final_peak(self, job: int, peak: int | None) -> None:
+        """Count the peak of a job that has ended, unless it is so small that it may be the keeper's own memory."""
+        if peak is not None and peak > LEAST_CERTAIN and self._batch.memory_row is not None:
+            self._count_memory(job, peak)
+
     def _count_memory(self, job: int, peak: int) -> None:
-        """Until the job ends, it counts with its peak. That holds back the starts that would no longer fit."""
+        """Count a job with its peak until it ends, which holds back the starts that would no longer fit."""
         declared, over_memory = self._batch.memory_of(job), self._record.over_memory
         if peak <= declared:
             return

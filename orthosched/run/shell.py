@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ _DEATHS_BY_USER_SIGNALS = [128 + number for number in USER_SIGNALS]
 
 
 @dataclass(frozen=True)
-class Imitation:
+class ShImitation:
     """What it takes for bash, when nobody asked for it, to run POSIX commands as this system's /bin/sh does."""
 
     expands_escapes: bool  # whether the `echo` of /bin/sh does, as that of dash
@@ -32,7 +33,7 @@ class Imitation:
     substitutes_processes: bool  # whether bash has `<(…)` in POSIX mode, as it has since version 5.1
 
     def options(self, command: str) -> list[str]:
-        """POSIX mode has bash's additions too, but its `source` does not look in the current folder."""
+        """Return `--posix` where it does no harm. In that mode, `source` does not look in the current folder."""
         if _SOURCE.search(_QUOTED.sub("", command)):
             return []
         if not self.substitutes_processes and _PROCESS_SUBSTITUTION.search(command):
@@ -55,7 +56,7 @@ class Shell:
     path: str
     is_strict: bool
     is_bash: bool
-    imitation: Imitation | None = None
+    imitation: ShImitation | None = None
 
     def argv(self, command: str, failures: str, is_step: bool) -> list[str]:
         """Return the program and the arguments that run a command.
@@ -75,7 +76,7 @@ class Shell:
         return [self.path, *options, "-c", "--", "; ".join([*prelude, command])]
 
     def _trap_for_user_signals(self) -> str:
-        """Slurm sends USR1 and USR2 to all processes of a step. The shell ends only if a program has died of them."""
+        """Return a trap that ends the shell only if a program has died of USR1 or USR2, which Slurm sends to all."""
         statuses = "$? ${PIPESTATUS[*]}" if self.is_bash else "$?"
         cases = " ".join(f'*" {status} "*) exit {status};;' for status in _DEATHS_BY_USER_SIGNALS)
         # The program may die before the shell's own signal comes, which only bash's ERR can catch.
@@ -90,15 +91,21 @@ class Shell:
         trap = f"case $- in *e*) builtin echo $? >> {shlex.quote(failures)};; esac"
         return ["set -eE -o pipefail", "shopt -s inherit_errexit 2>/dev/null || :", f"trap {shlex.quote(trap)} ERR"]
 
-    def may_misread_redirection(self, command: str) -> bool:
-        """Whether it may take bash's `&>` for a `&`, and so put the program into the background."""
-        return "&>" in command and not self.is_bash and Path(self.path).name not in ("zsh", "ksh")
+    def review(self, commands: Iterable[str]) -> list[str]:
+        """Return a warning if this shell may take bash's `&>` in one of the commands for a `&`."""
+        knows_redirection = self.is_bash or Path(self.path).name in ("zsh", "ksh")
+        if knows_redirection or not any("&>" in command for command in commands):
+            return []
+        return [
+            f"{self.path} may take `&>` for `&` and `>`, and leave the program in the background. "
+            "Write `> FILE 2>&1`, or name bash with --shell."
+        ]
 
 
 def find_shell(named: str | os.PathLike[str] | None, is_strict: bool) -> Shell:
-    """The shell that a person named, or else bash where it is installed, or else /bin/sh."""
+    """Return the shell that a person named, or else bash where it is installed, or else /bin/sh."""
     if named is None and (bash := shutil.which("bash") or shutil.which("/bin/bash")):
-        imitation = Imitation(
+        imitation = ShImitation(
             expands_escapes=_output(SYSTEM_SHELL, r"echo '\t'") == "\t\n",
             sorts_by_bytes=not _is_bash(SYSTEM_SHELL),
             substitutes_processes=_output(bash, "set -o posix; eval ': <(:)' && printf yes") == "yes",
@@ -126,7 +133,7 @@ def _is_bash(shell: str) -> bool:
 
 
 def _output(shell: str, command: str) -> str | None:
-    """The last line that a shell prints for a command, since its start-up files may print others before it."""
+    """Return the last line that a shell prints for a command, since its start-up files may print others before it."""
     try:
         done = subprocess.run(
             [shell, "-c", "--", command], stdin=subprocess.DEVNULL, capture_output=True, timeout=PROBE_SECONDS

@@ -22,5 +22,5 @@ SET_IF_INHERITED = (
 
 
 def thread_variables(inherited: Mapping[str, str]) -> list[str]:
-    """The names of the variables that must follow a job's cores."""
+    """Return the names of the variables that must follow a job's cores."""
     return [ALWAYS_SET, *(name for name in SET_IF_INHERITED if name in inherited)]

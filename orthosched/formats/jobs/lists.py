@@ -3,20 +3,49 @@
 import os
 import re
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
 from orthosched.formats.jobs.listing import Listing, make_unique
-from orthosched.formats.jobs.options import ReadOptions, RunReading
+from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.jobs.sheet_header import is_known_header
 from orthosched.formats.text import InputFile, check_job_count, columns_named
-from orthosched.model import CORES, DEMAND, InputError, TextColumn
+from orthosched.model import InputError, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
 from orthosched.model.words import printable
 
 NOT_FOR_RUNNING = "--format lines is only for `run`: a list has no durations. Give a table with a duration column."
 _FOR_ANY_FILE = ("format", "encoding", "skip_oversized")  # the options that are not about columns
+_SAMPLE_BYTES = 1 << 16  # that are searched for the first job
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """The lines of a list. They are numbered from 1."""
+
+    jobs: list[str]
+    numbers: list[int]  # of the jobs' lines
+    comments: dict[int, str]  # by number
+
+    @classmethod
+    def of(cls, text: str) -> "_Lines":
+        """Sort the lines of a text. Spaces at the ends of a line stay, since they may belong to a file's name."""
+        lines = cls([], [], {})
+        text = text.replace("\n\ufeff", "\n")  # where files were joined
+        for number, line in enumerate(text.split("\n" if "\n" in text else "\r"), 1):
+            content = line.lstrip()
+            if content.startswith("#"):
+                lines.comments[number] = line.rstrip("\r")
+            elif content:
+                lines.numbers.append(number)
+                lines.jobs.append(line.rstrip("\r"))
+        return lines
+
+    def total(self) -> int:
+        """Return how many lines there are, without the blank ones at the end."""
+        return max(max(self.numbers, default=0), max(self.comments, default=0))
 
 
 def is_list(source: InputFile, options: ReadOptions) -> bool:
@@ -26,15 +55,15 @@ def is_list(source: InputFile, options: ReadOptions) -> bool:
         return options.format == "lines"
     if not run.has_line_field or run.columns or source.is_workbook:
         return False
-    numbers, lines, _ = _job_lines(source.data[: 1 << 16].decode(errors="ignore"))
-    if not lines or os.path.lexists(lines[0]):
+    lines = _Lines.of(source.data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    if not lines.jobs or os.path.lexists(lines.jobs[0]):
         return True
-    cells = [cell.strip(' "') for cell in re.split("[,;\t|]", lines[0])]
+    cells = [cell.strip(' "') for cell in re.split("[,;\t|]", lines.jobs[0])]
     if any(columns_named(cells, name) for name in run.own_fields):
-        return False  # `{id}` or `{cores}` does name a column here
-    if any(cell.replace("_", "").replace(" ", "").isalpha() and is_known_header(cell) for cell in cells):
+        return False  # `{id}` or `{cores}` does name a column here.
+    if any(map(_looks_like_a_header, cells)):
         raise InputError(
-            f'{source.name}, row {numbers[0]}: "{printable(lines[0], 60)}" looks like a header, '
+            f'{source.name}, row {lines.numbers[0]}: "{printable(lines.jobs[0], 60)}" looks like a header, '
             "but the template has {} and names no column. "
             "Give --format lines if each line is a job, or --format csv if this is a table."
         )
@@ -43,52 +72,45 @@ def is_list(source: InputFile, options: ReadOptions) -> bool:
 
 def read_list(source: InputFile, options: ReadOptions) -> Listing:
     """Make a job of each line that is neither blank nor a comment. Its id is the line, so no other line affects it."""
-    run = options.for_run
-    assert run is not None
-    _check_fits(source, options)
-    numbers, lines, comments = _job_lines(source.data.decode())
-    check_job_count(len(lines), source.name)
-    name, texts = source.name, TextColumn.of(lines)
-    if not run.has_template and b"\\" in texts.data:
-        _check_continuations(name, numbers, lines)
-    durations = Amounts(Decimals.whole_numbers(np.zeros(len(lines), np.int64)))
-    jobs = WrittenJobs(durations, {}, make_unique(texts), lambda job: f"{name}, row {numbers[job]}")
-    blank = max(numbers[-1:] + list(comments)[-1:], default=0) - len(lines) - len(comments)
+    has_template = options.for_run is not None and options.for_run.has_template
+    _require_text(source)
+    _refuse_column_options(source.name, options)
+    name, lines = source.name, _Lines.of(source.data.decode())
+    check_job_count(len(lines.jobs), name)
+    texts, numbers = TextColumn.of(lines.jobs), lines.numbers
+    if not has_template and b"\\" in texts.data:
+        _refuse_continuations(name, lines)
+    durations = Amounts(Decimals.whole_numbers(np.zeros(len(texts), np.int64)))
+    blank = lines.total() - len(texts) - len(lines.comments)
+    causes = {"starting with #": len(lines.comments), "being blank": blank}
     return Listing(
         name,
-        _reading(options, run),
-        jobs,
-        rows=len(lines) + len(comments) + blank,
-        left_out=+Counter({"starting with #": len(comments), "being blank": blank}),
-        warnings=tuple(
-            f'{name}, row {number}: "{printable(line, 60)}" was left out as a comment, but there is such a file. '
-            "If it is a job, write ./ in front."
-            for number, line in comments.items()
-            if run.has_template and os.path.lexists(line)
-        ),
+        _describe_reading(options, has_template),
+        WrittenJobs(durations, {}, make_unique(texts), lambda job: f"{name}, row {numbers[job]}"),
+        rows=lines.total(),
+        left_out=Counter({cause: count for cause, count in causes.items() if count}),
+        warnings=_comments_that_name_files(name, lines) if has_template else (),
         stems=texts,
         is_list=True,
     )
 
 
-def _job_lines(text: str) -> tuple[list[int], list[str], dict[int, str]]:
-    """Return the numbers of the jobs' lines, those lines, and the comments by their numbers.
-
-    Spaces at the ends of a line stay, since they may belong to a file's name.
-    """
-    numbers, lines, comments = [], [], {}
-    text = text.replace("\n\ufeff", "\n")  # where files were joined
-    for number, line in enumerate(text.split("\n" if "\n" in text else "\r"), 1):
-        content = line.lstrip()
-        if content.startswith("#"):
-            comments[number] = line.rstrip("\r")
-        elif content:
-            numbers.append(number)
-            lines.append(line.rstrip("\r"))
-    return numbers, lines, comments
+def _looks_like_a_header(cell: str) -> bool:
+    has_only_letters = cell.replace("_", "").replace(" ", "").isalpha()
+    return has_only_letters and is_known_header(cell)
 
 
-def _check_fits(source: InputFile, options: ReadOptions) -> None:
+def _comments_that_name_files(name: str, lines: _Lines) -> tuple[str, ...]:
+    """Return a warning for each of them."""
+    return tuple(
+        f'{name}, row {number}: "{printable(line, 60)}" was left out as a comment, but there is such a file. '
+        "If it is a job, write ./ in front."
+        for number, line in lines.comments.items()
+        if os.path.lexists(line)
+    )
+
+
+def _require_text(source: InputFile) -> None:
     if source.is_workbook:
         raise InputError(f"{source.name}: this is a zip or xlsx file, not a list of lines")
     if source.not_utf8_at is not None:
@@ -96,15 +118,18 @@ def _check_fits(source: InputFile, options: ReadOptions) -> None:
             f"{source.name}, row {source.not_utf8_at}: this line is not UTF-8. If it names a file, rename the file. "
             "If the list was saved in another encoding, give --encoding."
         )
-    unusable = [f"--{name.replace('_', '-')}" for name in options.given() if name not in _FOR_ANY_FILE]
-    unusable += [f"--resource {printable(name, 40)}" for name in options.resources if name not in (DEMAND, CORES)]
+
+
+def _refuse_column_options(name: str, options: ReadOptions) -> None:
+    unusable = [f"--{option.replace('_', '-')}" for option in options.given() if option not in _FOR_ANY_FILE]
+    unusable += [f"--resource {printable(resource, 40)}" for resource in options.further_resources]
     if unusable:
-        raise InputError(f"{source.name}: a list of lines has no columns, so {unusable[0]} does not apply")
+        raise InputError(f"{name}: a list of lines has no columns, so {unusable[0]} does not apply")
 
 
-def _check_continuations(name: str, numbers: list[int], lines: list[str]) -> None:
-    """A command that goes on in the next line would run as two halves."""
-    for number, line in zip(numbers, lines, strict=True):
+def _refuse_continuations(name: str, lines: _Lines) -> None:
+    """Refuse a command that goes on in the next line, since it would run as two halves."""
+    for number, line in zip(lines.numbers, lines.jobs, strict=True):
         backslashes = len(line) - len(line.rstrip("\\"))
         if backslashes % 2:
             raise InputError(
@@ -113,8 +138,8 @@ def _check_continuations(name: str, numbers: list[int], lines: list[str]) -> Non
             )
 
 
-def _reading(options: ReadOptions, run: RunReading) -> str:
-    if not run.has_template:
+def _describe_reading(options: ReadOptions, has_template: bool) -> str:
+    if not has_template:
         return "a list, with a command on each line"
     if options.format is not None:
         return "a list, with each line as {}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_rows import TOTALS
@@ -35,7 +36,7 @@ def for_running(cells: Cells, options: ReadOptions, run: RunReading) -> Cells:
     cells = _without_totals(cells, run)
     _drop_columns_without_numbers(cells, options)
 
-    count = len(cells.every_column[0][1]) if cells.every_column else 0
+    count = len(_first_column(cells))
     zeros = TextColumn(b"0" * count, np.arange(count + 1))
     cells.columns["duration"] = cells.columns.get("duration", zeros).or_else(zeros)
     cells.headers.setdefault("duration", "")
@@ -55,14 +56,19 @@ def notes_on_vague_headers(cells: Cells, options: ReadOptions) -> list[str]:
     ]
 
 
+def _first_column(cells: Cells) -> TextColumn:
+    return next((column for _, column in cells.every_column), TextColumn.blank(0))
+
+
 def _require_fields(cells: Cells, run: RunReading) -> None:
-    """A JSON object that lacks a member is like a row with too few cells."""
+    """Refuse a JSON object that lacks a member for the command, as a row with too few cells is refused."""
     for key, row in cells.first_lacking.items():
         if any(columns_named([key], name) for name in run.columns):
             raise InputError(f'{cells.place(row)}: it has no "{printable(key, 40)}". Add that, even if it is "".')
 
 
 def _drop_columns_without_numbers(cells: Cells, options: ReadOptions) -> None:
+    """Take its role from each optional column that has no number at all, and so is the sheet's own data."""
     units = {"duration": options.duration_unit, "demand": options.demand_unit}
     for name, role in options.roles().items():
         column = cells.columns.get(name)
@@ -94,55 +100,62 @@ def _has_a_number(column: TextColumn, role: str, header: str, unit: str | None) 
 def _without_totals(cells: Cells, run: RunReading) -> Cells:
     """Leave out the rows called "Total" that lack a cell for the command, and a last one that has only sums.
 
-    A last one that remains keeps its `last_label` if the durations can still show that it is the total.
+    A last one that remains becomes the `last_label` if the durations can still show that it is the total.
     """
     if not cells.every_column:
         return cells
-    labels = cells.columns.get("id", TextColumn.blank(len(cells.every_column[0][1]))).or_else(cells.every_column[0][1])
+    cells = replace(cells, last_label="")
+    labels = cells.columns["id"].or_else(_first_column(cells)) if "id" in cells.columns else _first_column(cells)
     lowered = labels.data.lower()
-    if not any(word.encode() in lowered for word in TOTALS):
-        return replace(cells, last_label="")
+    if not any(word.encode() in lowered for word in TOTALS):  # which is far quicker than a look at each label
+        return cells
     is_called_total = labels.mapped(lambda text: name_key(text) in TOTALS)
-    lacks_a_field = np.zeros(len(labels), np.bool_)
-    for header, column in cells.every_column:
-        if any(columns_named([header], name) for name in run.columns):
-            lacks_a_field |= ~column.filled()
-    is_total = is_called_total & lacks_a_field
+    is_total = is_called_total & _lacks_a_field(cells, run)
 
-    last, last_label = len(labels) - 1, ""
+    last = len(labels) - 1
     has_a_command = any(name_key(header) == "command" and column[last] for header, column in cells.every_column)
     if is_called_total[last] and not is_total[last] and not has_a_command:
         if _has_only_sums(cells, labels[last]):
             is_total[last] = True
         elif "duration" in cells.columns:
-            last_label = labels[last]
+            cells.last_label = labels[last]
         else:
             what = f'{cells.place(last)}: "{printable(labels[last], 40)}"'
             cells.warnings.append(f"{what} was read as a job. If it is the total, remove it.")
-    if not is_total.any():
-        return replace(cells, last_label=last_label)
+    return _leave_out_totals(cells, labels, is_total) if is_total.any() else cells
 
+
+def _lacks_a_field(cells: Cells, run: RunReading) -> NDArray[np.bool_]:
+    """Tell for each row whether one of the cells that its command is made of is empty."""
+    lacks = np.zeros(len(_first_column(cells)), np.bool_)
+    for header, column in cells.every_column:
+        if any(columns_named([header], name) for name in run.columns):
+            lacks |= ~column.filled()
+    return lacks
+
+
+def _leave_out_totals(cells: Cells, labels: TextColumn, is_total: NDArray[np.bool_]) -> Cells:
     first, kept = int(is_total.argmax()), np.flatnonzero(~is_total)
-    warning = (
-        f'{cells.place(first)}: "{printable(labels[first], 40)}" was left out as a total. If it is a job, rename it.'
-    )
+    what = f'{cells.place(first)}: "{printable(labels[first], 40)}"'
     return replace(
         cells,
         columns={role: column.take(kept) for role, column in cells.columns.items()},
         every_column=[(header, column.take(kept)) for header, column in cells.every_column],
         place=lambda index: cells.place(int(kept[index])),
         left_out=cells.left_out + Counter({"being the total": int(is_total.sum())}),
-        warnings=[*cells.warnings, warning],
-        last_label=last_label,
+        warnings=[*cells.warnings, f"{what} was left out as a total. If it is a job, rename it."],
     )
 
 
 def _has_only_sums(cells: Cells, label: str) -> bool:
-    """Tell whether the last row has nothing but its label and the sums of two or more rows, and at least one such."""
+    """Tell whether the last row has a sum, and nothing but its label and sums."""
     filled = [list(column) for _, column in cells.every_column if column[len(column) - 1] not in ("", label)]
-    for *others, last in filled:
-        if len(others) < 2 or not all(_PLAIN_NUMBER.fullmatch(text) for text in (*others, last) if text):
-            return False
-        if sum(Decimal(text) for text in others if text) != Decimal(last):
-            return False
-    return bool(filled)
+    return bool(filled) and all(map(_ends_in_its_sum, filled))
+
+
+def _ends_in_its_sum(texts: list[str]) -> bool:
+    """Tell whether the last cell is the sum of two or more others."""
+    *others, last = texts
+    if len(others) < 2 or not all(_PLAIN_NUMBER.fullmatch(text) for text in texts if text):
+        return False
+    return sum(Decimal(text) for text in others if text) == Decimal(last)

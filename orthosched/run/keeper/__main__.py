@@ -1,5 +1,6 @@
 """The keeper's loop. Its arguments are the folder, the clock's origin, and the descriptors of its locks."""
 
+import fcntl
 import os
 import signal
 import sys
@@ -8,13 +9,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 from orthosched.run.keeper import messages, trees
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
-from orthosched.run.keeper.row import Row
+from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
 
@@ -25,13 +27,20 @@ EVER = -1  # a time before all on the log's clock
 ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
 
 
+class HeldRow(NamedTuple):
+    """A row that is not logged yet, since a signal may still show that its job was stopped."""
+
+    since: int  # when its attempt was over
+    row: LogRow
+
+
 class Keeper:
     def __init__(self, folder: Path, origin: int) -> None:
         self.origin = origin
         self.journal = Journal(folder)
         self.environment = dict(os.environ)
         self.attempts: list[Attempt] = []
-        self.held: deque[tuple[int, Row]] = deque()  # each row with the time at which its attempt was over
+        self.held: deque[HeldRow] = deque()
         self.seen: set[int] = set()  # the ids of the processes below us at the last look
         self.has_runner = True
         self.starts_jobs = True
@@ -62,8 +71,8 @@ class Keeper:
             self.journal.close()
 
     def time_to_wait(self) -> int | None:
-        """The milliseconds until there is something to do."""
-        times = [self.held[0][0] + SIGNAL_SKEW] if self.held else []
+        """Return the milliseconds until there is something to do, or None if nothing is due."""
+        times = [self.held[0].since + SIGNAL_SKEW] if self.held else []
         if self.attempts:
             times.append(self.next_sample)
         if self.paused_since is None:
@@ -78,6 +87,7 @@ class Keeper:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        """Turn a failure to write, as on a full disk, into the end of all starts."""
         try:
             yield
         except OSError as error:
@@ -175,7 +185,7 @@ class Keeper:
     def hold(self, attempt: Attempt) -> None:
         now = self.now()
         row = attempt.row(now)
-        self.held.append((now, row))
+        self.held.append(HeldRow(now, row))
         with self.writing():
             self.journal.hold(row.line())
             if row.exit:
@@ -185,14 +195,14 @@ class Keeper:
         self.say(messages.Ended(row.order.job, None if row.exit else row.end - row.start, row.peak))
 
     def answer_own_signal(self) -> None:
-        """Such a signal goes to every process, so any job whose row is still held may have ended because of it."""
+        """Stop if we got a signal. It went to every process, so any job whose row is held may have ended of it."""
         number, self.signals.stopping = self.signals.stopping, None
         if number is not None:
             self.say(messages.Signalled(number))
             self.stop(since=EVER)
 
     def log_rows_held_since(self, moment: int) -> None:
-        while self.held and self.held[0][0] <= moment:
+        while self.held and self.held[0].since <= moment:
             _, row = self.held.popleft()
             with self.writing():
                 self.journal.log(row.line())
@@ -237,7 +247,7 @@ class Keeper:
             self.say(messages.OverMemory(attempt.order.job, attempt.peak))
 
     def kill_strays(self) -> None:
-        """They gave up their job's session, environment and standard error before we saw whose they were."""
+        """Kill the processes that left their job's session, environment and errors before we saw whose they were."""
         strays = trees.descendants()
         if names := trees.names_of(strays):
             self.say(messages.KilledStrays(names))
@@ -246,7 +256,7 @@ class Keeper:
 
 def main(folder: str, origin: str, *locks: str) -> None:
     for descriptor in locks:
-        os.set_inheritable(int(descriptor), False)
+        fcntl.fcntl(int(descriptor), fcntl.F_SETFD, fcntl.FD_CLOEXEC)  # No job may inherit a lock.
     trees.adopt_orphans()
     try:
         keeper = Keeper(Path(folder), int(origin))

@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 
 from orthosched.run.keeper import trees
+from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.messages import Start
-from orthosched.run.keeper.row import Row
 from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
@@ -37,7 +37,7 @@ class Attempt:
         return Path(self.order.output + suffix)
 
     def spawn(self, environment: Mapping[str, str]) -> None:
-        """Raises OSError if its files cannot be made. A program that cannot start is the job's own failure."""
+        """Start the job, or raise OSError if its files cannot be made. A program that cannot start fails the job."""
         with self.file(".out").open("w") as output, self.file(".err").open("w") as errors:
             self.errors_file = trees.identity_of(os.fstat(errors.fileno()))
             variables = {**environment, **self.order.variables}
@@ -59,7 +59,7 @@ class Attempt:
             self.signal_due = now
 
     def send_due_signal(self, now: int) -> None:
-        """TERM comes first, and then KILL for as long as a process is left."""
+        """Send TERM the first time, and then KILL for as long as a process is left."""
         if not self.was_stopped:
             self.killed += [name for name in trees.names_of(self.tree) if name not in self.killed]
         self.send(self.next_signal())
@@ -81,15 +81,15 @@ class Attempt:
         trees.send((process for process in self.tree if _group_of(process) != self.pid), number)
 
     def is_over(self) -> bool:
-        """Whether all of its known processes have ended. Until then it keeps what it declared."""
+        """Tell whether all of its known processes have ended. Until then it keeps what it declared."""
         if self.exit is None:
             return False
         if self.pid and _group_exists(self.pid):
             return False
         return not any(process.is_running() for process in self.tree)
 
-    def row(self, now: int) -> Row:
-        """What to log, once it is over."""
+    def row(self, now: int) -> LogRow:
+        """Return what to log, once it is over."""
         row = self.measured_row(now)
         if self.was_stopped:
             row.mark_stopped()
@@ -97,12 +97,12 @@ class Attempt:
             self._judge_strictly(row)
         return row
 
-    def measured_row(self, now: int) -> Row:
+    def measured_row(self, now: int) -> LogRow:
         status = CANNOT_START if self.exit is None else self.exit
-        return Row(self.order, start=self.start, end=now, exit=status, peak=self.peak, killed=self.killed)
+        return LogRow(self.order, start=self.start, end=now, exit=status, peak=self.peak, killed=self.killed)
 
-    def _judge_strictly(self, row: Row) -> None:
-        """The shell itself goes on after a failure inside `$(…)` or `<(…)`, so it leaves us a file."""
+    def _judge_strictly(self, row: LogRow) -> None:
+        """Apply --strict. The shell goes on after a failure inside `$(…)` or `<(…)`, but notes it in a file."""
         failures = self.file(FAILED_SUFFIX)
         with suppress(FileNotFoundError):
             statuses = [int(word) for word in failures.read_bytes().split() if word.isdigit()]

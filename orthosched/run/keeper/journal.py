@@ -16,7 +16,7 @@ LEAST_FREE_BYTES = 1 << 16
 
 
 class Journal:
-    """Its methods raise OSError if the disk is full, even if the reserve then had room for what they wrote."""
+    """Writes the files. It raises OSError if the disk is full, even if the reserve then had room for the text."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -41,7 +41,7 @@ class Journal:
         self._append(self._held, "".join(lines))
 
     def drop_held(self) -> None:
-        """Every row that was held has had its turn. One that did not fit into the log stays for the next run."""
+        """Forget the held rows once all are logged. If one did not fit into the log, they stay for the next run."""
         if not self._has_lost_a_row:
             os.ftruncate(self._held, 0)
 
@@ -77,7 +77,7 @@ class Journal:
             os.fsync(self._log)
 
     def close(self) -> None:
-        """No job runs any more, and no row waits."""
+        """Remove the files that are needed only while a job runs or a row waits."""
         self.free_reserve()
         (self._folder / STARTED).unlink(missing_ok=True)
         self.sync()

@@ -19,7 +19,7 @@ USER_SIGNALS = (signal.SIGUSR1, signal.SIGUSR2)
 
 
 def stopping_signals() -> list[signal.Signals]:
-    """The signals that ask a process to end. Under nohup, SIGHUP is not one of them."""
+    """Return the signals that ask a process to end. Under nohup, SIGHUP is not one of them."""
     numbers = [signal.SIGINT, signal.SIGQUIT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
@@ -27,7 +27,7 @@ def stopping_signals() -> list[signal.Signals]:
 
 
 def exit_of(wait_status: int) -> int:
-    """The exit status as a shell gives it, which is 128 plus the number of a fatal signal."""
+    """Return the exit status as a shell gives it, which is 128 plus the number of a fatal signal."""
     code = os.waitstatus_to_exitcode(wait_status)
     return code if code >= 0 else 128 - code
 

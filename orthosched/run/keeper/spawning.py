@@ -38,14 +38,14 @@ def spawn_beside(argv: list[str]) -> int:
 
 
 def _to_reset() -> set[signal.Signals]:
-    """Every signal gets its default action, except that nohup holds for the jobs too."""
+    """Return the signals that get their default action: all, except that nohup holds for the jobs too."""
     if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         return _RESETTABLE - {signal.SIGHUP}
     return _RESETTABLE
 
 
 def _fork_in_session(argv: list[str], environment: Mapping[str, str], output: int, errors: int) -> int:
-    """Like posix_spawn, this returns once the child has left our session and replaced our program."""
+    """Start the process, and return once it has left our session and replaced our program, as posix_spawn does."""
     reader, writer = os.pipe()  # The child's end closes at its exec.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, _RESETTABLE)  # Our handlers must not run in the child.
     try:

@@ -68,7 +68,7 @@ class Step:
             self.signals.wait(due - _now())
 
     def await_a_late_signal(self) -> None:
-        """The job may have ended because of a signal that is still on its way to us."""
+        """Wait a moment, since the job may have ended because of a signal that is still on its way to us."""
         due = _now() + SIGNAL_SKEW
         while _now() < due:
             self.signals.wait(due - _now())

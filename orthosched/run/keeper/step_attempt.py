@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from orthosched.run.keeper.attempt import Attempt
-from orthosched.run.keeper.row import Row
+from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.step_report import REPORT_SUFFIX, StepReport
 
 SCANCEL_SECONDS = 10
@@ -23,17 +23,17 @@ class StepAttempt(Attempt):
         return StepReport.read(self.file(REPORT_SUFFIX))
 
     def send_due_signal(self, now: int) -> None:
-        """The step's processes are not below us, so those that srun has started are no leftovers of the job."""
+        """Signal srun. The processes that it has started here are its own, and so are no leftovers of the job."""
         super().send_due_signal(now)
         self.killed = []
 
     def next_signal(self) -> int:
-        """srun passes TERM on as KILL, which is the clean way to end a step. It gets KILL only if that fails."""
+        """Return TERM, which srun passes on as KILL to end the step cleanly. It gets KILL itself only if that fails."""
         srun_has_had_term = self.signals_sent >= 2  # The first TERM goes to the step, through scancel.
         return signal.SIGKILL if srun_has_had_term else signal.SIGTERM
 
-    def measured_row(self, now: int) -> Row:
-        """The times are the step's own, so that a wait inside srun does not count as run time."""
+    def measured_row(self, now: int) -> LogRow:
+        """Return the row with the step's own times, so that a wait inside srun does not count as run time."""
         row, report = super().measured_row(now), self.report()
         self.file(REPORT_SUFFIX).unlink(missing_ok=True)
         row.peak = None

@@ -24,7 +24,7 @@ class StepReport:
 
     @classmethod
     def read(cls, path: Path) -> "StepReport | None":
-        """The last whole line of the file, or None if the step has not begun."""
+        """Return the last whole line of the file, or None if the step has not begun."""
         try:
             *lines, _ = path.read_bytes().split(b"\n")
             return cls(**json.loads(lines[-1])) if lines else None

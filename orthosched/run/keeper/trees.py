@@ -20,7 +20,7 @@ _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def adopt_orphans() -> None:
-    """So that a process stays below us, and is counted, when its parent ends."""
+    """Become the parent of any process below us whose own parent ends, so that it is still counted."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
@@ -33,12 +33,12 @@ def mark_of(process: psutil.Process) -> str:
 
 
 def descendants() -> list[psutil.Process]:
-    """All processes below this one. Parents come before their children."""
+    """Return all processes below this one. Parents come before their children."""
     return psutil.Process().children(recursive=True)
 
 
 def child_ids() -> set[int]:
-    """The ids of our children, adopted ones among them. Where Linux lists them, this is far quicker than a search."""
+    """Return the ids of our children, adopted ones too. Where Linux lists them, this is far quicker than a search."""
     try:
         return set(map(int, Path(f"/proc/self/task/{os.getpid()}/children").read_bytes().split()))
     except OSError:
@@ -59,7 +59,7 @@ def identity_of(file: os.stat_result) -> FileIdentity:
 def by_job(
     leaders: Mapping[str, int], errors: Mapping[FileIdentity | None, int], known: Mapping[psutil.Process, int]
 ) -> dict[int | None, list[psutil.Process]]:
-    """All processes below this one, by the id of their job's first process. Those of no known job are under None.
+    """Return all processes below this one, by the id of their job's first process, or by None if that is unknown.
 
     `leaders` has that id for each mark, `errors` for each job's .err file, and `known` for the processes that an
     earlier look found.
@@ -81,7 +81,7 @@ def by_job(
 
 
 def names_of(processes: Iterable[psutil.Process]) -> list[str]:
-    """Such as `gzip[4711]`, for each one that is alive. The names are safe in a log's cell and on a terminal."""
+    """Return a name such as `gzip[4711]` for each one that is alive. It is safe in a log's cell and on a terminal."""
     names = []
     for process in processes:
         with suppress(psutil.Error):
@@ -92,7 +92,7 @@ def names_of(processes: Iterable[psutil.Process]) -> list[str]:
 
 
 def new_peak(tree: list[psutil.Process], peak: int) -> int:
-    """The larger of the peak and what the processes hold now. Pages that they share count once."""
+    """Return the larger of the peak and what the processes hold now. Pages that they share count once."""
     sizes = {}
     for process in tree:
         with suppress(psutil.Error):
@@ -109,7 +109,7 @@ def new_peak(tree: list[psutil.Process], peak: int) -> int:
 
 
 def final_peak(sampled: int, usage: resource.struct_rusage) -> int:
-    """The kernel knows the true peak of a job's largest process, but counts our own memory towards it."""
+    """Return a job's peak. The kernel knows that of its largest process, but counts our own memory towards it."""
     peak = usage.ru_maxrss * _MAXRSS_UNIT
     return max(sampled, peak) if peak > LEAST_CERTAIN or not sampled else sampled
 

@@ -44,7 +44,7 @@ def ask_slurm(*command: str) -> str:
 
 
 def nodes_by_scontrol() -> list[Node]:
-    """Raises InputError if scontrol does not tell."""
+    """Return the allocation's nodes, or raise InputError if scontrol does not tell."""
     job_id = os.environ["SLURM_JOB_ID"]
     # The id of an array's last task is that of the whole array, for which there is a record of each task.
     records = re.split(r"^(?=JobId=)", ask_slurm("scontrol", "show", "job", "-d", job_id), flags=re.MULTILINE)
@@ -60,7 +60,7 @@ def nodes_by_scontrol() -> list[Node]:
 
 
 def nodes_by_variables() -> list[Node]:
-    """A poorer picture, for where scontrol cannot be used."""
+    """Return the nodes as far as Slurm's variables describe them, for where scontrol cannot be used."""
     counts = re.findall(r"([0-9]+)(?:\(x([0-9]+)\))?", os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))  # 8(x2),4
     cpus = [int(count) for count, times in counts for _ in range(int(times or 1))] or [host.cores()]
     gpus = host.slurm_number("SLURM_GPUS_ON_NODE")
@@ -72,7 +72,7 @@ def nodes_by_variables() -> list[Node]:
 
 
 def memory_of_this_node() -> int | None:
-    """The bytes that our allocation has here, if we run on one of its nodes and no variable has them."""
+    """Return the bytes that our allocation has here, if we run on one of its nodes and no variable has them."""
     name = os.environ.get("SLURMD_NODENAME")
     if not name or not os.environ.get("SLURM_JOB_ID") or host.slurm_memory(1):
         return None
@@ -84,7 +84,7 @@ def memory_of_this_node() -> int | None:
 
 
 def most_steps() -> int | None:
-    """How many steps an allocation may start, if scontrol tells."""
+    """Return how many steps an allocation may start, if scontrol tells."""
     try:
         found = re.search(r"^MaxStepCount\s*= ([0-9]+)", ask_slurm("scontrol", "show", "config"), re.MULTILINE)
     except InputError:
@@ -109,12 +109,12 @@ def _node(description: str, threads: int, memory: int, gpus: int) -> Node:
 
 
 def _count_ids(ranges: str) -> int:
-    """How many numbers a list such as `0-3,8` has."""
+    """Return how many numbers a list such as `0-3,8` has."""
     return sum(int(last or first) - int(first) + 1 for first, last in re.findall(r"([0-9]+)(?:-([0-9]+))?", ranges))
 
 
 def _count_gpus(gres: str) -> int:
-    """How many GPUs a list such as `gpu:a100:2(IDX:0-1),nic:1` has. Some versions give the indices alone."""
+    """Return how many GPUs a list such as `gpu:a100:2(IDX:0-1),nic:1` has. Some versions give the indices alone."""
     total = 0
     for entry in re.findall(r"[^,(]+(?:\([^)]*\))?", gres):
         if not re.match(r"gpu[:(]", entry):

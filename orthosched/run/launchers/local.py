@@ -12,7 +12,7 @@ class LocalLauncher:
     runs_steps = False
 
     def capacities(self) -> dict[str, object]:
-        """What there is of each resource, for use where nobody gives a capacity."""
+        """Return what there is of each resource, for use where nobody gives a capacity."""
         memory = host.memory()
         return {DEMAND: f"{min(memory, memory_of_this_node() or memory)}B", CORES: host.cores()}
 
@@ -21,7 +21,7 @@ class LocalLauncher:
         return []
 
     def environment(self) -> dict[str, str]:
-        """The variables that the jobs inherit."""
+        """Return the variables that the jobs inherit."""
         return dict(os.environ)
 
     def reserve(self, batch: Batch, job: int) -> bool:
@@ -29,7 +29,7 @@ class LocalLauncher:
         return True
 
     def wrapper(self, job: int, output: str, token: str) -> list[str]:
-        """The words that go before the shell's, to run it in the job's place."""
+        """Return the words that go before the shell's, to run it in the job's place."""
         return []
 
     def release(self, job: int) -> None:

@@ -112,7 +112,7 @@ class SlurmLauncher:
         return {name: value for name, value in os.environ.items() if not _OPTIONS_FOR_SRUN.fullmatch(name)}
 
     def reserve(self, batch: Batch, job: int) -> bool:
-        """The fullest node that has room takes the job, which leaves room on the others for large jobs."""
+        """Give the job the fullest node that has room, which leaves room on the others for large jobs."""
         shares = [self._share(batch, job, node) for node in self._nodes]
         fitting = [index for index, share in enumerate(shares) if share.fits_in(self._free[index])]
         if not fitting:
@@ -123,7 +123,7 @@ class SlurmLauncher:
         return True
 
     def _share(self, batch: Batch, job: int, node: Node) -> Share:
-        """A step without a limit would take all of the node's memory, so a job without one gets its cores' share."""
+        """Return what the job takes of a node. If it declared no memory it gets its cores' share, and not all."""
         cores, memory = int(batch.cores[job]), -(-batch.memory_of(job) // MIB)
         if node.memory is None:
             memory = 0

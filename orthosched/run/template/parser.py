@@ -31,13 +31,13 @@ _CLOSES_GROUP = ("}", "fi", "done", "esac")
 def parse(text: str, is_list: bool, is_column: Callable[[str], bool]) -> Script:
     """Take a template apart. `{}` is a field only if `is_list`."""
     parser = _Parser(text, is_list, is_column)
-    _Sequence(parser, is_nested=False).read()
+    _CommandListReader(parser, is_nested=False).read()
     return parser.script
 
 
 class _Parser(WordReader):
     def read_nested_commands(self) -> None:
-        _Sequence(self, is_nested=True).read()
+        _CommandListReader(self, is_nested=True).read()
 
     def read_nested_words(self) -> None:
         self.read_words(CommandKind.LIST)
@@ -74,7 +74,7 @@ class _Parser(WordReader):
         return self.script.unread is not None
 
 
-class _Sequence:
+class _CommandListReader:
     """Reads the commands of the whole template, or those between two parentheses."""
 
     def __init__(self, parser: _Parser, is_nested: bool) -> None:
@@ -164,14 +164,15 @@ class _Sequence:
             return
         command.words.append(word)
         first, count = command.words[0].outline, len(command.words)
+        is_third_word = count == 3  # which ends the head of `case x in` and of `for x do`
         if count == 1 and first in ("for", "select", "case"):
             self._note_keyword(first)
             if first == "case" and self._is_nested:  # Some shells end the nesting at the `)` of a pattern.
                 self._parser.leave_unread("case")
-        elif count == 3 and first == "case":
+        elif is_third_word and first == "case":
             self._end_pipeline()
             self._command.kind = CommandKind.PATTERNS
-        elif count == 3 and first == "for" and word.outline == "do":
+        elif is_third_word and first == "for" and word.outline == "do":
             self._end_pipeline()
 
     def _new_pipeline(self) -> Pipeline:

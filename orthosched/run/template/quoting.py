@@ -46,7 +46,7 @@ _BRACES_WITHOUT_COMMA = re.compile(r"\{[^{},]*\0[^{},]*\}")
 
 
 @dataclass(frozen=True)
-class _Hazard:
+class _RiskyWord:
     """A word whose fields get quotes in the rows where it would otherwise match a pattern."""
 
     pieces: list[str | Slot]
@@ -61,20 +61,20 @@ class CommandWriter:
         self._always_quoted = set(_always_quoted(script))
         for expression in script.arithmetic:  # Only numbers get there, and quotes would be an error.
             self._always_quoted -= set(expression.slots)
-        self._hazards = [hazard for command in script.commands for hazard in _hazards(script, command)]
+        self._risky_words = [risky for command in script.commands for risky in _risky_words(script, command)]
 
     def write(self, values: FieldValues) -> list[str]:
         """Return the command of each row."""
         written = {slot: self._written(slot, values.by_field[slot.field]) for slot in self._slots}
-        for hazard in self._hazards:
-            for row, word in enumerate(_joined(hazard.pieces, written, values.rows)):
-                if hazard.pattern.search(word.replace(CONTINUATION, "")):
-                    for slot in hazard.slots:
+        for risky in self._risky_words:
+            for row, word in enumerate(_joined(risky.pieces, written, values.rows)):
+                if risky.pattern.search(word.replace(CONTINUATION, "")):
+                    for slot in risky.slots:
                         written[slot][row] = _quoted(values.by_field[slot.field][row], slot.quote)
         return _joined(self._pieces, written, values.rows)
 
     def _written(self, slot: Slot, values: Sequence[str]) -> list[str]:
-        """Return the values as they stand in the commands, unless a hazard calls for more quotes."""
+        """Return the values as they stand in the commands, unless a risky word calls for more quotes."""
         if slot in self._always_quoted:
             return [_quoted(value, slot.quote) for value in values]
         return [value if _PLAIN_VALUE.fullmatch(value) else _quoted(value, slot.quote) for value in values]
@@ -127,14 +127,14 @@ def _in_regular_expressions(script: Script, condition: ShellCommand) -> Iterator
         previous_end = word.end
 
 
-def _hazards(script: Script, command: ShellCommand) -> Iterator[_Hazard]:
+def _risky_words(script: Script, command: ShellCommand) -> Iterator[_RiskyWord]:
     for word in command.all_words:
         if bare := [slot for slot in word.slots if not slot.quote]:
             for pattern in _syntax_patterns(script, command, word):
-                yield _Hazard(script.pieces(word.start, word.end), bare, pattern)
+                yield _RiskyWord(script.pieces(word.start, word.end), bare, pattern)
     if command.kind is CommandKind.CONDITION:
         for slot in _in_regular_expressions(script, command):
-            yield _Hazard([slot], [slot], _REGEX_OPERATOR)
+            yield _RiskyWord([slot], [slot], _REGEX_OPERATOR)
 
 
 def _syntax_patterns(script: Script, command: ShellCommand, word: Word) -> Iterator[re.Pattern[str]]:

@@ -20,6 +20,7 @@ from orthosched.run.template.syntax import (
 
 CONTINUATION = "\\\n"
 
+_BEFORE_A_LIST = ("=", "?", "*", "+", "@", "!")
 _END_OF_WORD = re.compile(r"[ \t\n;&|()]|[<>](?!\()")
 _OTHER_BRACES = re.compile(r"(?<!\{)\{([^{}]+)\}")
 _VARIABLE = re.compile(r"\$([A-Za-z_][A-Za-z0-9_]*|[0-9@*#?!-]|\$(?!\{))")
@@ -99,7 +100,7 @@ class WordReader(ABC):
     def _opens_list(parts: list[Part]) -> bool:
         """Tell whether a parenthesis after these parts belongs to the word, as in `a=(…)` and `@(a|b)`."""
         last = parts[-1] if parts else None
-        return isinstance(last, PlainText) and not last.is_quoted and last.text.endswith(tuple("=?*+@!"))
+        return isinstance(last, PlainText) and not last.is_quoted and last.text.endswith(_BEFORE_A_LIST)
 
     def _read_unquoted(self) -> list[Part]:
         if self.take(CONTINUATION):

@@ -9,7 +9,7 @@ MOST_NAMED = 20  # processes in a note
 
 
 @dataclass
-class Row:
+class LogRow:
     order: Start
     start: int
     end: int
@@ -20,7 +20,7 @@ class Row:
     is_unfinished: bool = False
 
     def deny_success(self, remark: str, status: int = STOPPED) -> None:
-        """A job that has failed anyway keeps its own status."""
+        """Make the attempt a failure, and note why. A job that has failed anyway keeps its own status."""
         self.exit = self.exit or status
         self.remarks.append(remark)
 
@@ -30,7 +30,7 @@ class Row:
             self.deny_success("the run was stopped before the job was known to have finished")
 
     def note(self) -> str:
-        """What we did to the job, or why its status is not that of its command. Most jobs have no note."""
+        """Return what we did to the job, or what explains its status. Most jobs have no note."""
         if not self.killed:
             return "; ".join(self.remarks)
         names = " ".join(self.killed[:MOST_NAMED])
@@ -39,7 +39,7 @@ class Row:
         return "; ".join([f"killed what outlasted the command: {names}", *self.remarks])
 
     def line(self) -> str:
-        """The row as the log has it. A note is our own text, which has no quotes and no line breaks."""
+        """Return the row as the log has it. A note is our own text, which has no quotes and no line breaks."""
         note = self.note()
         cells = [
             self.order.cells_before,
