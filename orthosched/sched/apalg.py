@@ -24,7 +24,7 @@ def apalg(problem: Problem) -> tuple[Column, Trace]:
 
 
 def apalg_m(problem: Problem) -> tuple[Column, Trace]:
-    """ApAlg with the better of LPT and MULTIFIT in step 4.
+    """Run ApAlg with the better of LPT and MULTIFIT in step 4.
 
     Guarantee: makespan <= (3/2 + min(4/3 - 1/(3m), 13/11)) * OPT <= 59/22 * OPT.
     Time: O(n log n log p), where p is the longest duration.
@@ -33,7 +33,7 @@ def apalg_m(problem: Problem) -> tuple[Column, Trace]:
 
 
 def apalg_s(problem: Problem) -> Column:
-    """ApAlg, and then each job in order of start time moves to its earliest feasible start.
+    """Run ApAlg, and then move each job, in order of start time, to its earliest feasible start.
 
     No job is delayed, so ApAlg's guarantee holds. Time: near-linear on real logs, O(n^2 log n) at worst.
     """
@@ -41,7 +41,7 @@ def apalg_s(problem: Problem) -> Column:
 
 
 def apalg_h(problem: Problem) -> Column:
-    """ApAlg that starts a light job whenever it fits, and respects the resource in step 4.
+    """Run ApAlg, but start a light job whenever it fits, and respect the resource in step 4.
 
     No guarantee. Time: O(n log n).
     """
@@ -68,7 +68,7 @@ class Variants:
 
 
 def _tail(steps: Column, moved: Column) -> Column:
-    """The jobs of step 4."""
+    """Return the jobs of step 4."""
     in_tail = steps == 4
     in_tail[moved] = True
     return np.flatnonzero(in_tail)

@@ -5,7 +5,7 @@ from orthosched.native cimport Vector, View, i64
 cdef class Backlog:
     cdef View need, kind, members, stop, capacity
     cdef Vector free, waits, head, tree
-    cdef i64 resources, leaves, width, work
+    cdef i64 resources, leaves, width
 
     cdef void restart(self) noexcept nogil
     cdef i64 first(self) noexcept nogil
@@ -14,5 +14,5 @@ cdef class Backlog:
     cdef void take(self, i64 kind) noexcept nogil
     cdef void release(self, i64 kind) noexcept nogil
     cdef i64 _search(self, i64 node, i64 best) noexcept nogil
-    cdef bint _advance(self, i64 kind) noexcept nogil
+    cdef bint _update_leaf(self, i64 kind) noexcept nogil
     cdef void _summarise(self, i64 node) noexcept nogil

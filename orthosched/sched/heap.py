@@ -8,7 +8,7 @@ from cython.cimports.orthosched.native import i64
 
 
 class Heap:
-    """The least key is keys[0]. Among equal keys the order is fixed but arbitrary."""
+    """Holds up to `room` pairs. The least key is keys[0], and among equal keys the order is fixed but arbitrary."""
 
     def __init__(self, room: int) -> None:
         self.keys = np.empty(room + 1, np.int64)
@@ -33,7 +33,8 @@ class Heap:
         at: i64 = 0
         child: i64 = 1
         while child < size:
-            child += self.keys[child + 1] < self.keys[child]  # keys[size] is `key`, a harmless sentinel
+            # If there is no second child, this reads keys[size]. That is `key` itself, which ends the loop.
+            child += 1 if self.keys[child + 1] < self.keys[child] else 0
             if self.keys[child] >= key:
                 break
             self.keys[at], self.values[at] = self.keys[child], self.values[child]

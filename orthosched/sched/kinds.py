@@ -17,29 +17,45 @@ class Kinds(NamedTuple):
     members: Column  # the jobs, by kind and then by position
 
     def of_jobs(self) -> Column:
+        """Return each job's kind."""
         return unsorted(np.repeat(np.arange(len(self.counts)), self.counts), self.members)
 
 
 def kinds_of(problem: Problem) -> Kinds:
-    members = increasing(problem.needs[-1])
-    for row in problem.needs[-2::-1]:
-        members = members[increasing(row[members])]
-    ordered = problem.needs.take(members, axis=1)
-    firsts = np.flatnonzero(np.diff(ordered, prepend=-1).any(axis=0))
-    kinds = Kinds(ordered.take(firsts, axis=1), np.diff(firsts, append=len(problem)), members)
+    kinds = _sorted_kinds(problem)
     if len(problem.capacities) == 1:
         return kinds
-    order = _tree_order(kinds.needs)
+    return _renumbered(kinds, _tree_order(kinds.needs))
+
+
+def _sorted_kinds(problem: Problem) -> Kinds:
+    """Return the kinds in the lexicographic order of their needs."""
+    members = increasing(problem.needs[-1])
+    for row in reversed(problem.needs[:-1]):
+        members = members[increasing(row[members])]
+    ordered = problem.needs.take(members, axis=1)
+    differs_from_previous = np.diff(ordered, prepend=-1).any(axis=0)
+    firsts = np.flatnonzero(differs_from_previous)
+    return Kinds(ordered.take(firsts, axis=1), np.diff(firsts, append=len(problem)), members)
+
+
+def _renumbered(kinds: Kinds, order: Column) -> Kinds:
+    """Return the same kinds in this order."""
     counts = kinds.counts[order]
-    shifts = np.repeat(firsts[order] - (np.cumsum(counts) - counts), counts)
-    return Kinds(kinds.needs.take(order, axis=1), counts, members[np.arange(len(problem)) + shifts])
+    old_firsts = (np.cumsum(kinds.counts) - kinds.counts)[order]
+    new_firsts = np.cumsum(counts) - counts
+    old_positions = np.arange(len(kinds.members)) + np.repeat(old_firsts - new_firsts, counts)
+    return Kinds(kinds.needs.take(order, axis=1), counts, kinds.members[old_positions])
 
 
 def _tree_order(needs: NDArray[np.int64]) -> Column:
-    """Each level of a complete binary tree splits its blocks of kinds by the next resource."""
+    """Return the kinds as the leaves of a complete binary tree, whose levels split by the resources in turn."""
     count = needs.shape[1]
     ranks = [np.unique(row, return_inverse=True)[1] for row in needs]
     order = positions = np.arange(count)
-    for level, height in enumerate(range(max(count - 1, 0).bit_length(), 0, -1)):
-        order = order[increasing((positions >> height) * count + ranks[level % len(ranks)][order])]
+    levels = max(count - 1, 0).bit_length()
+    for level in range(levels):
+        nodes = positions >> (levels - level)  # of this level, above each leaf
+        rank = ranks[level % len(ranks)][order]
+        order = order[increasing(nodes * count + rank)]  # by node, and within a node by need
     return order

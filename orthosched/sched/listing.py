@@ -26,7 +26,7 @@ def list_schedule(problem: Problem, order: Column) -> Column:
     starts = np.empty(len(order), np.int64)
     start: Vector = starts
     machines: i64 = min(problem.machines, len(order))
-    running: Heap = Heap(machines)
+    running: Heap = Heap(machines)  # the kinds of the running jobs, by their ends
     backlog: Backlog = Backlog(listed, kinds_of(listed))
     now: i64 = 0
     with cython.nogil:
@@ -44,7 +44,10 @@ def list_schedule(problem: Problem, order: Column) -> Column:
 
 
 def largest_shares(problem: Problem) -> Column:
-    """Each job's largest share of any resource, in ticks of the largest capacity. With one resource, its demand."""
+    """Return each job's largest share of any resource, in ticks of the largest capacity.
+
+    With one resource, that is its demand.
+    """
     shares = np.zeros(len(problem), np.int64)
     share: Vector = shares
     scale: i64 = max(problem.capacities)
@@ -59,20 +62,20 @@ def largest_shares(problem: Problem) -> Column:
 
 
 def lpt(problem: Problem) -> Column:
-    """Longest processing time first."""
+    """List the jobs with the longest processing time first."""
     return list_schedule(problem, decreasing(problem.durations))
 
 
 def hrr(problem: Problem) -> Column:
-    """Highest resource requirement first."""
+    """List the jobs with the highest resource requirement first."""
     return list_schedule(problem, decreasing(largest_shares(problem)))
 
 
 def lrr(problem: Problem) -> Column:
-    """Lowest resource requirement first."""
+    """List the jobs with the lowest resource requirement first."""
     return list_schedule(problem, increasing(largest_shares(problem)))
 
 
 def rand(problem: Problem, seed: int) -> Column:
-    """A random order."""
+    """List the jobs in a random order."""
     return list_schedule(problem, np.random.default_rng(seed).permutation(len(problem)))

@@ -12,7 +12,7 @@ from orthosched.sched.order import increasing
 
 
 def number_machines(problem: Problem, starts: Column) -> Column:
-    """Give each job the lowest machine that is free at its start. This uses no more than run at once.
+    """Give each job the lowest machine that is free at its start. That takes only as many machines as run at once.
 
     Jobs heavy in the first resource choose first, which keeps ApAlg's on machine 0.
     Jobs of duration 0 get machine 0.
@@ -20,25 +20,27 @@ def number_machines(problem: Problem, starts: Column) -> Column:
     jobs = np.flatnonzero(problem.durations)
     begins = starts[jobs]
     ends = begins + problem.durations[jobs]
-    arrivals = increasing(2 * begins + (2 * problem.needs[0, jobs] <= problem.capacities[0]))
+    is_heavy = 2 * problem.needs[0, jobs] > problem.capacities[0]
+    arrivals = increasing(2 * begins + np.where(is_heavy, 0, 1))  # by start, and at equal starts the heavy job first
     departures = increasing(ends)
-    arrival: View = begins[arrivals]
-    departure: View = ends[departures]
-    arriving: View = jobs[arrivals]
-    departing: View = jobs[departures]
+    arrival_time: View = begins[arrivals]
+    departure_time: View = ends[departures]
+    arriving_job: View = jobs[arrivals]
+    departing_job: View = jobs[departures]
 
     machines = np.zeros(len(problem), np.int64)
     machine: Vector = machines
     free: Heap = Heap(len(jobs))
-    opened: i64 = 0
-    gone: i64 = 0
+    used: i64 = 0  # the machines so far
+    departed: i64 = 0
     i: i64
-    for i in range(len(arrival)):
-        while departure[gone] <= arrival[i]:
-            free.push(machine[departing[gone]], machine[departing[gone]])
-            gone += 1
+    for i in range(len(arrival_time)):
+        while departure_time[departed] <= arrival_time[i]:
+            freed: i64 = machine[departing_job[departed]]
+            free.push(freed, freed)
+            departed += 1
         if free.size == 0:
-            free.push(opened, opened)
-            opened += 1
-        machine[arriving[i]] = free.pop()
+            free.push(used, used)
+            used += 1
+        machine[arriving_job[i]] = free.pop()
     return machines

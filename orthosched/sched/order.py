@@ -4,28 +4,30 @@ import numpy as np
 
 from orthosched.model import Column
 
+VALUE_BITS = 63  # of an int64
+
 
 def increasing(keys: Column) -> Column:
-    """The positions in order of increasing key."""
+    """Return the positions in order of increasing key."""
     if len(keys) == 0:
         return np.empty(0, np.int64)
     low, bits = int(keys.min()), len(keys).bit_length()
-    if (int(keys.max()) - low).bit_length() + bits > 63:
+    if (int(keys.max()) - low).bit_length() + bits > VALUE_BITS:
         return np.argsort(keys, kind="stable")
     # Sorting (key, position) as one integer is several times faster than a stable argsort.
-    packed = (keys - low) << bits | np.arange(len(keys))
+    packed = ((keys - low) << bits) | np.arange(len(keys))
     packed.sort()
     packed &= (1 << bits) - 1
     return packed
 
 
 def decreasing(keys: Column) -> Column:
-    """The positions in order of decreasing key."""
+    """Return the positions in order of decreasing key."""
     return increasing(-keys)
 
 
 def unsorted(values: Column, order: Column) -> Column:
-    """Undo `column[order]`."""
+    """Return the column for which `column[order]` is `values`."""
     column = np.empty_like(values)
     column[order] = values
     return column

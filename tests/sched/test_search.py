@@ -9,8 +9,9 @@ import orthosched
 from orthosched.model import Problem
 from orthosched.sched.apalg import Variants
 from orthosched.sched.order import decreasing
-from orthosched.sched.search.ladder import rungs_of
-from orthosched.sched.search.pricing import Pricing
+from orthosched.sched.search.coarse_to_fine import levels_of
+from orthosched.sched.search.parameters import DEFAULTS
+from orthosched.sched.search.value_correction import ValueCorrection
 from orthosched.study.families import generate_problem
 from tests.support import LIST_RULES, RULES, instance_of, problem_of, problems, solution_of
 
@@ -37,13 +38,15 @@ def test_the_search_closes_most_of_the_rules_gap():
     assert 4 * (auto.makespan - auto.bound.value) < best_rule - auto.bound.value
 
 
-def test_only_long_tailed_durations_get_coarse_rungs():
-    def rungs(family):
+def test_only_long_tailed_durations_get_coarse_levels():
+    def levels(family):
         problem, _ = generate_problem(family, 1000, 20, seed=2)
-        return [rung.jobs for rung in rungs_of(problem.select(decreasing(problem.durations)))]
+        return [
+            level.jobs for level in levels_of(problem.select(decreasing(problem.durations)), DEFAULTS.coarse_to_fine)
+        ]
 
-    coarse, finer, whole = rungs("cluster")
-    assert coarse < 700 < finer < whole == 1000 and rungs("uniform") == [1000]
+    coarse, finer, whole = levels("cluster")
+    assert coarse < 700 < finer < whole == 1000 and levels("uniform") == [1000]
 
 
 def triples(count, total):
@@ -97,10 +100,10 @@ def test_demands_that_all_differ_are_packed_tightly(family, most):
 
 @settings(max_examples=30)
 @given(problems(most=30, least=1), st.integers(0, 9))
-def test_every_pass_of_the_pricing_search_is_feasible(problem, seed):
+def test_value_correction_gives_a_feasible_schedule_of_the_makespan_that_it_states(problem, seed):
     problem = replace(problem, durations=problem.durations % 1000 + 1)
     problem = problem.select(decreasing(problem.durations))
-    search = Pricing(problem, seed)
+    search = ValueCorrection(problem, seed, DEFAULTS.value_correction)
     search.run(100_000, 0, lambda: False)
     assert orthosched.check(instance_of(problem), search.starts).makespan == search.makespan
 

@@ -1,1 +1,5 @@
-"""Improvement of a given schedule. docs/algorithms.md describes the method."""
+"""The searches, which improve on the rules' schedules.
+
+portfolio.py chooses among them, and parameters.py has every number that tunes them. docs/algorithms.md describes each
+method and names its class.
+"""

@@ -1,134 +1,209 @@
-"""Runs the search that suits a problem, for a fixed amount of work or against the clock."""
+"""Runs the searches that suit a problem, for a fixed amount of work or against the clock."""
 
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from typing import Protocol
 
 from orthosched.model import Column, Problem
 from orthosched.sched.order import decreasing, unsorted
-from orthosched.sched.search import pricing
-from orthosched.sched.search.free_jobs import around_the_others
-from orthosched.sched.search.ladder import Ladder
-from orthosched.sched.search.packing import Packing
+from orthosched.sched.search.bin_packing import BinPacking
+from orthosched.sched.search.coarse_to_fine import CoarseToFine
+from orthosched.sched.search.machine_only import pack_machine_only_jobs_last
+from orthosched.sched.search.parameters import DEFAULTS, SearchParameters
 from orthosched.sched.search.scarcity import scarcest_first
+from orthosched.sched.search.value_correction import ValueCorrection, suits_value_correction
 from orthosched.system.budget import Budget
 
-WORK = 550_000_000
-"""Elementary steps without a time limit: about a second at 10,000 jobs."""
-LEAST_WORK, TINY_WORK = 100_000, 600  # A tiny problem gets the first, and the second times its jobs to the fourth.
-HALVING_JOBS = 40_000  # In large problems a step costs more: with this many jobs, it does half as many.
-PRICING_PERCENT = 70  # of the work or the time, where that search suits. The general one polishes its result.
-MOST_PRICING = 20  # seconds, after which it has little more to learn
-MOST_FOR_FREE_JOBS = 200_000
-JOBS_IN_THREADS = 2_000_000  # over all threads, each of which takes about 300 bytes a job
-SLICE = 2_000_000  # steps between two looks at the clock
-SLOWEST = 100_000_000  # steps a second, to plan by until a lap has been timed
-LAP = 0.1  # seconds between the workers' exchanges
+WORK = DEFAULTS.portfolio.work
+POLL_SECONDS = 0.01  # between two looks at whether the threads should stop
+MOST_SECONDS = 1e6  # stands for a longer or an endless time limit when work is planned
+# These keep apart the seeds of different runs, and of a run's threads. A search counts its own seed up.
+RUN_SEED_STRIDE = 1_000_003
+THREAD_SEED_STRIDE = 1 << 32
+
+
+class LocalSearch(Protocol):
+    """A search that improves a schedule in slices of work. Each thread runs one."""
+
+    makespan: int  # of its best schedule
+    bound: int  # It stops at a makespan of this or less.
+    halted: bool  # Another thread sets this to end `run` soon.
+    expected_work: int  # the steps that the caller expects to ask for from now on
+
+    def adopt(self, starts: Column) -> None:
+        """Take this schedule, which is shorter than its best."""
+
+    def starts(self) -> Column:
+        """Return its best schedule."""
+
+    def run(self, work: int) -> int:
+        """Search for about this many steps, and return how many it took."""
+
+
+class _NormalForm:
+    """A problem as the searches take it.
+
+    Time is counted in the gcd of the durations, the jobs are in decreasing duration, and the resources that never bind
+    are left out.
+    """
+
+    def __init__(self, original: Problem) -> None:
+        self.time_step = original.time_step()
+        self._order = decreasing(original.durations)
+        ordered = scarcest_first(original.select(self._order))
+        self.problem = replace(ordered, durations=ordered.durations // self.time_step)
+        self.is_bin_packing = ordered.is_plain() or ordered.is_bin_packing()
+
+    def from_original(self, starts: Column) -> Column:
+        return starts[self._order] // self.time_step
+
+    def to_original(self, starts: Column) -> Column:
+        return unsorted(starts * self.time_step, self._order)
 
 
 class Search:
-    """Holds the best schedule and the name of what made it. It rests once that meets `budget.bound`."""
+    """Holds the best schedule and the name of what made it, and searches until that meets `budget.bound`."""
 
-    def __init__(self, problem: Problem, starts: Column, winner: str, budget: Budget, seed: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        starts: Column,
+        winner: str,
+        budget: Budget,
+        seed: int,
+        *,
+        parameters: SearchParameters = DEFAULTS,
+    ) -> None:
         self.starts, self.winner, self.makespan = starts, winner, problem.makespan(starts)
-        self._problem, self._budget, self._seed = problem, budget, seed
-        self._workers: list[Packing | Ladder] = []
-        self._has_built = False
+        self._problem, self._budget, self._seed, self._parameters = problem, budget, seed, parameters
+        self._local_searches: list[LocalSearch] = []
+        self._has_constructed = False
+
+    @cached_property
+    def _normal(self) -> _NormalForm:
+        """Make the normal form on first use, since the rules often leave no gap to search."""
+        return _NormalForm(self._problem)
 
     def offer(self, starts: Column, winner: str) -> None:
         """Take this feasible schedule if it is shorter."""
-        if (makespan := self._problem.makespan(starts)) < self.makespan:
+        makespan = self._problem.makespan(starts)
+        if makespan < self.makespan:
             self.starts, self.winner, self.makespan = starts, winner, makespan
             self._budget.report(makespan=makespan)
 
     def open(self) -> bool:
-        """Whether there is both a gap and time to close it."""
+        """Return whether there is both a gap and time to close it."""
         return self.makespan > self._budget.bound and not self._budget.over()
 
-    def work(self, most: int = WORK) -> None:
-        """A fixed amount, so the outcome is reproducible."""
-        jobs = len(self._problem)
-        left = min(LEAST_WORK + TINY_WORK * jobs**4, most * HALVING_JOBS // (HALVING_JOBS + jobs))
-        share = left * PRICING_PERCENT // 100
-        if self._build(share):
-            left -= share
+    def work(self, most: int | None = None) -> None:
+        """Search on one core for a fixed number of steps, so that the outcome is reproducible.
+
+        A tiny or a large problem gets fewer steps than `most`, which is the parameters' `work` unless it is given.
+        """
+        parameters, jobs = self._parameters.portfolio, len(self._problem)
+        most = parameters.work if most is None else most
+        most_if_tiny = parameters.tiny_work + parameters.tiny_work_factor * jobs**4
+        most_if_large = most * parameters.halving_jobs // (parameters.halving_jobs + jobs)
+        left = min(most_if_tiny, most_if_large)
+        left -= self._construct(left)
         while left > 0 and self.open():
-            (worker,) = self._ready(1)
-            worker.horizon = left
-            left -= worker.run(min(left, SLICE))
+            (local_search,) = self._synchronise(1)
+            local_search.expected_work = left
+            left -= local_search.run(min(left, parameters.slice_work))
             self._collect()
 
     def begin_race(self) -> None:
-        """What is best done first, on one core."""
-        self._build(int(min(self._budget.left(), MOST_PRICING) * SLOWEST) * PRICING_PERCENT // 100)
-        self.work(WORK // 16)
-
-    def _build(self, work: int) -> bool:
-        """The searches that make schedules from nothing, once. Returns whether that took the work."""
-        if self._has_built or not self.open():
-            return False
-        self._has_built = True
-        if len(self._problem) <= MOST_FOR_FREE_JOBS and (starts := around_the_others(self._problem)) is not None:
-            self.offer(starts, "search")
-        self._prepare()
-        if self._kind is not Ladder or not self.open() or not pricing.suits(self._reduced):
-            return False
-        search = pricing.Pricing(self._reduced, self._seed)
-        search.run(work, self._budget.bound // self._unit, self._budget.over)
-        self.offer(unsorted(search.starts * self._unit, self._order), "search")
-        return True
-
-    def _prepare(self) -> None:
-        """The searches count time in the durations' gcd, and take the jobs in decreasing duration."""
-        self._unit = self._problem.time_step()
-        self._order = decreasing(self._problem.durations)
-        ordered = scarcest_first(self._problem.select(self._order))
-        self._reduced = replace(ordered, durations=ordered.durations // self._unit)
-        self._kind = Packing if ordered.is_plain() or ordered.is_bin_packing() else Ladder
+        """Do the part of a search against the clock that is best done first, on one core."""
+        parameters = self._parameters.portfolio
+        seconds = min(self._budget.left(), parameters.most_value_correction_seconds)
+        self._construct(int(seconds * parameters.assumed_speed))
+        self.work(parameters.work // parameters.warm_up_divisor)
 
     def race(self, threads: int, stop: Callable[[], bool]) -> None:
-        """After `begin_race`: search until the deadline, or until `stop`, which may call `offer`, says so."""
+        """Search in threads until the deadline, or until `stop`, which may call `offer`, says so.
+
+        Call `begin_race` first.
+        """
         from concurrent.futures import ThreadPoolExecutor, wait
 
-        threads = max(1, min(threads, JOBS_IN_THREADS // len(self._problem)))
+        threads = max(1, min(threads, self._parameters.portfolio.most_jobs_in_threads // len(self._problem)))
         with ThreadPoolExecutor(threads) as pool:
             try:
                 while not stop() and self.open():
-                    laps = [pool.submit(_lap, worker, self._budget) for worker in self._ready(threads)]
-                    while wait(laps, timeout=0.01).not_done:
+                    laps = [pool.submit(self._run_lap, each) for each in self._synchronise(threads)]
+                    while wait(laps, timeout=POLL_SECONDS).not_done:
                         if stop() or not self.open():
                             self._halt()
                     for lap in laps:
-                        lap.result()
+                        lap.result()  # which raises what the thread raised
                     self._collect()
             finally:
                 self._halt()
 
-    def _halt(self) -> None:
-        for worker in self._workers:
-            worker.halted = True
+    def _construct(self, work: int) -> int:
+        """Run the methods that build schedules from nothing, at most once. Return their part of this much work."""
+        if self._has_constructed or not self.open():
+            return 0
+        self._has_constructed = True
+        parameters = self._parameters
+        if len(self._problem) <= parameters.portfolio.most_jobs_for_machine_only:
+            starts = pack_machine_only_jobs_last(self._problem)
+            if starts is not None:
+                self.offer(starts, "search")
+        if not self.open():
+            return 0
+        normal = self._normal
+        if normal.is_bin_packing or not suits_value_correction(normal.problem, parameters.value_correction):
+            return 0
+        part = work * parameters.portfolio.value_correction_percent // 100
+        correction = ValueCorrection(normal.problem, self._seed, parameters.value_correction)
+        correction.run(part, self._budget.bound // normal.time_step, self._budget.over)
+        self.offer(normal.to_original(correction.starts), "search")
+        return part
 
-    def _ready(self, count: int) -> list[Packing | Ladder]:
-        """Workers that know the best schedule and bound."""
-        while len(self._workers) < count:
-            seed = self._seed * 1_000_003 + (len(self._workers) << 32)
-            self._workers.append(self._kind(self._reduced, self.starts[self._order] // self._unit, seed))
-        for worker in self._workers[:count]:
-            worker.bound, worker.halted = self._budget.bound // self._unit, False
-            if worker.makespan * self._unit > self.makespan:
-                worker.adopt(self.starts[self._order] // self._unit)
-        return self._workers[:count]
+    def _synchronise(self, count: int) -> list[LocalSearch]:
+        """Return this many local searches, each of which knows the best schedule and the best bound."""
+        normal = self._normal
+        while len(self._local_searches) < count:
+            self._local_searches.append(self._new_local_search(thread=len(self._local_searches)))
+        for each in self._local_searches[:count]:
+            each.bound = self._budget.bound // normal.time_step
+            each.halted = False
+            if each.makespan * normal.time_step > self.makespan:
+                each.adopt(normal.from_original(self.starts))
+        return self._local_searches[:count]
+
+    def _new_local_search(self, thread: int) -> LocalSearch:
+        normal = self._normal
+        starts = normal.from_original(self.starts)
+        seed = self._seed * RUN_SEED_STRIDE + thread * THREAD_SEED_STRIDE
+        if normal.is_bin_packing:
+            return BinPacking(normal.problem, starts, seed, self._parameters.bin_packing)
+        return CoarseToFine(normal.problem, starts, seed, self._parameters)
+
+    def _run_lap(self, search: LocalSearch) -> None:
+        """Run a local search for one lap, and tell it how much more it will get done at that speed."""
+        parameters = self._parameters.portfolio
+        began, spent = time.monotonic(), 0
+        search.expected_work = max(search.expected_work, int(self._seconds_left() * parameters.assumed_speed))
+        while time.monotonic() < began + parameters.lap_seconds:
+            if search.makespan <= search.bound or search.halted:
+                break
+            spent += search.run(parameters.slice_work)
+        speed = spent / max(time.monotonic() - began, parameters.lap_seconds)
+        search.expected_work = int(self._seconds_left() * speed)
+
+    def _seconds_left(self) -> float:
+        return min(self._budget.left(), MOST_SECONDS)
 
     def _collect(self) -> None:
-        best = min(self._workers, key=lambda worker: worker.makespan)
-        if best.makespan * self._unit < self.makespan:
-            self.offer(unsorted(best.starts() * self._unit, self._order), "search")
+        """Take the best of the local searches' schedules, if it is shorter."""
+        best = min(self._local_searches, key=lambda each: each.makespan)
+        if best.makespan * self._normal.time_step < self.makespan:
+            self.offer(self._normal.to_original(best.starts()), "search")
 
-
-def _lap(worker: Packing | Ladder, budget: Budget) -> None:
-    """Search for a moment, and tell the worker how much more it will get done at that speed."""
-    began, spent = time.monotonic(), 0
-    worker.horizon = max(worker.horizon, int(min(budget.left(), 1e6) * SLOWEST))
-    while time.monotonic() < began + LAP and worker.makespan > worker.bound and not worker.halted:
-        spent += worker.run(SLICE)
-    worker.horizon = int(spent * min(budget.left(), 1e6) / max(time.monotonic() - began, LAP))
+    def _halt(self) -> None:
+        for each in self._local_searches:
+            each.halted = True

@@ -5,33 +5,41 @@ from numpy.typing import NDArray
 
 from orthosched.model import Problem
 
-FULL = 1 << 10  # the scarcity of the resource that takes longest
-STEEPNESS = 2  # A resource that takes half as long counts 1 / 2^STEEPNESS as much.
+# A number of LONG_BITS times one of SHORT_BITS fits int64, with bits to spare.
+LONG_BITS = 40
+SHORT_BITS = 20
+MOST_SCARCITY = 1 << 10
+
+
+def excess_bits(number: int, bits: int) -> int:
+    """Return how far the number must be shifted to the right to fit in this many bits."""
+    return max(0, number.bit_length() - bits)
 
 
 def shares_of(problem: Problem, whole: int) -> NDArray[np.int64]:
-    """The needs, with each capacity counted as `whole`, which is at most 2^22."""
+    """Return the needs with each capacity counted as `whole`, which is at most 2^22."""
     shares = np.empty_like(problem.needs)
     for resource, capacity in enumerate(problem.capacities):
-        shift = max(0, capacity.bit_length() - 40)
+        shift = excess_bits(capacity, LONG_BITS)
         shares[resource] = (problem.needs[resource] >> shift) * whole // (capacity >> shift)
     return shares
 
 
-def areas_of(problem: Problem) -> list[int]:
-    """For each resource, the sum of duration times share, in a unit that they have in common."""
-    shift = max(0, int(problem.durations.sum()).bit_length() - 40)
-    areas: list[int] = (shares_of(problem, 1 << 20) @ (problem.durations >> shift)).tolist()
-    return areas
-
-
-def scarcities(problem: Problem) -> list[int]:
-    """How much each resource matters, from 1 to FULL."""
-    areas = areas_of(problem)
-    return [max(1, FULL * area**STEEPNESS // max(*areas, 1) ** STEEPNESS) for area in areas]
+def scarcities(problem: Problem, exponent: int) -> list[int]:
+    """Return how much each resource matters, from 1 to MOST_SCARCITY, in proportion to this power of its area."""
+    areas = _areas(problem)
+    largest = max(*areas, 1)
+    return [max(1, MOST_SCARCITY * area**exponent // largest**exponent) for area in areas]
 
 
 def scarcest_first(problem: Problem) -> Problem:
-    """Without the resources that never bind, as long as one is left."""
-    areas = areas_of(problem)
+    """Return the problem with only the resources that bind, by decreasing area. If none binds, the first stays."""
+    areas = _areas(problem)
     return problem.only(sorted(problem.binding() or [0], key=lambda resource: -areas[resource]))
+
+
+def _areas(problem: Problem) -> list[int]:
+    """Return each resource's sum of duration times share, in a unit that the resources have in common."""
+    shift = excess_bits(int(problem.durations.sum()), LONG_BITS)
+    areas: list[int] = (shares_of(problem, 1 << SHORT_BITS) @ (problem.durations >> shift)).tolist()
+    return areas

@@ -1,1 +1,0 @@
-from orthosched.sched.search.chance import *  # noqa: F403

@@ -1,1 +1,0 @@
-from orthosched.sched.search.filler import *  # noqa: F403

@@ -1,0 +1,1 @@
+from orthosched.sched.search.random_generator import *  # noqa: F403

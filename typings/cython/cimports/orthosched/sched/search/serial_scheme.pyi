@@ -1,0 +1,1 @@
+from orthosched.sched.search.serial_scheme import *  # noqa: F403
