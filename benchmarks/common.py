@@ -1,68 +1,89 @@
-"""What the benchmarks share: the yardstick, timing, samples of a log and tables."""
+"""What the benchmarks share: timing, the yardstick, and tables."""
 
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-import orthosched
-from orthosched.formats.jobs import read_suite, to_workload
-from orthosched.model.instance import instance_of
+from orthosched import Instance, Result, solve
+
+CORES = 2
+"""The cores of the machine that docs/benchmarks.md describes. Every solver gets this many workers."""
+
+Rows = Iterator[list[object]]
+T = TypeVar("T")
+
+# A child's peak memory starts from its parent's, so this small process in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The shortest wall-clock time of a few runs."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
+class ProcessCost(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """Return what the work returns, and its wall-clock seconds."""
+    began = time.perf_counter()
+    return work(), time.perf_counter() - began
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """Return the shortest wall-clock time of a few runs."""
+    return min(timed(work)[1] for _ in range(repeats))
 
 
 def yardstick(n: int) -> float:
-    """S: the time of a stable argsort of n random int64."""
+    """Return S, the seconds that a stable argsort of n random int64 takes."""
     keys = np.random.default_rng(0).integers(0, 2**63, n)
-    return seconds(lambda: np.argsort(keys, kind="stable"), repeats=5)
+    return best_seconds(lambda: np.argsort(keys, kind="stable"), repeats=5)
 
 
-def draw(log: Path, n: int, machines: int, seed: int = 0) -> orthosched.Instance:
-    """n jobs drawn from a log with replacement, with the log's largest demand as the capacity."""
-    jobs = orthosched.read(log, machines=machines, capacity=2**61)
-    rows = np.random.default_rng(seed).integers(0, len(jobs), n)
-    return orthosched.Instance(jobs.durations[rows], jobs.demands[rows], machines, jobs.demands.max())
+def python_cost(*arguments: object, repeats: int = 1) -> ProcessCost:
+    """Run Python with these arguments, and return the cost of the fastest run."""
+    command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
+    costs = []
+    for _ in range(repeats):
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        status, seconds, kibibytes = done.stdout.split()
+        if status != "0":
+            raise RuntimeError(f"{arguments} ended with status {status}: {done.stderr}")
+        costs.append(ProcessCost(float(seconds), int(kibibytes) << 10))
+    return min(costs)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A Markdown table, each row as soon as it is known."""
-    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+def solve_by_default(instances: Iterable[Instance]) -> list[Result]:
+    """Solve the instances side by side. The default's work is fixed, so sharing the cores changes no result."""
+    with ThreadPoolExecutor(CORES) as pool:
+        return list(pool.map(solve, instances))
 
 
-def suite(path: Path) -> list[tuple[orthosched.Instance, int | None]]:
-    """A suite file's instances, each with its published optimum if there is one."""
-    return [(instance_of(to_workload(listing)), members.get("optimum")) for members, listing in read_suite(path)]
+def ratio(result: Result, reference: int | None = None) -> float:
+    """Return the makespan over a reference, such as a published optimum, or else over the checked bound."""
+    return float(result.makespan) / float(reference or result.lower_bound)
 
 
-def process(*arguments: object, status: int = 0) -> tuple[float, int]:
-    """The seconds and the peak memory in bytes of a Python process."""
-    # A child's peak starts from its parent's, so a small process in between does the measuring.
-    go_between = (
-        "import resource, subprocess, sys, time; began = time.perf_counter();"
-        "status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode;"
-        "print(status, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", go_between, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    ended, took, kibibytes = done.stdout.split()
-    if int(ended) != status:
-        raise RuntimeError(f"{arguments} ended with status {ended}: {done.stderr}")
-    return float(took), int(kibibytes) << 10
+def percent_above(ratio: float) -> float:
+    return 100 * ratio - 100
 
 
 def against(value: float, target: float, digits: int = 1) -> str:
-    return f"{value:.{digits}f}" + f" (misses {target})" * (value > target)
+    """Format a figure, with a note if it is above its target."""
+    figure = f"{value:.{digits}f}"
+    return f"{figure} (misses {target})" if value > target else figure
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, each row as soon as it is known."""
+    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)

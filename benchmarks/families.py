@@ -1,58 +1,56 @@
 """The default beyond one log: on synthetic families, on whole workflow traces, and on ApAlg's hard case."""
 
 import argparse
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 from statistics import mean
-from typing import Any, get_args
+from typing import get_args
 
-import orthosched
-from benchmarks.common import against, print_table
-from benchmarks.quality import sample
+from benchmarks.common import Rows, against, percent_above, print_table, ratio, solve_by_default
+from benchmarks.instances import TRACE_NODE, Node, paper_log, paper_sample
 from orthosched import Instance
 from orthosched.formats.jobs import Memory
 from orthosched.model import Workload
-from orthosched.model.instance import instance_of, workload_of
-from orthosched.study import sampling
+from orthosched.model.instance import instance_of
 from orthosched.study.families import generate_problem
 
 FAMILIES = ("correlated", "opposed", "thirds", "lognormal")
-TARGETS = {1000: 0.5, 10_000: 0.2, 100_000: 0.2}
-NODES: list[dict[str, Any]] = [{"machines": 32, "capacity": "128GiB"}, {"cores": 64, "capacity": "256GiB"}]
-Rows = Iterator[list[object]]
+MACHINES = 16
+TRACE_NODES = (Node("128GiB", machines=32), TRACE_NODE)
+# The targets are gaps to the checked bound, in percent.
+FAMILY_TARGETS = {1000: 0.5, 10_000: 0.2, 100_000: 0.2}  # by the number of jobs
+LOG_TARGET, TRACE_TARGET, HARD_CASE_TARGET = 0.25, 0.3, 2
 
 
-def gap(instance: Instance) -> float:
-    result = orthosched.solve(instance)
-    return 100 * float(result.makespan) / float(result.lower_bound) - 100
+def gaps(instances: Iterable[Instance]) -> list[float]:
+    return [percent_above(ratio(result)) for result in solve_by_default(instances)]
 
 
-def mean_gap(instances: list[Instance], target: float) -> str:
-    with ThreadPoolExecutor(2) as pool:  # the default's work is fixed, so it may share the cores
-        return against(mean(pool.map(gap, instances)), target, 2)
+def mean_gap(instances: Iterable[Instance], target: float) -> str:
+    return against(mean(gaps(instances)), target, digits=2)
 
 
 def generated(family: str, n: int, m: int, seed: int) -> Instance:
-    return instance_of(Workload.of(generate_problem(family, n, m, seed)[0]))
+    problem, _ = generate_problem(family, n, m, seed)
+    return instance_of(Workload.of(problem))
 
 
-def families(data: Path, count: int) -> Rows:
+def family_rows(data: Path, samples: int) -> Rows:
     for family in FAMILIES:
-        cells = (mean_gap([generated(family, n, 16, k) for k in range(count)], most) for n, most in TARGETS.items())
-        yield [family, *cells]
-    log = sampling.within_percentiles(workload_of(orthosched.read(data / "cerit-2013.csv", 1, 2**61)).problem)
-    cells = (mean_gap([sample(log, n, 10, k) for k in range(count)], 0.25) for n in (1000, 10_000))
+        row: list[object] = [family]
+        for n, target in FAMILY_TARGETS.items():
+            row.append(mean_gap((generated(family, n, MACHINES, seed) for seed in range(samples)), target))
+        yield row
+    log = paper_log(data / "cerit-2013.csv")
+    cells = [mean_gap((paper_sample(log, n, 10, k) for k in range(samples)), LOG_TARGET) for n in (1000, 10_000)]
     yield ["cerit-2013, m = 10", *cells, ""]
 
 
-def traces(data: Path) -> Rows:
+def trace_rows(data: Path) -> Rows:
     for path in sorted((data / "nf-core").iterdir()):
-        cases = product(get_args(Memory), NODES)
-        instances = [orthosched.read(path, memory=memory, skip_oversized=True, **node) for memory, node in cases]
-        with ThreadPoolExecutor(2) as pool:
-            yield [path.stem, *(against(each, 0.3, 2) for each in pool.map(gap, instances))]
+        instances = [node.read(path, memory) for memory, node in product(get_args(Memory), TRACE_NODES)]
+        yield [path.stem, *(against(gap, TRACE_TARGET, digits=2) for gap in gaps(instances))]
 
 
 def main() -> None:
@@ -60,9 +58,10 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--samples", type=int, default=10)
     options = parser.parse_args()
-    print_table(["Gap in %", *(f"n = {n:,}" for n in TARGETS)], families(options.data, options.samples))
-    print_table(["Gap in %", "Requested", "with cores", "Used", "with cores"], traces(options.data))
-    print(f"\napalg-hard, m = 1,000: {mean_gap([generated('apalg-hard', 0, 1000, 0)], 2)}%")
+    print_table(["Gap in %", *(f"n = {n:,}" for n in FAMILY_TARGETS)], family_rows(options.data, options.samples))
+    print_table(["Gap in %", "Requested", "with cores", "Used", "with cores"], trace_rows(options.data))
+    hard_case = generated("apalg-hard", n=0, m=1000, seed=0)
+    print(f"\napalg-hard, m = 1,000: {mean_gap([hard_case], HARD_CASE_TARGET)}%")
 
 
 if __name__ == "__main__":

@@ -1,35 +1,42 @@
 """The share of each suite that `exact` closes, beside a textbook CP-SAT model and PyJobShop."""
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
 import orthosched
-from benchmarks.common import print_table, suite
+from benchmarks.common import CORES, print_table, ratio
+from benchmarks.instances import suite_entries
 from benchmarks.peers import PEERS, run_peer
 
+HEADER = [
+    "Suite",
+    "Instances",
+    "Closed",
+    "By a checked bound",
+    "Makespan / checked bound",
+    "Against a published optimum",
+    "Compared on",
+    "`exact`",
+    *PEERS,
+]
 
-def rows(paths: list[Path], limit: float, every: int) -> Iterator[list[object]]:
-    for path in paths:
-        cases = suite(path)
-        results = [orthosched.solve_exact(instance, limit, workers=2) for instance, _ in cases]
-        wrong = sum(
-            optimum is not None and not (result.solver_bound or 0) <= optimum <= result.makespan
-            for result, (_, optimum) in zip(results, cases, strict=True)
-        )
-        shared = cases[::every]
-        yield [
-            path.stem,
-            len(cases),
-            f"{mean(result.status == 'optimal' for result in results):.1%}",
-            f"{mean(result.optimal_by == 'checked bound' for result in results):.1%}",
-            f"{mean(int(result.makespan) / int(result.lower_bound) for result in results):.4f}",
-            wrong,
-            len(shared),
-            sum(result.status == "optimal" for result in results[::every]),
-            *(sum(run_peer(name, instance, limit).optimal for instance, _ in shared) for name in PEERS),
-        ]
+
+def suite_row(path: Path, time_limit: float, peers_every: int) -> list[object]:
+    entries = suite_entries(path)
+    results = [orthosched.solve_exact(entry.instance, time_limit, workers=CORES) for entry in entries]
+    compared = entries[::peers_every]
+    return [
+        path.stem,
+        len(entries),
+        f"{mean(result.status == 'optimal' for result in results):.1%}",
+        f"{mean(result.optimal_by == 'checked bound' for result in results):.1%}",
+        f"{mean(map(ratio, results)):.4f}",
+        sum(entry.is_contradicted_by(result) for entry, result in zip(entries, results, strict=True)),
+        len(compared),
+        sum(result.status == "optimal" for result in results[::peers_every]),
+        *(sum(run_peer(name, entry.instance, time_limit).is_optimal for entry in compared) for name in PEERS),
+    ]
 
 
 def main() -> None:
@@ -38,17 +45,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--peers-every", type=int, default=1, help="run the peers on every k-th instance only")
     options = parser.parse_args()
-    header = [
-        "Suite",
-        "Instances",
-        "Closed",
-        "By a checked bound",
-        "Makespan / checked bound",
-        "Against a published optimum",
-    ]
-    print_table(
-        [*header, "Compared on", "`exact`", *PEERS], rows(options.suites, options.time_limit, options.peers_every)
-    )
+    print_table(HEADER, (suite_row(path, options.time_limit, options.peers_every) for path in options.suites))
 
 
 if __name__ == "__main__":

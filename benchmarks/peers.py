@@ -1,31 +1,48 @@
-"""A textbook CP-SAT model and PyJobShop, each in a process with a memory cap and a deadline."""
+"""A textbook CP-SAT model and PyJobShop, each in a process with a memory cap and a deadline.
+
+A peer reports the makespan of each schedule that it finds, and returns whether it has proved the last one optimal.
+"""
 
 import multiprocessing
 import resource
 import time
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from typing import NamedTuple
 
+from benchmarks.common import CORES
 from orthosched import Instance
 from orthosched.model import Problem
 from orthosched.model.instance import workload_of
 
-MEMORY = 10 << 30
-GRACE = 10  # seconds past the limit, for building the model
+MEMORY_CAP = 10 << 30
+GRACE_SECONDS = 10  # past the time limit, for building the model
 
 
-@dataclass
-class Outcome:
-    history: list[tuple[float, int]] = field(default_factory=list)  # seconds and makespan
-    optimal: bool = False
-    seconds: float = 0.0
+class Improvement(NamedTuple):
+    seconds: float
+    makespan: int
+
+
+@dataclass(frozen=True)
+class PeerRun:
+    improvements: list[Improvement]
+    is_optimal: bool
+    seconds: float
 
     @property
     def makespan(self) -> int | None:
-        return self.history[-1][1] if self.history else None
+        return self.improvements[-1].makespan if self.improvements else None
 
 
-def textbook(problem: Problem, limit: float, pipe: Connection) -> bool:
+class _Finished(NamedTuple):
+    """A peer's last message. Each one before it is a makespan."""
+
+    is_optimal: bool
+
+
+def textbook(problem: Problem, time_limit: float, report: Callable[[int], None]) -> bool:
     from ortools.sat.python import cp_model
 
     durations = problem.durations.tolist()
@@ -41,54 +58,61 @@ def textbook(problem: Problem, limit: float, pipe: Connection) -> bool:
 
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
-            pipe.send(self.value(makespan))
+            report(self.value(makespan))
 
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 2
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, CORES
     return bool(solver.solve(model, Listener()) == cp_model.OPTIMAL)
 
 
-def pyjobshop(problem: Problem, limit: float, pipe: Connection) -> bool:
+def pyjobshop(problem: Problem, time_limit: float, report: Callable[[int], None]) -> bool:
     from pyjobshop import Model, SolveStatus
 
     model = Model()
     resources = [model.add_renewable(capacity=each) for each in (problem.machines, *problem.capacities)]
     for duration, needs in zip(problem.durations.tolist(), problem.needs.T.tolist(), strict=True):
         model.add_mode(model.add_task(), resources, duration, [1, *needs])
-    result = model.solve(time_limit=limit, display=False, num_workers=2)
+    result = model.solve(time_limit=time_limit, display=False, num_workers=CORES)
     if result.status in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
-        pipe.send(round(result.objective))
+        report(round(result.objective))
     return bool(result.status == SolveStatus.OPTIMAL)
 
 
 PEERS = {"textbook CP-SAT": textbook, "PyJobShop": pyjobshop}
 
 
-def _work(name: str, instance: Instance, limit: float, pipe: Connection) -> None:
-    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
-    problem = workload_of(instance).problem
-    pipe.send(PEERS[name](problem.select(problem.occupying()).in_lowest_terms(), limit, pipe))
-
-
-def run_peer(name: str, instance: Instance, limit: float) -> Outcome:
+def run_peer(name: str, instance: Instance, time_limit: float) -> PeerRun:
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["ortools.sat.python.cp_model", "pyjobshop", "orthosched"])
-    inbox, pipe = context.Pipe(duplex=False)
-    child = context.Process(target=_work, args=(name, instance, limit, pipe))
+    inbox, outbox = context.Pipe(duplex=False)
+    child = context.Process(target=_run_in_child, args=(name, instance, time_limit, outbox))
     child.start()
-    pipe.close()
-    outcome, began = Outcome(), time.monotonic()
+    outbox.close()
+    began = time.monotonic()
     try:
-        while inbox.poll(max(0, began + limit + GRACE - time.monotonic())):
-            message = inbox.recv()
-            if isinstance(message, bool):
-                outcome.optimal = message
-                break
-            outcome.history.append((time.monotonic() - began, message))
-    except EOFError:  # it ran out of memory
-        pass
+        improvements, is_optimal = _listen(inbox, began, deadline=began + time_limit + GRACE_SECONDS)
     finally:
         child.kill()
         child.join()
-    outcome.seconds = time.monotonic() - began
-    return outcome
+    return PeerRun(improvements, is_optimal, time.monotonic() - began)
+
+
+def _run_in_child(name: str, instance: Instance, time_limit: float, outbox: Connection) -> None:
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+    problem = workload_of(instance).problem
+    problem = problem.select(problem.occupying()).in_lowest_terms()
+    outbox.send(_Finished(PEERS[name](problem, time_limit, outbox.send)))
+
+
+def _listen(inbox: Connection, began: float, deadline: float) -> tuple[list[Improvement], bool]:
+    """Return what the peer has found by the deadline, and whether it has proved that optimal."""
+    improvements: list[Improvement] = []
+    while inbox.poll(max(0, deadline - time.monotonic())):
+        try:
+            message = inbox.recv()
+        except EOFError:  # It ran out of memory.
+            break
+        if isinstance(message, _Finished):
+            return improvements, message.is_optimal
+        improvements.append(Improvement(time.monotonic() - began, message))
+    return improvements, False

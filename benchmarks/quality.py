@@ -1,85 +1,108 @@
 """How near `auto` comes to the bound on samples of a log, and to published optima, beside the peers."""
 
 import argparse
-import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+import math
 from functools import partial
 from itertools import product
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 import orthosched
-from benchmarks.common import against, print_table, suite
+from benchmarks.common import Rows, against, percent_above, print_table, ratio, solve_by_default, timed
+from benchmarks.instances import SuiteEntry, paper_log, paper_sample, suite_entries
 from benchmarks.peers import PEERS, run_peer
-from orthosched import Instance
+from orthosched import Instance, Result
 from orthosched.model import Problem
-from orthosched.model.instance import workload_of
 from orthosched.report.plots.style import BLUE, ORANGE, RED, picture
-from orthosched.study import sampling
 
-SIZES, MACHINES, LIMIT = (500, 1000, 5000, 10000), (10, 20, 50, 100), 5
-Rows = Iterator[list[object]]
-Curves = dict[str, dict[str, list[tuple[float, float]]]]  # by instance and method: seconds and gap in percent
-
-
-def sample(log: Problem, n: int, m: int, index: int) -> Instance:
-    problem = sampling.sample(log, n, m, seed=(n * 1000 + m) * 1000 + index)
-    if problem is None:
-        raise SystemExit(f"the log can hardly yield n = {n}, m = {m}")
-    return Instance(problem.durations, problem.demands, m, problem.capacity)
+SIZES = (500, 1000, 5000, 10000)
+MACHINES = (10, 20, 50, 100)
+TIME_LIMIT = 5
+CURVE_TIME_LIMITS = (0, 0.3, None, TIME_LIMIT)  # None is the default's fixed work.
+MOST_MARKED_POINTS = 8  # A curve with more is drawn as a plain line.
 
 
-def ratio(instance: Instance, reference: int | None = None, limit: float | None = None) -> float:
-    result = orthosched.solve(instance, time_limit=limit)
-    assert result.lower_bound <= (reference or result.makespan) <= result.makespan
-    return int(result.makespan) / (reference or int(result.lower_bound))
+class Targets(NamedTuple):
+    """The ratios to the checked bound that a cell's samples should stay within."""
+
+    mean: float
+    worst: float
 
 
-def samples(log: Problem, count: int, timed_count: int) -> Rows:
+class Point(NamedTuple):
+    seconds: float
+    gap: float  # in percent
+
+
+Curves = dict[str, dict[str, list[Point]]]  # by instance, and then by method
+
+
+def targets_for(n: int, m: int) -> tuple[Targets, Targets]:
+    """Return the targets of the default, and those with a time limit. Few machines are harder, and few jobs vary."""
+    default_mean, timed_mean = (1.007, 1.004) if m == 10 else (1.003, 1.0015)
+    default_worst, timed_worst = (1.01, 1.005) if n >= 5000 else (math.inf, math.inf)
+    return Targets(default_mean, default_worst), Targets(timed_mean, timed_worst)
+
+
+def mean_and_worst(results: list[Result], targets: Targets) -> list[str]:
+    ratios = [ratio(result) for result in results]
+    return [against(mean(ratios), targets.mean, digits=4), against(max(ratios), targets.worst, digits=4)]
+
+
+def sample_rows(log: Problem, samples: int, timed_samples: int) -> Rows:
     for n, m in product(SIZES, MACHINES):
-        instances = [sample(log, n, m, index) for index in range(count)]
-        with ThreadPoolExecutor(2) as pool:  # the default's work is fixed, so it may share the cores
-            default = list(pool.map(ratio, instances))
-        timed = [ratio(instance, limit=LIMIT) for instance in instances[:timed_count]]
-        means, worsts = (1.007, 1.004) if m == 10 else (1.003, 1.0015), (1.01, 1.005) if n >= 5000 else (2, 2)
-        row: list[object] = [n, m]
-        for ratios, usual, worst in zip((default, timed), means, worsts, strict=True):
-            row += [against(mean(ratios), usual, 4), against(max(ratios), worst, 4)]
-        yield row
+        instances = [paper_sample(log, n, m, index) for index in range(samples)]
+        by_default = solve_by_default(instances)
+        with_limit = [orthosched.solve(instance, time_limit=TIME_LIMIT) for instance in instances[:timed_samples]]
+        default_targets, timed_targets = targets_for(n, m)
+        yield [n, m, *mean_and_worst(by_default, default_targets), *mean_and_worst(with_limit, timed_targets)]
 
 
-def suites(paths: list[Path], every: int) -> Rows:
+def mean_over_optima(entries: list[SuiteEntry], results: list[Result]) -> str:
+    ratios = []
+    for entry, result in zip(entries, results, strict=True):
+        if entry.is_contradicted_by(result):
+            raise SystemExit(f"{result!r}, but the optimum is {entry.optimum}")
+        ratios.append(ratio(result, entry.optimum))
+    return f"{mean(ratios):.4f}"
+
+
+def suite_rows(paths: list[Path], timed_every: int) -> Rows:
     for path in paths:
-        cases = suite(path)
-        with ThreadPoolExecutor(2) as pool:
-            default = mean(pool.map(lambda case: ratio(*case), cases))
+        entries = suite_entries(path)
+        by_default = solve_by_default(entry.instance for entry in entries)
+        some = entries[::timed_every]
+        with_limit = [orthosched.solve(entry.instance, time_limit=TIME_LIMIT) for entry in some]
         yield [
             path.stem,
-            len(cases),
-            f"{default:.4f}",
-            len(cases[::every]),
-            f"{mean(ratio(*case, LIMIT) for case in cases[::every]):.4f}",
+            len(entries),
+            mean_over_optima(entries, by_default),
+            len(some),
+            mean_over_optima(some, with_limit),
         ]
 
 
-def beside_peers(log: Problem, cells: list[str], limit: float, curves: Curves) -> Rows:
-    for n, m in (map(int, cell.split("x")) for cell in cells):
-        instance = sample(log, n, m, 0)
+def own_point(instance: Instance, bound: int, time_limit: float | None) -> Point:
+    result, seconds = timed(partial(orthosched.solve, instance, time_limit=time_limit))
+    return Point(seconds, percent_above(ratio(result, bound)))
+
+
+def peer_rows(log: Problem, cells: list[str], peer_limit: float, curves: Curves) -> Rows:
+    """Yield a row for each cell, such as 500x50, and add its instance's curves."""
+    for cell in cells:
+        n, m = map(int, cell.split("x"))
+        instance = paper_sample(log, n, m, index=0)
         bound = int(orthosched.solve(instance, "hrr").lower_bound)
-        own = []
-        for solve in (partial(ratio, limit=0), partial(ratio, limit=0.3), ratio, partial(ratio, limit=LIMIT)):
-            began = time.perf_counter()
-            gap = 100 * solve(instance, bound) - 100
-            own.append((time.perf_counter() - began, gap))
-        curve = curves[f"n = {n:,}, m = {m}"] = {"orthosched": own}
-        row: list[object] = [n, m, f"{own[2][1]:.2f}% in {own[2][0]:.1f} s"]
+        own = {limit: own_point(instance, bound, limit) for limit in CURVE_TIME_LIMITS}
+        methods = {"orthosched": list(own.values())}
+        row: list[object] = [n, m, f"{own[None].gap:.2f}% in {own[None].seconds:.1f} s"]
         for name in PEERS:
-            outcome = run_peer(name, instance, limit)
-            curve[name] = [(seconds, 100 * makespan / bound - 100) for seconds, makespan in outcome.history]
-            row.append(
-                (f"{curve[name][-1][1]:.2f}%" if curve[name] else "no schedule") + f" in {outcome.seconds:.0f} s"
-            )
+            run = run_peer(name, instance, peer_limit)
+            methods[name] = [Point(each.seconds, percent_above(each.makespan / bound)) for each in run.improvements]
+            reached = f"{methods[name][-1].gap:.2f}%" if run.improvements else "no schedule"
+            row.append(f"{reached} in {run.seconds:.0f} s")
+        curves[f"n = {n:,}, m = {m}"] = methods
         yield row
 
 
@@ -88,10 +111,9 @@ def draw_curves(curves: Curves, path: Path) -> None:
         grid = figure.subplots(1, len(curves), sharex=True, sharey=True, squeeze=False)[0]
         for axes, (title, methods) in zip(grid, curves.items(), strict=True):
             for (name, points), colour in zip(methods.items(), (BLUE, ORANGE, RED), strict=True):
-                seconds, gaps = ([point[k] for point in points] for k in (0, 1))
-                axes.step(
-                    seconds, gaps, ".-", where="post", color=colour, label=name, markersize=7 if len(points) < 9 else 0
-                )
+                seconds, gaps = [point.seconds for point in points], [point.gap for point in points]
+                marker_size = 7 if len(points) <= MOST_MARKED_POINTS else 0
+                axes.step(seconds, gaps, ".-", where="post", color=colour, label=name, markersize=marker_size)
             axes.set(xscale="log", yscale="log", title=title, xlabel="seconds")
             axes.yaxis.set_major_formatter("{x:g}%")
             axes.xaxis.set_major_formatter("{x:g}")
@@ -110,13 +132,14 @@ def main() -> None:
     parser.add_argument("--peer-limit", type=float, default=60)
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
-    log = sampling.within_percentiles(workload_of(orthosched.read(options.log, 1, 2**61)).problem)
+    log = paper_log(options.log)
     if options.samples:
-        header = ["n", "m", "Default, mean", "Worst", "5 s, mean", "Worst"]
-        print_table(header, samples(log, options.samples, options.timed_samples))
-    print_table(["Suite", "Instances", "Default", "Timed on", "5 s"], suites(options.suites, options.timed_every))
+        header = ["n", "m", "Default, mean", "Worst", f"{TIME_LIMIT} s, mean", "Worst"]
+        print_table(header, sample_rows(log, options.samples, options.timed_samples))
+    header = ["Suite", "Instances", "Default", "Timed on", f"{TIME_LIMIT} s"]
+    print_table(header, suite_rows(options.suites, options.timed_every))
     curves: Curves = {}
-    print_table(["n", "m", "Default", *PEERS], beside_peers(log, options.peers, options.peer_limit, curves))
+    print_table(["n", "m", "Default", *PEERS], peer_rows(log, options.peers, options.peer_limit, curves))
     if options.plot:
         draw_curves(curves, options.plot)
 

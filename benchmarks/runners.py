@@ -6,93 +6,139 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
 
-from benchmarks.common import against, print_table, seconds
-from benchmarks.resources import log_of, sample
-from benchmarks.running import JOBS, LOGS, estimates_of
+from benchmarks.common import CORES, Rows, against, best_seconds, print_table
+from benchmarks.instances import node_log, node_sample
+from benchmarks.running import JOBS, LOGS, noisy_estimates
 from orthosched import solve
+from orthosched.model import Problem
 from orthosched.model.instance import workload_of
 
 RUN = [sys.executable, "-m", "orthosched", "run", "jobs.csv", "-o", "out"]
+HEADER = "duration,cores,memory,command\n"
+MEBIBYTE = 1 << 20
+TRIVIAL_JOBS, WAITING_JOBS = 2000, 100_000
+WATCHED_SECONDS = 20
+CORE_PERCENT_TARGET = 5
 SNAKEFILE = """
 JOBS = {jobs}
 rule all:
     input: expand("done/{{job}}", job=range(len(JOBS)))
 rule job:
     output: touch("done/{{job}}")
-    threads: lambda wildcards: JOBS[int(wildcards.job)][1]
-    resources: mem_mb=lambda wildcards: JOBS[int(wildcards.job)][2]
-    params: seconds=lambda wildcards: JOBS[int(wildcards.job)][0]
+    threads: lambda wildcards: JOBS[int(wildcards.job)]["cores"]
+    resources: mem_mb=lambda wildcards: JOBS[int(wildcards.job)]["mebibytes"]
+    params: seconds=lambda wildcards: JOBS[int(wildcards.job)]["seconds"]
     shell: "sleep {{params.seconds}}"
 """
 
 
-def timed(command: list[str], files: dict[str, str]) -> float:
+class SleepJob(NamedTuple):
+    seconds: float
+    estimate: float
+    cores: int
+    mebibytes: int
+
+
+def seconds_in_new_folder(command: list[str], files: dict[str, str]) -> float:
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
             (Path(folder) / name).write_text(text)
-        return seconds(lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True), 1)
+        return best_seconds(lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True), repeats=1)
 
 
-def side_by_side(data: Path, name: str, best: float, snakemake: str) -> list[object]:
-    """A sample with its times scaled so that the lower bound is `best` seconds."""
-    instance = sample(log_of(data, name), JOBS, 0)
-    problem, scale = workload_of(instance).problem, best / int(solve(instance).lower_bound)
-    (memory, cores), (room, all_cores) = problem.needs, problem.capacities
-    times, estimates = (
-        np.round(each * scale, 3).tolist() for each in (problem.durations, estimates_of(problem.durations, 0))
-    )
-    jobs = list(zip(times, cores.tolist(), (-(-memory >> 20)).tolist(), strict=True))
-    rows = (
-        f"{guess},{count},{size}MiB,sleep {true}\n" for guess, (true, count, size) in zip(estimates, jobs, strict=True)
-    )
-    files = {
-        "jobs.csv": "duration,cores,memory,command\n" + "".join(rows),
-        "commands": "".join(f"sleep {true}\n" for true in times),
-        "Snakefile": SNAKEFILE.format(jobs=jobs),
+def sleep_jobs(problem: Problem, seconds_per_tick: float) -> list[SleepJob]:
+    memory, cores = problem.needs
+    seconds = np.round(problem.durations * seconds_per_tick, 3)
+    estimates = np.round(noisy_estimates(problem.durations, seed=0) * seconds_per_tick, 3)
+    mebibytes = -(-memory // MEBIBYTE)
+    return list(map(SleepJob, seconds.tolist(), estimates.tolist(), cores.tolist(), mebibytes.tolist()))
+
+
+def input_files(jobs: list[SleepJob]) -> dict[str, str]:
+    """Return the same jobs as a file for `run`, one for GNU parallel, and one for Snakemake."""
+    rows = (f"{job.estimate},{job.cores},{job.mebibytes}MiB,sleep {job.seconds}\n" for job in jobs)
+    return {
+        "jobs.csv": HEADER + "".join(rows),
+        "commands": "".join(f"sleep {job.seconds}\n" for job in jobs),
+        "Snakefile": SNAKEFILE.format(jobs=[job._asdict() for job in jobs]),
     }
-    safe = min(int((np.cumsum(np.sort(row)[::-1]) <= most).sum()) for row, most in ((memory, room), (cores, all_cores)))
+
+
+def safe_slots(problem: Problem) -> int:
+    """Return how many jobs may run at once, even if they are the largest ones."""
+    loads = np.cumsum(np.sort(problem.needs)[:, ::-1], axis=1)
+    return int((loads <= np.array(problem.capacities)[:, None]).sum(axis=1).min())
+
+
+def comparison_row(data: Path, name: str, bound_seconds: float, snakemake: str) -> list[object]:
+    """Time each runner on a sample of the log, whose times are scaled so that its lower bound is `bound_seconds`."""
+    instance = node_sample(node_log(data, name), JOBS, index=0)
+    problem = workload_of(instance).problem
+    files = input_files(sleep_jobs(problem, bound_seconds / int(solve(instance).lower_bound)))
+    memory, cores = problem.capacities
     commands = [
-        [*RUN, "--cores", str(all_cores), "-R", f"{room}B"],
-        ["parallel", "-j", str(safe), "-a", "commands"],
-        [snakemake, "--cores", str(all_cores), "--resources", f"mem_mb={room >> 20}"],
+        [*RUN, "--cores", str(cores), "-R", f"{memory}B"],
+        ["parallel", "-j", str(safe_slots(problem)), "-a", "commands"],
+        [snakemake, "--cores", str(cores), "--resources", f"mem_mb={memory // MEBIBYTE}"],
     ]
-    return [f"{Path(name).stem}, with a bound of {best:g} s", *(f"{timed(each, files):.1f} s" for each in commands)]
+    times = [f"{seconds_in_new_folder(command, files):.1f} s" for command in commands]
+    return [f"{Path(name).stem}, with a bound of {bound_seconds:g} s", *times]
 
 
-def overheads() -> Iterator[list[object]]:
-    files = {"jobs.csv": "command\n" + "true\n" * 2000, "commands": "true\n" * 2000}
-    ours, theirs = timed([*RUN, "-m", "2"], files), timed(["parallel", "-j", "2", "-a", "commands"], files)
-    yield [
-        "2,000 times `true`, over GNU parallel's time",
-        f"{against(ours / theirs, 1, 2)}: {ours:.1f} s and {theirs:.1f} s",
+def trivial_jobs_row() -> list[object]:
+    commands = "true\n" * TRIVIAL_JOBS
+    files = {"jobs.csv": "command\n" + commands, "commands": commands}
+    ours = seconds_in_new_folder([*RUN, "-m", str(CORES)], files)
+    theirs = seconds_in_new_folder(["parallel", "-j", str(CORES), "-a", "commands"], files)
+    return [
+        f"{TRIVIAL_JOBS:,} times `true`, over GNU parallel's time",
+        f"{against(ours / theirs, target=1, digits=2)}: {ours:.1f} s and {theirs:.1f} s",
     ]
+
+
+def long_queue_row() -> list[object]:
     rng = np.random.default_rng(0)
-    rows = (f"{rng.integers(1, 99)},{rng.integers(1, 4)},{rng.integers(1, 999)}MiB,sleep 1\n" for _ in range(100_000))
+    rows = (
+        f"{rng.integers(1, 99)},{rng.integers(1, 4)},{rng.integers(1, 999)}MiB,sleep 1\n" for _ in range(WAITING_JOBS)
+    )
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "jobs.csv").write_text("duration,cores,memory,command\n" + "".join(rows))
-        log = Path(folder) / "out" / "log.csv"
-        with psutil.Popen(
-            [*RUN, "--cores", "32"], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ) as runner:
-            while not log.exists() or log.read_text().count("\n") < 2:
-                time.sleep(0.1)
-
-            def spent() -> tuple[float, int]:
-                cpu = sum(sum(each.cpu_times()[:2]) for each in (runner, *runner.children()))
-                return cpu, log.read_text().count("\n")
-
-            before = spent()
-            time.sleep(20)
-            after = spent()
+        (Path(folder) / "jobs.csv").write_text(HEADER + "".join(rows))
+        command = [*RUN, "--cores", "32"]
+        with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as runner:
+            core_share, starts = watch(runner, Path(folder) / "out" / "log.csv")
             runner.send_signal(signal.SIGTERM)
-    cpu, starts = ((late - early) / 20 for early, late in zip(before, after, strict=True))
-    yield [f"Share of a core with 100,000 waiting jobs, at {starts:.0f} starts a second", against(100 * cpu, 5) + "%"]
+    return [
+        f"Share of a core with {WAITING_JOBS:,} waiting jobs, at {starts:.0f} starts a second",
+        against(100 * core_share, CORE_PERCENT_TARGET) + "%",
+    ]
+
+
+def watch(runner: psutil.Process, log: Path) -> tuple[float, float]:
+    """Return the share of a core that the runner and its keeper take, and the jobs that they log in a second."""
+
+    def logged_jobs() -> int:
+        return len(log.read_text().splitlines()[1:]) if log.exists() else 0
+
+    def cpu_seconds() -> float:
+        times = [process.cpu_times() for process in (runner, *runner.children())]
+        return sum(each.user + each.system for each in times)
+
+    while not logged_jobs():
+        time.sleep(0.1)
+    cpu_before, jobs_before = cpu_seconds(), logged_jobs()
+    time.sleep(WATCHED_SECONDS)
+    return (cpu_seconds() - cpu_before) / WATCHED_SECONDS, (logged_jobs() - jobs_before) / WATCHED_SECONDS
+
+
+def overhead_rows() -> Rows:
+    yield trivial_jobs_row()
+    yield long_queue_row()
 
 
 def main() -> None:
@@ -102,9 +148,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--snakemake", default="snakemake")
     options = parser.parse_args()
-    print_table(["What", "Result"], overheads())
-    rows = (side_by_side(options.data, name, options.seconds, options.snakemake) for name in options.logs)
-    print_table(["300 jobs of `sleep`", "`run`", "GNU parallel", "Snakemake"], rows)
+    print_table(["What", "Result"], overhead_rows())
+    rows = (comparison_row(options.data, name, options.seconds, options.snakemake) for name in options.logs)
+    print_table([f"{JOBS} jobs of `sleep`", "`run`", "GNU parallel", "Snakemake"], rows)
 
 
 if __name__ == "__main__":

@@ -3,110 +3,108 @@
 import argparse
 import compileall
 import importlib
+import math
 import tempfile
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import orthosched
-from benchmarks.common import against, draw, print_table, process, seconds, yardstick
+from benchmarks.common import ProcessCost, Rows, against, best_seconds, print_table, python_cost, yardstick
+from benchmarks.instances import plain_sample
+from benchmarks.job_files import write_csv, write_csv_with_units, write_nextflow_trace, write_sacct
 from orthosched import Instance
 from orthosched.model.instance import workload_of
 
 RULES = [name for name in orthosched.ALGORITHMS if name != "auto"]
-N, M = 1_000_000, 100
-Rows = Iterator[list[object]]
+JOBS, MACHINES = 1_000_000, 100
+PAPER_JOBS = 10_000
+GIBIBYTE = 1 << 30
 
 
-def shaped(log: Path, n: int, shape: str) -> Instance:
-    jobs = draw(log, n, n if shape == "m = n" else M)
-    half = workload_of(jobs).problem.capacity // 2
-    return Instance(jobs.durations, half + 1 + jobs.demands // 3, M, jobs.capacity) if shape == "heavy" else jobs
+def in_sorts(seconds: float, sort_seconds: float, target: float) -> str:
+    return f"{against(seconds / sort_seconds, target)} S, {seconds:.2f} s"
 
 
-def in_sorts(took: float, sort: float, target: float) -> str:
-    return f"{against(took / sort, target)} S, {took:.2f} s"
+def three_shapes(log: Path, n: int) -> list[Instance]:
+    """Return n jobs as they are in the log, the same with a machine for each, and the same all made heavy."""
+    jobs = plain_sample(log, n, MACHINES)
+    heavy_demands = workload_of(jobs).problem.capacity // 2 + 1 + jobs.demands // 3
+    return [jobs, plain_sample(log, n, machines=n), Instance(jobs.durations, heavy_demands, MACHINES, jobs.capacity)]
 
 
-def library(log: Path, sort: float) -> Rows:
-    pairs = [[shaped(log, n, shape) for n in (N, N // 10)] for shape in ("log", "m = n", "heavy")]
+def library_rows(log: Path, sort_seconds: float) -> Rows:
+    large, small = three_shapes(log, JOBS), three_shapes(log, JOBS // 10)
     for name in RULES:
-        times = [[seconds(partial(orthosched.solve, each, name)) for each in pair] for pair in pairs]
-        total = in_sorts(times[0][0], sort, 50 if name == "apalg-s" else 15)
-        yield [name, total, *(against(large / small, 20) for large, small in times)]
+        large_times = [best_seconds(partial(orthosched.solve, jobs, name)) for jobs in large]
+        small_times = [best_seconds(partial(orthosched.solve, jobs, name)) for jobs in small]
+        growths = [against(more / less, target=20) for more, less in zip(large_times, small_times, strict=True)]
+        yield [name, in_sorts(large_times[0], sort_seconds, target=50 if name == "apalg-s" else 15), *growths]
 
 
-def write_jobs(path: Path, jobs: Instance, units: bool = False) -> None:
-    with path.open("w") as file:
-        file.write("id,duration,demand\n")
-        for job, (p, r) in enumerate(zip(map(int, jobs.durations), map(int, jobs.demands), strict=True)):
-            file.write(f"{job},{p // 3600}h {p // 60 % 60}m {p % 60}s,{r >> 10}KiB\n" if units else f"{job},{p},{r}\n")
+class Commands:
+    """Measures whole commands, whose files are in one folder. Targets are in sorts and GiB."""
 
+    def __init__(self, log: Path, sort_seconds: float, folder: Path) -> None:
+        self._log, self._sort_seconds = log, sort_seconds
+        self._jobs = plain_sample(log, JOBS, MACHINES)
+        self._input, self._result, self._proof = folder / "jobs.csv", folder / "out.json", folder / "out.proof"
 
-def write_sacct(path: Path, jobs: Instance) -> None:
-    """Half of the jobs, each with its batch step."""
-    with path.open("w") as file:
-        file.write("JobID|State|Elapsed|AllocCPUS|NNodes|ReqMem|MaxRSS|AllocTRES\n")
-        for job, (p, r) in enumerate(zip(map(int, jobs.durations[::2]), map(int, jobs.demands[::2]), strict=True)):
-            common = f"COMPLETED|{p // 86400}-{p // 3600 % 24:02}:{p // 60 % 60:02}:{p % 60:02}|1|1"
-            tres = f"cpu=1,mem={r >> 20}M,node=1"
-            file.write(
-                f"{job}|{common}|{r >> 20}M||billing=1,{tres}\n{job}.batch|{common}||{(r >> 11) + job}K|{tres}\n"
-            )
+    def rows(self, with_huge: bool) -> Rows:
+        result = orthosched.solve(self._jobs, "apalg")
+        seconds = best_seconds(partial(orthosched.check, self._jobs, result))
+        yield ["`check` of an ApAlg result", in_sorts(seconds, self._sort_seconds, target=15), ""]
+        yield from self._format_rows()
+        write_csv(self._input, self._jobs)
+        yield self._row("`solve` with `auto`", self._solve("auto", repeats=1), sorts=100, gibibytes=1.5)
+        plain = self._solve("apalg")
+        yield self._row("`solve -a apalg`", plain, sorts=12, gibibytes=1)
+        yield self._row("`verify` of that", self._verify(self._input, self._result), sorts=15)
+        self._solve("apalg", repeats=1, output=self._proof)
+        yield self._row("`verify` of a proof file", self._verify(self._proof), sorts=10)
+        if with_huge:
+            yield self._huge_row(plain)
+        yield self._start_up_row()
 
+    def _format_rows(self) -> Rows:
+        write_csv_with_units(self._input, self._jobs)
+        yield self._row("`solve -a apalg`, a unit in every cell", self._solve("apalg"), sorts=20)
+        for title, write in (("sacct", write_sacct), ("a Nextflow trace", write_nextflow_trace)):
+            write(self._input, self._jobs)
+            yield self._row(f"`solve -a apalg`, {JOBS:,} rows of {title}", self._solve("apalg"), sorts=25)
 
-def write_trace(path: Path, jobs: Instance) -> None:
-    with path.open("w") as file:
-        file.write("task_id\thash\tnative_id\tname\tstatus\texit\trealtime\t%cpu\tpeak_rss\tpeak_vmem\n")
-        for job, (p, r) in enumerate(zip(map(int, jobs.durations), map(int, jobs.demands), strict=True)):
-            task = f"{job}\t{job % 256:02x}/{job:06x}\t{job}\tALIGN (sample_{job})\tCOMPLETED\t0"
-            usage = f"{p // 3600}h {p // 60 % 60}m {p % 60}s\t{job % 999 / 10}%\t{(r >> 21) + job % 10 / 10} MB\t1 GB"
-            file.write(f"{task}\t{usage}\n")
-
-
-def fastest(*arguments: object) -> tuple[float, int]:
-    return min(process(*arguments) for _ in range(3))
-
-
-def commands(log: Path, sort: float, folder: Path, huge: bool) -> Rows:
-    jobs, path, out = draw(log, N, M), folder / "jobs.csv", folder / "out.json"
-    solve = "-m", "orthosched", "solve", path, "-m", M, "-R", jobs.capacity, "-o", out
-
-    def row(title: str, measured: tuple[float, int], target: float, gibibytes: float = float("inf")) -> list[object]:
-        return [title, in_sorts(measured[0], sort, target), against(measured[1] / 2**30, gibibytes, 2) + " GiB"]
-
-    result = orthosched.solve(jobs, "apalg")
-    yield ["`check` of an ApAlg result", in_sorts(seconds(lambda: orthosched.check(jobs, result)), sort, 15), ""]
-    write_jobs(path, jobs, units=True)
-    yield row("`solve -a apalg`, a unit in every cell", fastest(*solve, "-a", "apalg"), 20)
-    for title, write in (("sacct", write_sacct), ("a Nextflow trace", write_trace)):
-        write(path, jobs)
-        yield row(f"`solve -a apalg`, 1,000,000 rows of {title}", fastest(*solve, "-a", "apalg"), 25)
-    write_jobs(path, jobs)
-    yield row("`solve` with `auto`", process(*solve), 100, 1.5)
-    yield row("`solve -a apalg`", plain := fastest(*solve, "-a", "apalg"), 12, 1)
-    yield row("`verify` of that", fastest("-m", "orthosched", "verify", path, out), 15)
-    process(*solve[:-1], proof := folder / "out.proof", "-a", "apalg")
-    yield row("`verify` of a proof file", fastest("-m", "orthosched", "verify", proof), 10)
-    if huge:
-        write_jobs(path, draw(log, 10 * N, M))
-        took, peak = process(*solve, "-a", "apalg")
-        yield [
+    def _huge_row(self, plain: ProcessCost) -> list[object]:
+        write_csv(self._input, plain_sample(self._log, 10 * JOBS, MACHINES))
+        huge = self._solve("apalg", repeats=1)
+        return [
             "`solve -a apalg`, ten times the jobs",
-            against(took / plain[0], 15) + " times",
-            against(peak / plain[1], 11) + " times",
+            against(huge.seconds / plain.seconds, target=15) + " times",
+            against(huge.peak_bytes / plain.peak_bytes, target=11) + " times",
         ]
-    write_jobs(path, draw(log, 10, M))
-    ours, numpy = (min(process(*arguments)[0] for _ in range(9)) for arguments in (solve, ("-c", "import numpy")))
-    yield ["`solve` on 10 jobs, over `import numpy`", against(ours / numpy, 3) + " times", ""]
+
+    def _start_up_row(self) -> list[object]:
+        write_csv(self._input, plain_sample(self._log, 10, MACHINES))
+        ours, numpy = self._solve("auto", repeats=9), python_cost("-c", "import numpy", repeats=9)
+        factor = against(ours.seconds / numpy.seconds, target=3)
+        return ["`solve` on 10 jobs, over `import numpy`", f"{factor} times", ""]
+
+    def _solve(self, algorithm: str, repeats: int = 3, output: Path | None = None) -> ProcessCost:
+        options = "-m", MACHINES, "-R", self._jobs.capacity, "-o", output or self._result, "-a", algorithm
+        return python_cost("-m", "orthosched", "solve", self._input, *options, repeats=repeats)
+
+    def _verify(self, *files: Path) -> ProcessCost:
+        return python_cost("-m", "orthosched", "verify", *files, repeats=3)
+
+    def _row(self, title: str, cost: ProcessCost, sorts: float, gibibytes: float = math.inf) -> list[object]:
+        memory = against(cost.peak_bytes / GIBIBYTE, gibibytes, digits=2)
+        return [title, in_sorts(cost.seconds, self._sort_seconds, sorts), f"{memory} GiB"]
 
 
-def transcriptions(log: Path) -> Rows:
-    plain = importlib.import_module("tests.plain")
-    jobs = draw(log, 10_000, M)
+def transcription_rows(log: Path) -> Rows:
+    plain = importlib.import_module("tests.plain")  # By name, so that mypy does not follow it into the untyped tests.
+    jobs = plain_sample(log, PAPER_JOBS, MACHINES)
     for name in RULES:
-        slow = seconds(partial(plain.starts, workload_of(jobs).problem, name), 1)
-        fast = seconds(partial(orthosched.solve, jobs, name))
+        slow = best_seconds(partial(plain.starts, workload_of(jobs).problem, name), repeats=1)
+        fast = best_seconds(partial(orthosched.solve, jobs, name))
         yield [name, f"{fast:.4f} s", f"{slow:.1f} s", f"{slow / fast:,.0f}"]
 
 
@@ -116,17 +114,18 @@ def main() -> None:
     parser.add_argument("--skip", nargs="*", default=[], choices=["library", "commands", "huge", "plain"])
     options = parser.parse_args()
     compileall.compile_dir(Path(orthosched.__file__).parent, quiet=1)  # as an installation does
-    sort = yardstick(N)
-    print(f"S = {sort:.3f} s for n = {N:,}; m = {M}")
+    sort_seconds = yardstick(JOBS)
+    print(f"S = {sort_seconds:.3f} s for n = {JOBS:,}; m = {MACHINES}")
     if "library" not in options.skip:
-        print_table(["`solve`, checked", "Time", "10n over n", "with m = n", "all heavy"], library(options.log, sort))
+        header = ["`solve`, checked", "Time", "10n over n", "with m = n", "all heavy"]
+        print_table(header, library_rows(options.log, sort_seconds))
     if "commands" not in options.skip:
         with tempfile.TemporaryDirectory() as folder:
-            print_table(
-                ["What", "Time", "Memory"], commands(options.log, sort, Path(folder), "huge" not in options.skip)
-            )
+            commands = Commands(options.log, sort_seconds, Path(folder))
+            print_table(["What", "Time", "Memory"], commands.rows(with_huge="huge" not in options.skip))
     if "plain" not in options.skip:
-        print_table(["n = 10,000", "`solve`, checked", "Plain transcription", "Factor"], transcriptions(options.log))
+        header = [f"n = {PAPER_JOBS:,}", "`solve`, checked", "Plain transcription", "Factor"]
+        print_table(header, transcription_rows(options.log))
 
 
 if __name__ == "__main__":
