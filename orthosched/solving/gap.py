@@ -22,7 +22,8 @@ from orthosched.bounds.effort import Effort
 from orthosched.bounds.parameters import DEFAULT_BRANCH_AND_BOUND, DEFAULT_LP, BranchAndBoundParameters, LpParameters
 from orthosched.model import Bound, Column, Problem, Schedule, Solution, Workload
 from orthosched.sched.kinds import kinds_of
-from orthosched.sched.search.portfolio import WORK, Search
+from orthosched.sched.search.parameters import DEFAULT_SEARCH
+from orthosched.sched.search.portfolio import Portfolio
 from orthosched.system.budget import Budget
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ def close_gap(
         return budget.left() <= rule_seconds if with_solver else budget.interrupted
 
     starts, winner = sched.best_rule(busy, budget, seed, must_skip_rules)
-    gap = _Gap(workload, Search(busy, starts, winner, budget, seed), cheap, budget, parameters)
+    gap = _Gap(workload, Portfolio(busy, starts, winner, budget, seed), cheap, budget, parameters)
     if budget.deadline is None:
         _do_fixed_work(gap)
     elif budget.left() > parameters.least_race_rules * rule_seconds:
@@ -121,7 +122,7 @@ class _Gap:
     """The two sides of the gap: `search` holds the best schedule, and `bound` is the best bound."""
 
     def __init__(
-        self, workload: Workload, search: Search, cheap: LowerBounds, budget: Budget, parameters: GapParameters
+        self, workload: Workload, search: Portfolio, cheap: LowerBounds, budget: Budget, parameters: GapParameters
     ) -> None:
         self.workload, self.search, self.budget, self.parameters = workload, search, budget, parameters
         self.bound = cheap.best
@@ -132,7 +133,7 @@ class _Gap:
 
     def effort_for(self, seconds: float) -> Effort:
         """Return an effort that ends after this time, or as soon as the gap is closed."""
-        return Effort(deadline=time.monotonic() + seconds, is_halted=lambda: not self.search.open())
+        return Effort(deadline=time.monotonic() + seconds, is_halted=lambda: not self.search.is_open())
 
     def solve_lps(self, schedule: Schedule, effort: Effort) -> None:
         from orthosched.bounds.lp import lp_bounds
@@ -199,7 +200,7 @@ def _do_fixed_work(gap: _Gap) -> None:
     if may_go_first and len(kinds_of(problem).counts) <= parameters.few_kinds:
         gap.solve_lps(gap.schedule(), effort)
         spent = parameters.lp_work - int(effort.work)
-        search.work(WORK - spent // parameters.lp_steps_per_search_step)
+        search.work(DEFAULT_SEARCH.portfolio.work - spent // parameters.lp_steps_per_search_step)
     else:
         search.work()
         if wants_lp():
@@ -219,12 +220,12 @@ def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
     problem, search, budget, parameters = gap.workload.problem, gap.search, gap.budget, gap.parameters
     search.begin_race()
 
-    if search.open() and len(problem) <= parameters.lp.most_jobs and budget.left() > parameters.least_lp_seconds:
+    if search.is_open() and len(problem) <= parameters.lp.most_jobs and budget.left() > parameters.least_lp_seconds:
         effort = gap.effort_for(budget.left() * lp_share)
         gap.beside_search(partial(gap.solve_lps, gap.schedule(), effort), budget.workers)
 
     has_exact_numbers = gap.workload.rounded_down is None
-    if not (search.open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):
+    if not (search.is_open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):
         return None
     from orthosched.bounds.branch_and_bound import BranchAndBound
 
@@ -236,9 +237,9 @@ def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
 
 def _race_with_solver(gap: _Gap, seed: int) -> Solution:
     proof = _begin_race(gap, gap.parameters.exact_lp_share)
-    if gap.budget.workers == 1 and gap.search.open():
+    if gap.budget.workers == 1 and gap.search.is_open():
         _work_before_solver(gap, proof)
-    if not gap.search.open():
+    if not gap.search.is_open():
         return gap.exact_solution()
     from orthosched.exact import Solver
 
@@ -250,7 +251,7 @@ def _race_with_solver(gap: _Gap, seed: int) -> Solution:
 
 def _work_before_solver(gap: _Gap, proof: "BranchAndBound | None") -> None:
     """Give the search and the branch and bound a turn, since no core will be left for them beside CP-SAT."""
-    gap.search.work(int(WORK * gap.parameters.one_core_search_share))
+    gap.search.work(int(DEFAULT_SEARCH.portfolio.work * gap.parameters.one_core_search_share))
     if proof is not None:
         gap.branch(proof, gap.effort_for(gap.budget.left() * gap.parameters.one_core_proof_share))
 
@@ -265,7 +266,7 @@ def _run_solver(gap: _Gap, proof: "BranchAndBound | None", solver: "Solver", see
                 gap, proof, own_threads, stop=lambda: solver.is_done(search.makespan), is_optimal=solver.has_settled
             )
         is_done = False
-        while search.open() and not is_done:
+        while search.is_open() and not is_done:
             is_done = solver.is_done(search.makespan, wait=poll_seconds)
         solver.is_done(search.makespan, wait=poll_seconds)  # This takes in what it said at the last moment.
 
@@ -282,7 +283,7 @@ def _take_turns(
     Once the solver says that the makespan `is_optimal`, all the time goes to the proof.
     """
     search, parameters = gap.search, gap.parameters
-    while search.open() and not stop():
+    while search.is_open() and not stop():
         may_improve = not is_optimal(search.makespan)
         if proof is None or not proof.is_open():
             if may_improve:

@@ -11,7 +11,7 @@ from orthosched import sched, solving
 from orthosched.bounds import lower_bounds
 from orthosched.model import Problem, Workload
 from orthosched.sched.listing import hrr
-from orthosched.sched.search.portfolio import Search
+from orthosched.sched.search.portfolio import Portfolio
 from orthosched.solving.gap import close_gap
 from orthosched.solving.own import DEFAULT_LIMIT, Caller
 from orthosched.study.ratios import ratio, shown
@@ -126,6 +126,6 @@ def _score(problem: Problem, makespan: int, to_beat: Fraction, work: int) -> Fra
     budget = Budget(bound=lower_bounds(problem).best.value)
     if ratio(makespan, budget.bound) < to_beat:
         return Fraction(0)
-    search = Search(problem, hrr(problem), "hrr", budget, seed=1)
+    search = Portfolio(problem, hrr(problem), "hrr", budget, seed=1)
     search.work(work)
     return ratio(makespan, min(makespan, search.makespan))

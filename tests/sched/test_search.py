@@ -10,7 +10,7 @@ from orthosched.model import Problem
 from orthosched.sched.apalg import Variants
 from orthosched.sched.order import decreasing
 from orthosched.sched.search.coarse_to_fine import levels_of
-from orthosched.sched.search.parameters import DEFAULTS
+from orthosched.sched.search.parameters import DEFAULT_SEARCH
 from orthosched.sched.search.value_correction import ValueCorrection
 from orthosched.study.families import generate_problem
 from tests.support import LIST_RULES, RULES, instance_of, problem_of, problems, solution_of
@@ -42,7 +42,8 @@ def test_only_long_tailed_durations_get_coarse_levels():
     def levels(family):
         problem, _ = generate_problem(family, 1000, 20, seed=2)
         return [
-            level.jobs for level in levels_of(problem.select(decreasing(problem.durations)), DEFAULTS.coarse_to_fine)
+            level.jobs
+            for level in levels_of(problem.select(decreasing(problem.durations)), DEFAULT_SEARCH.coarse_to_fine)
         ]
 
     coarse, finer, whole = levels("cluster")
@@ -103,7 +104,7 @@ def test_demands_that_all_differ_are_packed_tightly(family, most):
 def test_value_correction_gives_a_feasible_schedule_of_the_makespan_that_it_states(problem, seed):
     problem = replace(problem, durations=problem.durations % 1000 + 1)
     problem = problem.select(decreasing(problem.durations))
-    search = ValueCorrection(problem, seed, DEFAULTS.value_correction)
+    search = ValueCorrection(problem, seed, DEFAULT_SEARCH.value_correction)
     search.run(100_000, 0, lambda: False)
     assert orthosched.check(instance_of(problem), search.starts).makespan == search.makespan
 

@@ -242,4 +242,4 @@ class SearchParameters:
     bin_packing: BinPackingParameters = BinPackingParameters()
 
 
-DEFAULTS = SearchParameters()
+DEFAULT_SEARCH = SearchParameters()

@@ -11,12 +11,11 @@ from orthosched.sched.order import decreasing, unsorted
 from orthosched.sched.search.bin_packing import BinPacking
 from orthosched.sched.search.coarse_to_fine import CoarseToFine
 from orthosched.sched.search.machine_only import pack_machine_only_jobs_last
-from orthosched.sched.search.parameters import DEFAULTS, SearchParameters
+from orthosched.sched.search.parameters import DEFAULT_SEARCH, SearchParameters
 from orthosched.sched.search.scarcity import scarcest_first
 from orthosched.sched.search.value_correction import ValueCorrection, suits_value_correction
 from orthosched.system.budget import Budget
 
-WORK = DEFAULTS.portfolio.work
 POLL_SECONDS = 0.01  # between two looks at whether the threads should stop
 MOST_SECONDS = 1e6  # stands for a longer or an endless time limit when work is planned
 # These keep apart the seeds of different runs, and of a run's threads. A search counts its own seed up.
@@ -63,7 +62,7 @@ class _NormalForm:
         return unsorted(starts * self.time_step, self._order)
 
 
-class Search:
+class Portfolio:
     """Holds the best schedule and the name of what made it, and searches until that meets `budget.bound`."""
 
     def __init__(
@@ -74,7 +73,7 @@ class Search:
         budget: Budget,
         seed: int,
         *,
-        parameters: SearchParameters = DEFAULTS,
+        parameters: SearchParameters = DEFAULT_SEARCH,
     ) -> None:
         self.starts, self.winner, self.makespan = starts, winner, problem.makespan(starts)
         self._problem, self._budget, self._seed, self._parameters = problem, budget, seed, parameters
@@ -93,7 +92,7 @@ class Search:
             self.starts, self.winner, self.makespan = starts, winner, makespan
             self._budget.report(makespan=makespan)
 
-    def open(self) -> bool:
+    def is_open(self) -> bool:
         """Return whether there is both a gap and time to close it."""
         return self.makespan > self._budget.bound and not self._budget.over()
 
@@ -108,7 +107,7 @@ class Search:
         most_if_large = most * parameters.halving_jobs // (parameters.halving_jobs + jobs)
         left = min(most_if_tiny, most_if_large)
         left -= self._construct(left)
-        while left > 0 and self.open():
+        while left > 0 and self.is_open():
             (local_search,) = self._synchronise(1)
             local_search.expected_work = left
             left -= local_search.run(min(left, parameters.slice_work))
@@ -131,10 +130,10 @@ class Search:
         threads = max(1, min(threads, self._parameters.portfolio.most_jobs_in_threads // len(self._problem)))
         with ThreadPoolExecutor(threads) as pool:
             try:
-                while not stop() and self.open():
+                while not stop() and self.is_open():
                     laps = [pool.submit(self._run_lap, each) for each in self._synchronise(threads)]
                     while wait(laps, timeout=POLL_SECONDS).not_done:
-                        if stop() or not self.open():
+                        if stop() or not self.is_open():
                             self._halt()
                     for lap in laps:
                         lap.result()  # which raises what the thread raised
@@ -144,7 +143,7 @@ class Search:
 
     def _construct(self, work: int) -> int:
         """Run the methods that build schedules from nothing, at most once. Return their part of this much work."""
-        if self._has_constructed or not self.open():
+        if self._has_constructed or not self.is_open():
             return 0
         self._has_constructed = True
         parameters = self._parameters
@@ -152,7 +151,7 @@ class Search:
             starts = pack_machine_only_jobs_last(self._problem)
             if starts is not None:
                 self.offer(starts, "search")
-        if not self.open():
+        if not self.is_open():
             return 0
         normal = self._normal
         if normal.is_bin_packing or not suits_value_correction(normal.problem, parameters.value_correction):
