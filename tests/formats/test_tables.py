@@ -157,8 +157,14 @@ def test_a_log_may_have_dashes_under_its_header(read):
     assert jobs_of(instance) == [("7", 5, 1024)] and "1 being only dashes" in instance.notes[1]
 
 
-def test_dashes_that_mark_the_columns_make_a_fixed_width_table(read):
-    assert jobs_of(read("id   duration demand\n---- -------- ------\na b         1      2\n")) == [("a b", 1, 2)]
+@pytest.mark.parametrize("header", ["id   duration demand", "id   duration demand  *"])
+def test_dashes_that_mark_the_columns_make_a_fixed_width_table(read, header):
+    assert jobs_of(read(f"{header}\n---- -------- ------\na b         1      2\n")) == [("a b", 1, 2)]
+
+
+def test_a_misaligned_table_is_not_skipped_for_one_that_follows_it(read):
+    aligned = "id   duration demand\n---- -------- ------\nb           1      2\n"
+    assert list(read("id duration demand\n--- --- ---\na 1 2\n" + aligned).ids) == ["a", "b"]
 
 
 @pytest.mark.parametrize("header", ["Sample_ID,Sample_Name", "Sample_ID,sample"])

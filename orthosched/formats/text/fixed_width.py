@@ -153,7 +153,7 @@ def open_fixed_width(source: InputFile, first_lines: list[str]) -> InputTable | 
         spans = _spans_of(underline)
         first_row = lines[header_row + 1] if header_row + 1 < len(lines) else b""
         if not _marks_columns(spans, header, first_row):
-            continue  # the dashes only underline the header of a delimited table
+            return None  # the dashes only underline the header of a delimited table
         data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source.data else source.data
         return _FixedWidthTable(
             name=source.name,
@@ -167,9 +167,9 @@ def open_fixed_width(source: InputFile, first_lines: list[str]) -> InputTable | 
 
 
 def _marks_columns(spans: _Spans, header: bytes, first_row: bytes) -> bool:
-    """Tell whether the header stands above the dashes, or may only have lost its indentation when it was pasted."""
-    is_shorter = len(header.rstrip()) <= _row_length(spans)
-    return bool(_cut(header, spans) or (is_shorter and _cut(first_row, spans)))
+    """Tell whether the dashes mark columns. A padded header may have slipped a little, as it does when it is pasted."""
+    is_padded = b"  " in header
+    return bool(_cut(header, spans) or (is_padded and _cut(first_row, spans)))
 
 
 def _spans_of(underline: bytes) -> _Spans:

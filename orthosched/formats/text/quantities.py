@@ -157,8 +157,12 @@ def _term_value(term: re.Match[str], unit: int) -> Attos:
     whole, fraction, exponent, _ = term.groups("")
     if not whole.isdigit():
         whole = re.sub("[^0-9]", "", whole)  # without its thousands separators
-    power = max(-_LARGEST_EXPONENT, min(_LARGEST_EXPONENT, int(exponent or 0))) - len(fraction)
-    return ratio_to_attos(int(whole + fraction) * unit * 10 ** max(power, 0), ATTO * 10 ** max(-power, 0))
+    amount, decimals = int(whole + fraction) * unit, len(fraction)
+    if exponent:
+        decimals -= max(-_LARGEST_EXPONENT, min(_LARGEST_EXPONENT, int(exponent)))
+    if decimals < 0:
+        return ratio_to_attos(amount * 10**-decimals, ATTO)
+    return ratio_to_attos(amount, ATTO * 10**decimals)
 
 
 @cache
