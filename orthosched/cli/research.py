@@ -145,8 +145,15 @@ def worst(
     with catching_interrupts(budget):
         try:
             with progress_bar("mutations") as progress:
-                problem, name, optimum = find_worst(
-                    algorithm, jobs, machines, rounds, seed, budget, progress, time_limit
+                found = find_worst(
+                    algorithm,
+                    jobs,
+                    machines,
+                    rounds=rounds,
+                    seed=seed,
+                    budget=budget,
+                    progress=progress,
+                    time_limit=time_limit,
                 )
         except AlgorithmFailed as failure:
             again = f"solve {{}} -a {shlex.quote(algorithm)}"
@@ -154,6 +161,6 @@ def worst(
                 _write_jobs(workload_of(failure.instance), f"synthetic: {algorithm} fails", None, output, again)
             raise
         own = "" if algorithm in ALGORITHMS else f" {shlex.quote(algorithm)}"
-        _write_jobs(Workload.of(problem), name, optimum, output, f"exact {{}} --compare{own}")
+        _write_jobs(Workload.of(found.problem), found.name, found.optimum, output, f"exact {{}} --compare{own}")
     if budget.interrupted:
         raise typer.Exit(130)

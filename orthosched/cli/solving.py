@@ -23,8 +23,8 @@ from orthosched.system.budget import Budget
 from orthosched.system.interrupts import catching_interrupts
 
 if TYPE_CHECKING:
-    from orthosched.solving.own import Function
-    from orthosched.study.ratios import Comparison
+    from orthosched.solving.own import OwnAlgorithm
+    from orthosched.study.comparison import Comparison
 
 
 @options.reads_jobs
@@ -100,7 +100,7 @@ class _Job:
     plot: Path | None
     title: bool
     json: bool
-    compared: "list[str | Function] | None" = None  # the algorithms to compare, besides ours
+    compared: "list[str | OwnAlgorithm] | None" = None  # the algorithms to compare, besides ours
 
     def run(self, budget: Budget, find: Callable[[Workload], Result]) -> None:
         to_stdout = str(self.output) == "-"
@@ -141,7 +141,7 @@ class _Job:
                 raise typer.Exit(130)
 
 
-def _compare(result: Result, others: "list[str | Function]", budget: Budget) -> "Comparison":
-    from orthosched.study.ratios import compare
+def _compare(result: Result, others: "list[str | OwnAlgorithm]", budget: Budget) -> "Comparison":
+    from orthosched.study.comparison import compare
 
     return compare(*parts_of(result), others, stop=lambda: budget.interrupted)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
+from orthosched.exact.messages import Finding, FoundBound, FoundSchedule, SolvedRounded, SolverFault, SolverRequest
 from orthosched.model import Column, Problem
 from orthosched.sched import spread
 from orthosched.sched.listing import largest_shares
@@ -23,45 +24,34 @@ COARSE_CAPACITY = 2**26
 SEED_RANGE = 2**31
 """The solver's seed is a signed 32-bit integer."""
 
-Reply = Callable[[str, object], None]
 
-
-def solve(
-    problem: Problem,
-    starts: Column,
-    bound: int,
-    deadline: float,
-    reply: Reply,
-    workers: int,
-    seed: int,
-    rounded_up: Problem | None = None,
-) -> None:
+def solve(request: SolverRequest, reply: Callable[[Finding], None]) -> None:
     """Run CP-SAT from a feasible schedule and a lower bound, and reply with each schedule and bound that it finds.
 
-    The bounds hold for `problem`. The schedules are feasible for `rounded_up`, if that is given. Where the solver has
-    to work on other numbers than the schedules', a last reply says that it has found the optimum of those numbers.
+    Where the solver has to work on other numbers than those that the schedules are for, a last reply says that it has
+    found the optimum of those numbers.
     """
+    problem, target = request.relaxed, request.rounded_up
     if not len(problem.occupying()):
         return
-    target = rounded_up or problem
-    model = _model_in_range(problem, starts, bound)
+    model = _model_in_range(problem, request.starts, request.bound)
     is_rounded = model.is_coarse or not _have_same_numbers(problem, target)
 
     def reply_with_schedule(found: Column) -> None:
-        reply("schedule", backfill(target, increasing(found)) if is_rounded else found)
+        reply(FoundSchedule(backfill(target, increasing(found)) if is_rounded else found))
 
     def reply_with_bound(steps: float) -> None:
-        reply("solver bound", int(steps) * model.time_step)
+        reply(FoundBound(int(steps) * model.time_step))
 
-    solver = _configured_solver(deadline, workers, seed)
+    solver = _configured_solver(request.deadline, request.workers, request.seed)
     solver.best_bound_callback = reply_with_bound
     status = solver.solve(model.constraints, _ScheduleListener(model, reply_with_schedule))
     if status == cp_model.OPTIMAL:
         reply_with_bound(solver.value(model.makespan))
         if is_rounded:
-            reply("rounded", None)
+            reply(SolvedRounded())
     elif status not in (cp_model.FEASIBLE, cp_model.UNKNOWN):
-        reply("fault", f"it answered {solver.status_name(status)} where a checked schedule exists")
+        reply(SolverFault(f"it answered {solver.status_name(status)} where a checked schedule exists"))
 
 
 @dataclass(frozen=True)

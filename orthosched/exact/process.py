@@ -1,94 +1,77 @@
-"""The process that runs OR-Tools, as its parent sees it."""
+"""The process that runs OR-Tools."""
 
 import atexit
-import contextlib
-import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
+import resource
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
 
-COMMAND = [sys.executable, "-P", "-m", "orthosched.exact.helper"]
+from orthosched.exact.messages import Finding, SolverDone, SolverFault, SolverReply, SolverRequest
+from orthosched.system.channel import Channel
+from orthosched.system.child import Child, ChildEnded
 
+MEMORY_LIMIT = 4 << 30
+STACK_LIMIT = 8 << 20  # of each thread, whose stack counts towards the memory limit
+ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}  # More of either only use up that memory.
 
-class _Process:
-    def __init__(self) -> None:
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
-        self.owner = os.getpid()
-        self.child = subprocess.Popen(
-            COMMAND,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment | {"MALLOC_ARENA_MAX": "2"},  # more arenas only use up the address space
-            start_new_session=True,  # Ctrl-C is for the parent to handle
-        )
-        self.inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def _listen(self) -> None:
-        assert self.child.stdout is not None
-        with self.child.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self.inbox.put(pickle.load(self.child.stdout))
-        self.inbox.put(("fault", f"its process ended with status {self.child.wait()}, perhaps out of memory"))
-
-    def write(self, request: bytes) -> None:
-        assert self.child.stdin is not None
-        with contextlib.suppress(OSError, ValueError):  # `_listen` reports a process that has ended
-            self.child.stdin.write(request)
-            self.child.stdin.flush()
-
-    def end(self) -> None:
-        assert self.child.stdin is not None
-        self.child.kill()
-        self.child.wait()
-        with contextlib.suppress(OSError):
-            self.child.stdin.close()
-
-
-_idle: list[_Process] = []
+_idle: list[Child[SolverRequest, SolverReply]] = []
 """Loading OR-Tools takes longer than most small problems, so a process that has finished is used again."""
+
+
+class SolverRun:
+    """One request to the solver's process, from when it is sent until `close`."""
+
+    def __init__(self, request: SolverRequest) -> None:
+        self.is_running = True
+        self._child = _idle_or_new_child()
+        self._child.send(request)
+
+    def findings(self, wait: float) -> Iterator[Finding]:
+        """Yield the findings that have come, and each further one that comes within `wait` seconds of the last."""
+        while self.is_running:
+            try:
+                reply = self._child.receive(wait)
+            except TimeoutError:
+                return
+            except ChildEnded as ending:
+                self.is_running = False
+                reply = SolverFault(f"{ending}, perhaps out of memory")
+            if isinstance(reply, SolverDone):
+                self.is_running = False
+            else:
+                yield reply
+
+    def close(self) -> None:
+        """End the process if it is still at work, and otherwise keep it for the next request."""
+        if self.is_running:
+            self._child.end()
+        else:
+            _idle.append(self._child)
+
+
+def _idle_or_new_child() -> Child[SolverRequest, SolverReply]:
+    with suppress(IndexError):  # Another thread may take the last one at any moment.
+        while not (child := _idle.pop()).is_usable():
+            child.end()
+        return child
+    return Child.start(serve, environment=ENVIRONMENT, stack_limit=STACK_LIMIT, quiet=True)
 
 
 @atexit.register
 def end_idle() -> None:
     while _idle:
-        if (process := _idle.pop()).owner == os.getpid():
-            process.end()
+        _idle.pop().end()
 
 
-class Helper:
-    """One task. Leaving the block ends the process if it is still at work."""
+def serve(channel: Channel[SolverRequest, SolverReply]) -> None:
+    """Answer requests, in the solver's process."""
+    with suppress(ValueError, OSError):  # Not every system can limit it.
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_LIMIT, MEMORY_LIMIT))
+    while True:
+        request = channel.receive()
+        try:
+            from orthosched.exact import cpsat
 
-    def __enter__(self) -> "Helper":
-        self.busy = False
-        with contextlib.suppress(IndexError):
-            self._process = _idle.pop()
-            if self._process.owner == os.getpid() and self._process.child.poll() is None:
-                return self
-        self._process = _Process()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self.busy:
-            self._process.end()
-        else:
-            _idle.append(self._process)
-
-    def send(self, *request: object) -> None:
-        self.busy = True
-        threading.Thread(target=self._process.write, args=[pickle.dumps(request)], daemon=True).start()
-
-    def replies(self, wait: float) -> Iterator[tuple[str, Any]]:
-        """Those that have come, or that come within `wait` seconds of the one before."""
-        with contextlib.suppress(queue.Empty):
-            while self.busy:
-                kind, content = self._process.inbox.get(timeout=wait)
-                if kind == "done":
-                    self.busy = False
-                else:
-                    yield kind, content
+            cpsat.solve(request, channel.send)
+        except Exception as error:
+            channel.send(SolverFault(f"{type(error).__name__}: {error}"))
+        channel.send(SolverDone())

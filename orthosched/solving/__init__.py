@@ -14,7 +14,7 @@ from orthosched.solving import gap
 from orthosched.system.budget import Budget
 
 if TYPE_CHECKING:
-    from orthosched.solving.own import Function
+    from orthosched.solving.own import OwnAlgorithm, ReturnedSchedule
 
 FINISHING = 2e-6
 """Seconds a job that a time limit sets aside, for checking and writing the result."""
@@ -28,16 +28,18 @@ def budget_of(time_limit: float | None, workers: int | None = None) -> Budget:
     return Budget.of(time_limit, workers)
 
 
-def resolve(algorithm: Any) -> "str | Function":
+def resolve(algorithm: Any) -> "str | OwnAlgorithm":
     """One of our names, or a person's own function."""
     if isinstance(algorithm, str) and algorithm in sched.ALGORITHMS:
         return algorithm
-    from orthosched.solving.own import Function, is_reference
+    from orthosched.solving import own
 
-    if isinstance(algorithm, Function):
+    if isinstance(algorithm, own.OwnAlgorithm):
         return algorithm
-    if callable(algorithm) or (isinstance(algorithm, str) and is_reference(algorithm)):
-        return Function.of(algorithm)
+    if callable(algorithm):
+        return own.GivenFunction.of(algorithm)
+    if isinstance(algorithm, str) and own.is_reference(algorithm):
+        return own.ReferencedFunction.of(algorithm)
     raise InputError(
         f'there is no algorithm "{printable(str(algorithm))}". Choose from {", ".join(sched.ALGORITHMS)}, '
         "or name your own as file.py:function."
@@ -45,13 +47,14 @@ def resolve(algorithm: Any) -> "str | Function":
 
 
 def solve(workload: Workload, algorithm: Any, budget: Budget, seed: int = 0) -> Result:
-    """A function of someone's own has the budget's time, or as long as it takes."""
+    """A function of someone's own has the budget's whole time limit, or as long as it takes."""
     algorithm = resolve(algorithm)
     if not isinstance(algorithm, str):
-        from orthosched.solving.own import Caller
+        from orthosched.solving import own
 
-        with Caller(algorithm, None if budget.deadline is None else round(budget.left(), 1)) as caller:
-            return with_bound(workload, caller.starts(workload), algorithm.name, with_lp=False)
+        with own.FunctionProcess() as process:
+            returned = own.call(algorithm, workload, budget.time_limit, process)
+        return result_of_returned(workload, returned)
     if not sched.applicable([algorithm], len(workload.resources)):
         names = ", ".join(resource.label for resource in workload.resources)
         others = ", ".join(sched.applicable(sched.ALGORITHMS, len(workload.resources)))
@@ -76,6 +79,17 @@ def with_bound(workload: Workload, starts: Column, algorithm: str, with_lp: bool
     schedule, makespan = Schedule(starts, number_machines(problem, starts)), problem.makespan(starts)
     bounds = gap.bounds_for_schedule(workload, schedule) if with_lp else lower_bounds(workload.relaxed)
     return checked(workload, Solution(algorithm, schedule, makespan, bounds.best, bounds.named, tuple(bounds.found)))
+
+
+def result_of_returned(workload: Workload, returned: "ReturnedSchedule") -> Result:
+    """Check a person's schedule, and add a lower bound. Raises AlgorithmFailed if the schedule is not feasible."""
+    if not returned.is_plain():  # Otherwise, the check of the result is a check of all that was returned.
+        returned.require_feasible()
+    try:
+        return with_bound(workload, returned.starts(), returned.algorithm, with_lp=False)
+    except (CheckFailed, InputError):
+        returned.require_feasible()  # If it is feasible, the fault is ours.
+        raise
 
 
 def _run(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Result:

@@ -1,47 +1,50 @@
-"""Runs tasks on a Dask cluster, and yields each one's rows as it ends."""
+"""Runs tasks on a Dask cluster."""
 
+import hashlib
 import pickle
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from functools import cache
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from orthosched.model import InputError
 from orthosched.model.words import printable
-from orthosched.study.task import Row, Task
+from orthosched.solving.own import FunctionProcess
+from orthosched.study.runs import StudyRun
+from orthosched.study.task import Task, run_task
 
-PATIENCE = 300  # seconds without a scheduler, or without a worker, before it gives up
-SILENCE = 5  # seconds before it says what it waits for
-Warn = Callable[[str], None]
+if TYPE_CHECKING:
+    from distributed import Client, Future, KilledWorker
+
+GIVE_UP_SECONDS = 300  # without a scheduler, or without a worker
+WARN_SECONDS = 5  # of such a wait, before it says what it is waiting for
+TASKS_PER_THREAD = 2  # that are submitted at a time, so that a thread has its next task at hand
+
+Warn: TypeAlias = Callable[[str], None]
+_Future: TypeAlias = "Future[list[StudyRun] | None]"
 
 
-def run_on_cluster(tasks: Iterator[Task], address: str, warn: Warn) -> Iterator[list[Row]]:
-    """When a worker dies, Dask also blames the tasks that only waited on it. So a task fails only if it does alone."""
+def run_on_cluster(tasks: Iterator[Task], address: str, warn: Warn) -> Generator[list[StudyRun], None, None]:
+    """Yield each task's runs as it ends. Raises InputError if the cluster fails, which is no run's own doing."""
     try:
         import distributed
     except ImportError:
         raise InputError(
             '--cluster needs Dask: install orthosched with its extra, as in pip install ".[cluster]"'
         ) from None
-    waiting = threading.Timer(SILENCE, warn, [f"waiting for the Dask scheduler at {printable(address)}."])
+    waiting = threading.Timer(WARN_SECONDS, warn, [f"waiting for the Dask scheduler at {printable(address)}."])
     waiting.start()
     try:
-        with distributed.Client(address, timeout=PATIENCE, set_as_default=False) as client:
+        with distributed.Client(address, timeout=GIVE_UP_SECONDS, set_as_default=False) as client:
             waiting.cancel()
-            suspects = []
-            for task, outcome in _outcomes(client, tasks, warn):
-                if isinstance(outcome, distributed.KilledWorker):
-                    suspects.append(task)
-                else:
-                    yield outcome
-            for suspect in suspects:
-                for task, outcome in _outcomes(client, iter([suspect]), warn):
-                    yield task.failed(outcome) if isinstance(outcome, distributed.KilledWorker) else outcome
+            yield from _run_with_retries(client, tasks, warn)
     except InputError:
         raise
-    except Exception as error:  # not a run's own doing, so nothing is recorded
+    except Exception as error:
         raise InputError(
             f"--cluster: the Dask cluster at {printable(address)} failed ({printable(repr(error))}). "
             "The same command resumes."
@@ -50,24 +53,32 @@ def run_on_cluster(tasks: Iterator[Task], address: str, warn: Warn) -> Iterator[
         waiting.cancel()
 
 
-def _outcomes(client: Any, tasks: Iterator[Task], warn: Warn) -> Iterator[tuple[Task, Any]]:
-    """Each task with its rows, or with the KilledWorker that Dask raised for it."""
-    from distributed import KilledWorker
+def _run_with_retries(client: "Client", tasks: Iterator[Task], warn: Warn) -> Iterator[list[StudyRun]]:
+    """Run the tasks, and then, one at a time, those whose worker died.
 
-    running: dict[Any, Task] = {}
-    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    own_code, run_with_code = _functions_for_workers()
-    code, last_worker, has_warned = own_code(), time.monotonic(), False
+    Dask also blames the tasks that only waited on that worker, so a task has failed only if it does so alone.
+    """
+    suspects = []
+    for task, ending in _as_they_end(client, tasks, warn):
+        if isinstance(ending, list):
+            yield ending
+        else:
+            suspects.append(task)
+    for suspect in suspects:
+        for _, ending in _as_they_end(client, iter([suspect]), warn):
+            yield ending if isinstance(ending, list) else suspect.failed(ending)
+
+
+def _as_they_end(
+    client: "Client", tasks: Iterator[Task], warn: Warn
+) -> Iterator[tuple[Task, "list[StudyRun] | KilledWorker"]]:
+    running: dict[_Future, Task] = {}
+    ended: queue.SimpleQueue[_Future] = queue.SimpleQueue()
+    run_on_worker, workers = _function_for_workers(), _WorkerWatch(client, warn)
     while True:
-        if threads := sum(client.nthreads().values()):
-            last_worker, has_warned = time.monotonic(), False
-        elif time.monotonic() > last_worker + PATIENCE:
-            raise InputError(f"--cluster: there has been no worker for {PATIENCE} s. The same command resumes.")
-        elif time.monotonic() > last_worker + SILENCE and not has_warned:
-            has_warned = True
-            warn("the Dask cluster has no workers. Waiting for one.")
-        for task in islice(tasks, max(2 * max(1, threads) - len(running), 0)):
-            future = client.submit(run_with_code, code, pickle.dumps(task), pure=False)
+        room = TASKS_PER_THREAD * max(1, workers.threads()) - len(running)
+        for task in islice(tasks, max(0, room)):
+            future = client.submit(run_on_worker, code_digest(), pickle.dumps(task), pure=False)
             running[future] = task
             future.add_done_callback(ended.put)
         if not running:
@@ -76,36 +87,67 @@ def _outcomes(client: Any, tasks: Iterator[Task], warn: Warn) -> Iterator[tuple[
             future = ended.get(timeout=1)
         except queue.Empty:
             continue
+        yield running.pop(future), _ending_of(future)
+
+
+def _ending_of(future: _Future) -> "list[StudyRun] | KilledWorker":
+    from distributed import KilledWorker
+
+    try:
+        runs: list[StudyRun] | None = future.result()
+    except KilledWorker as error:
+        return error
+    if runs is None:
+        raise InputError("--cluster: a worker has other orthosched code than this. Install the same on every node.")
+    return runs
+
+
+class _WorkerWatch:
+    """Notices that a cluster has no workers, says so, and in the end gives up."""
+
+    def __init__(self, client: "Client", warn: Warn) -> None:
+        self._client, self._warn = client, warn
+        self._last_seen, self._has_warned = time.monotonic(), False
+
+    def threads(self) -> int:
+        """Return how many threads the workers have now."""
+        threads: int = sum(self._client.nthreads().values())
+        waited = time.monotonic() - self._last_seen
+        if threads:
+            self._last_seen, self._has_warned = time.monotonic(), False
+        elif waited > GIVE_UP_SECONDS:
+            raise InputError(f"--cluster: there has been no worker for {GIVE_UP_SECONDS} s. The same command resumes.")
+        elif waited > WARN_SECONDS and not self._has_warned:
+            self._has_warned = True
+            self._warn("the Dask cluster has no workers. Waiting for one.")
+        return threads
+
+
+def _function_for_workers() -> Callable[[str, bytes], list[StudyRun] | None]:
+    """Return a nested function, since Dask sends one as code. So it runs whatever orthosched a worker has, if any."""
+
+    def run_if_code_is_the_same(digest: str, task: bytes) -> list[StudyRun] | None:
         try:
-            outcome = future.result()
-        except KilledWorker as error:
-            outcome = error
-        if outcome is None:
-            raise InputError("--cluster: a worker has other orthosched code than this. Install the same on every node.")
-        yield running.pop(future), outcome
-
-
-def _functions_for_workers() -> tuple[Callable[[], str], Callable[[str, bytes], list[Row] | None]]:
-    """Nested functions travel as code, so they run on a worker whatever orthosched it has, if any."""
-
-    def own_code() -> str:
-        import hashlib
-        from importlib.util import find_spec
-        from pathlib import Path
-
-        found = find_spec("orthosched")
-        files = sorted(Path(found.origin).parent.rglob("*.py")) if found and found.origin else []
-        return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-    def run_with_code(code: str, task: bytes) -> list[Row] | None:
-        import sys
-
-        remembered = vars(sys).setdefault("orthosched_code", [])
-        remembered += [] if remembered else [own_code()]
-        if remembered[0] != code:
+            from orthosched.study.cluster import code_digest, run_pickled_task
+        except ImportError:
             return None
-        from orthosched.study.task import run_task
+        return run_pickled_task(task) if code_digest() == digest else None
 
-        return run_task(pickle.loads(task))
+    return run_if_code_is_the_same
 
-    return own_code, run_with_code
+
+@cache
+def code_digest() -> str:
+    """Return a digest of this package's source, as it was when first asked for."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def run_pickled_task(task: bytes) -> list[StudyRun]:
+    return run_task(pickle.loads(task), _process_of_thread(threading.get_ident()))
+
+
+@cache
+def _process_of_thread(thread: int) -> FunctionProcess:
+    """Return the process in which a thread of a Dask worker calls a person's functions. It ends with the worker."""
+    return FunctionProcess()

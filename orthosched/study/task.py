@@ -1,103 +1,141 @@
-"""All runs on one instance. A task carries its jobs, so its worker needs no files."""
+"""All runs on one instance. A task carries its jobs and its functions, so its worker needs no files."""
 
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 
 from orthosched import solving
-from orthosched.model import CheckFailed, Unit, Workload
-from orthosched.model.words import printable
+from orthosched.model import CheckFailed, Solution, Unit, Workload
 from orthosched.result import parts_of
 from orthosched.sched import guarantee
-from orthosched.solving.own import DEFAULT_LIMIT, Function
-from orthosched.study.ratios import ratio, rounded
+from orthosched.solving import own
+from orthosched.solving.own.pickling import PortableAlgorithm
+from orthosched.study.ratios import optimum_between, ratio, rounded
+from orthosched.study.runs import FailedRun, InstanceLabel, MeasuredRun, Reference, StudyRun
 from orthosched.study.sampling import paper_bound
 from orthosched.study.spec import Spec
 from orthosched.system.budget import Budget
 
-COLUMNS = [
-    *("instance", "source", "n", "m", "seed", "algorithm", "makespan", "lower_bound"),
-    *("reference_low", "reference_high", "ratio_low", "ratio_high", "optimal_by", "seconds", "error"),
-]
-Row = dict[str, str]
+EXTRA_DECIMALS = 6  # with which a reference is written, since L need not be a whole number of ticks
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    instance: InstanceLabel
+    workload: Workload
+    algorithms: list[str | PortableAlgorithm]
+    spec: Spec
+    known_reference: Reference | None  # from an earlier run on this instance, so that it need not be found again
+
+    def failed(self, error: BaseException) -> list[StudyRun]:
+        """Return the task's runs, each of which has failed with this error."""
+        return [FailedRun.of(self.instance, _name_of(algorithm), error) for algorithm in self.algorithms]
 
 
 @dataclass(frozen=True)
-class Task:
-    labels: Row  # instance, source, n, m and seed
-    algorithms: list[str]
-    spec: Spec
-    workload: Workload | None = None
-    functions: Mapping[str, Function] = field(default_factory=dict)
-    earlier: Row | None = None  # a run on this instance, whose reference need not be found again
-
-    def failed(self, error: BaseException) -> list[Row]:
-        return [self.labels | _error(algorithm, error) for algorithm in self.algorithms]
+class _TimedSolution:
+    solution: Solution
+    seconds: float
 
 
-def _error(algorithm: str, error: BaseException) -> Row:
-    return {"algorithm": algorithm, "error": printable(f"{type(error).__name__}: {error}", 400)}
+@dataclass(frozen=True)
+class _ReferenceInTicks:
+    low: Fraction
+    high: Fraction
+    optimal_by: str = ""
 
 
-def run_task(task: Task) -> list[Row]:
-    """One row for each algorithm. A run that fails has its error in the row."""
-    workload, spec = task.workload, task.spec
-    assert workload is not None
-    rows: list[Row] = []
-    finished: list[tuple[Row, int, int]] = []
+def run_task(task: Task, process: own.FunctionProcess) -> list[StudyRun]:
+    """Return a run for each of the task's algorithms, in their order. A person's own are called in `process`."""
+    solved: dict[str, _TimedSolution] = {}
+    runs: dict[str, StudyRun] = {}
     for algorithm in task.algorithms:
-        began = time.perf_counter()
+        name = _name_of(algorithm)
         try:
-            seconds = spec.time_limit or (DEFAULT_LIMIT if algorithm in task.functions else None)
-            chosen, seed = task.functions.get(algorithm, algorithm), int(task.labels["seed"])
-            result = solving.solve(workload, chosen, Budget.of(seconds, workers=1), seed)
+            solved[name] = _solve(task, algorithm, process)
         except Exception as error:
-            rows.append(task.labels | _error(algorithm, error))
-            continue
-        solution = parts_of(result)[1]
-        rows.append(task.labels | {"algorithm": algorithm, "seconds": f"{time.perf_counter() - began:.6f}"})
-        finished.append((rows[-1], solution.makespan, solution.bound.value))
-    if not finished:
-        return rows
-    try:
-        low, high, optimal_by = _reference(workload, spec, finished, task.earlier)
-    except Exception as error:
-        return task.failed(error)
-    for row, makespan, bound in finished:
-        row |= {"makespan": workload.time.text(makespan), "lower_bound": workload.time.text(bound)}
-        row |= {"reference_low": _text(low, workload.time), "reference_high": _text(high, workload.time)}
-        row |= {"ratio_low": rounded(ratio(makespan, high), up=low == high), "optimal_by": optimal_by}
-        row |= {"ratio_high": rounded(ratio(makespan, low), up=True)}
-        limit = guarantee(row["algorithm"], workload.problem.machines, len(workload.resources))
-        if spec.reference == "optimum" and limit is not None and makespan > limit * high:
-            row |= _error(row["algorithm"], CheckFailed(f"the guarantee of {limit} is broken"))
-    return rows
+            runs[name] = FailedRun.of(task.instance, name, error)
+    if solved:
+        try:
+            reference = _reference(task, [each.solution for each in solved.values()])
+            runs |= {name: _judged_run(task, name, each, reference) for name, each in solved.items()}
+        except Exception as error:
+            return task.failed(error)
+    return [runs[_name_of(algorithm)] for algorithm in task.algorithms]
 
 
-def _reference(
-    workload: Workload, spec: Spec, finished: list[tuple[Row, int, int]], earlier: Row | None
-) -> tuple[Fraction, Fraction, str]:
-    """The ends of the interval that the reference lies in, and who says so if that is the optimum."""
-    if spec.reference == "paper":
-        return paper_bound(workload.problem), paper_bound(workload.problem), ""
-    if earlier is not None:
-        low, high = (Fraction(earlier[key]) * 10**workload.time.decimals for key in ("reference_low", "reference_high"))
-        who = earlier["optimal_by"]
-    elif spec.reference == "checked":
-        low = high = Fraction(max(bound for _, _, bound in finished))
+def _name_of(algorithm: str | PortableAlgorithm) -> str:
+    return algorithm if isinstance(algorithm, str) else algorithm.name
+
+
+def _solve(task: Task, algorithm: str | PortableAlgorithm, process: own.FunctionProcess) -> _TimedSolution:
+    """Run the algorithm, with its bounds and checks. The time to load a person's function is not counted."""
+    began, loading_before = time.perf_counter(), process.seconds_loading
+    if isinstance(algorithm, str):
+        result = solving.solve(task.workload, algorithm, Budget.of(task.spec.time_limit, workers=1), task.instance.seed)
     else:
-        exact = parts_of(solving.solve_exact(workload, Budget.of(spec.exact_time_limit, workers=1)))[1]
-        assert exact.solver_bound is not None
-        low, high = Fraction(exact.solver_bound), Fraction(exact.makespan)
-        who = "checked bound" if exact.bound.value == low else "solver"
-    if spec.reference == "checked":
-        return low, high, ""
-    high = min(high, *(Fraction(makespan) for _, makespan, _ in finished))
+        process.start_afresh()  # A run must not depend on which instances its worker had before.
+        returned = own.call(algorithm, task.workload, task.spec.time_limit or own.DEFAULT_TIME_LIMIT, process)
+        result = solving.result_of_returned(task.workload, returned)
+    loading = process.seconds_loading - loading_before
+    return _TimedSolution(parts_of(result)[1], time.perf_counter() - began - loading)
+
+
+def _reference(task: Task, solutions: list[Solution]) -> _ReferenceInTicks:
+    if task.spec.reference == "paper":
+        bound = paper_bound(task.workload.problem)
+        return _ReferenceInTicks(bound, bound)
+    known = None if task.known_reference is None else _in_ticks(task.known_reference, task.workload.time)
+    if task.spec.reference == "checked":
+        bound = Fraction(max(solution.bound.value for solution in solutions))
+        return known or _ReferenceInTicks(bound, bound)
+    return _narrowed(known or _look_for_optimum(task), min(solution.makespan for solution in solutions))
+
+
+def _look_for_optimum(task: Task) -> _ReferenceInTicks:
+    _, exact = parts_of(solving.solve_exact(task.workload, Budget.of(task.spec.exact_time_limit, workers=1)))
+    low, high = optimum_between(exact)
+    return _ReferenceInTicks(Fraction(low), Fraction(high), "checked bound" if exact.bound.value == low else "solver")
+
+
+def _narrowed(optimum: _ReferenceInTicks, makespan: int) -> _ReferenceInTicks:
+    """Return what is known of the optimum, given also a checked schedule of this makespan."""
+    low, high = optimum.low, min(optimum.high, Fraction(makespan))
     if low > high:
         raise CheckFailed("solver fault: its bound is above a checked schedule")
-    return low, high, (who or "solver") if low == high else ""
+    if low < high:
+        return _ReferenceInTicks(low, high)
+    return _ReferenceInTicks(low, high, optimum.optimal_by or "solver")
 
 
-def _text(ticks: Fraction, unit: Unit) -> str:
-    return Unit(unit.decimals + 6).text(int(ticks * 10**6))
+def _judged_run(task: Task, algorithm: str, solved: _TimedSolution, reference: _ReferenceInTicks) -> StudyRun:
+    """Return the run with its ratio, as a failure if that is above the algorithm's guarantee."""
+    workload, makespan = task.workload, solved.solution.makespan
+    run = MeasuredRun(
+        instance=task.instance,
+        algorithm=algorithm,
+        makespan=Decimal(workload.time.text(makespan)),
+        lower_bound=Decimal(workload.time.text(solved.solution.bound.value)),
+        reference=_in_unit(reference, workload.time),
+        # An interval is rounded outwards, and a single ratio up.
+        ratio_low=Decimal(rounded(ratio(makespan, reference.high), up=reference.low == reference.high)),
+        ratio_high=Decimal(rounded(ratio(makespan, reference.low), up=True)),
+        seconds=Decimal(f"{solved.seconds:.6f}"),
+    )
+    limit = guarantee(algorithm, workload.problem.machines, len(workload.resources))
+    if task.spec.reference == "optimum" and limit is not None and makespan > limit * reference.high:
+        failure = FailedRun.of(task.instance, algorithm, CheckFailed(f"the guarantee of {limit} is broken"))
+        return replace(failure, measured=run)
+    return run
+
+
+def _in_ticks(reference: Reference, unit: Unit) -> _ReferenceInTicks:
+    scale = 10**unit.decimals
+    return _ReferenceInTicks(Fraction(reference.low) * scale, Fraction(reference.high) * scale, reference.optimal_by)
+
+
+def _in_unit(reference: _ReferenceInTicks, unit: Unit) -> Reference:
+    finer = Unit(unit.decimals + EXTRA_DECIMALS)
+    low, high = (Decimal(finer.text(int(ticks * 10**EXTRA_DECIMALS))) for ticks in (reference.low, reference.high))
+    return Reference(low, high, reference.optimal_by)

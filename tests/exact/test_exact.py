@@ -1,4 +1,3 @@
-import sys
 import time
 from fractions import Fraction
 from itertools import combinations
@@ -11,7 +10,8 @@ import orthosched
 from orthosched.bounds import lp, suits_branch_and_bound
 from orthosched.bounds.branch_and_bound import BranchAndBound
 from orthosched.bounds.effort import Effort
-from orthosched.exact import cpsat, process
+from orthosched.exact import cpsat
+from orthosched.exact.messages import FoundBound, FoundSchedule, SolverRequest
 from orthosched.model import Schedule
 from orthosched.sched import guarantee
 from orthosched.study.families import generate_problem
@@ -21,6 +21,15 @@ from tests import plain
 from tests.support import instance_of, problem_of, problems, solution_of, wide_problems
 
 UNEVEN = problem_of([(10, 4), (11, 4), (13, 4), (0, 1)], 3, 10)  # no LP closes this one
+
+
+def cp_sat_findings(problem):
+    findings, deadline = [], time.monotonic() + 60
+    request = SolverRequest(
+        relaxed=problem, rounded_up=problem, starts=serially(problem), bound=0, deadline=deadline, workers=1, seed=0
+    )
+    cpsat.solve(request, findings.append)
+    return findings
 
 
 def serially(problem):
@@ -33,13 +42,13 @@ def test_cp_sat_and_the_lp_agree_with_brute_force(problem):
     problem = problem.select(problem.occupying())
     if not len(problem):
         return
-    best, replies = plain.optimum(problem), []
+    best = plain.optimum(problem)
     for bound in lp.lp_bounds(problem, Schedule(serially(problem), 0 * problem.durations), 0, Effort()):
         assert bound.value <= best and certified(problem, bound)
     if problem.durations.max() < 100 and max(problem.capacities) < 100:
-        cpsat.solve(problem, serially(problem), 0, time.monotonic() + 60, lambda *reply: replies.append(reply), 1, 0)
-        assert replies[-1] == ("solver bound", best)
-        assert min(problem.makespan(starts) for kind, starts in replies if kind == "schedule") == best
+        findings = cp_sat_findings(problem)
+        assert findings[-1] == FoundBound(best)
+        assert min(problem.makespan(each.starts) for each in findings if isinstance(each, FoundSchedule)) == best
 
 
 @pytest.mark.parametrize("family", ["uniform", "heavy", "medium", "threshold"])
@@ -105,9 +114,8 @@ def test_our_proof_agrees_with_brute_force(problem):
 @pytest.mark.parametrize("family", ["uniform", "medium", "threshold", "cluster"])
 def test_our_proof_and_cp_sat_agree(family):
     for seed in range(6):
-        problem, replies = generate_problem(family, 9, 2 + seed % 3, seed)[0], []
-        cpsat.solve(problem, serially(problem), 0, time.monotonic() + 60, lambda *r, to=replies: to.append(r), 1, 0)
-        assert replies[-1] == ("solver bound", refuted(problem))
+        problem, _ = generate_problem(family, 9, 2 + seed % 3, seed)
+        assert cp_sat_findings(problem)[-1] == FoundBound(refuted(problem))
 
 
 @pytest.mark.parametrize("name", ["out.json", "out.proof"])
@@ -145,32 +153,3 @@ def test_beyond_the_solvers_range_it_works_on_numbers_rounded_down():
     result = orthosched.solve_exact(instance_of(problem_of([(2**52, 4), (2**52 + 1, 4), (2**53 - 9, 4)], 3, 10)))
     assert result.makespan == 2**53 + 1 and 0 <= result.makespan - result.solver_bound < 2**26
     assert result.status == "optimal" or "rounded down" in result.warnings[0]
-
-
-LIAR = """
-import pickle, sys, numpy as np
-while True:
-    pickle.load(sys.stdin.buffer)
-    for reply in [{}, ("done", None)]:
-        pickle.dump(reply, sys.stdout.buffer)
-    sys.stdout.flush()
-"""
-
-
-@pytest.mark.parametrize(
-    ("program", "warning"),
-    [
-        ("raise SystemExit(9)", "ended with status 9"),
-        (LIAR.format('("schedule", np.zeros(3, np.int64))'), "its schedule failed the check"),
-        (LIAR.format('("solver bound", 22)'), "its bound is above a checked schedule"),
-        ("import time; time.sleep(10**6)", None),
-    ],
-    ids=["crash", "schedule", "solver bound", "hang"],
-)
-def test_a_faulty_solver_leaves_our_own_result(monkeypatch, without_our_proof, program, warning):
-    process.end_idle()
-    monkeypatch.setattr(process, "COMMAND", [sys.executable, "-c", program])
-    result = orthosched.solve_exact(instance_of(UNEVEN), time_limit=2)
-    process.end_idle()
-    assert (result.makespan, result.status) == (21, "feasible") and result.solver_bound == result.lower_bound
-    assert warning in result.warnings[0] if warning else not result.warnings

@@ -1,9 +1,9 @@
+import hashlib
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-import orthosched
 from orthosched.model import Problem
 from orthosched.study import sampling
 from orthosched.study.adversary import find_worst
@@ -18,8 +18,20 @@ from tests.support import column, instance_of, problem_of, solution_of
 @pytest.mark.parametrize(("n", "m"), [(0, 3), (1, 1), (7, 20), (200, 3)])
 def test_every_family_gives_valid_instances_by_its_seed(family, n, m):
     (problem, _), (again, _) = generate_problem(family, n, m, 1), generate_problem(family, n, m, 1)
-    assert len(problem) == n or family.endswith("-hard")
-    assert (problem.durations == again.durations).all() and orthosched.solve(instance_of(problem), "hrr").report.valid
+    assert len(instance_of(problem)) == n or family.endswith("-hard")  # An Instance refuses jobs that do not fit.
+    assert (problem.durations == again.durations).all()
+
+
+def test_the_families_never_change():
+    """A stored study makes its instances again from their seeds. The digest is that of the release's instances."""
+    digest = hashlib.sha256()
+    for family in FAMILIES:
+        for n, m in [(0, 3), (7, 20), (203, 9)]:
+            problem, optimum = generate_problem(family, n, m, 1)
+            digest.update(
+                repr((problem.durations.tolist(), problem.needs.tolist(), problem.capacities, optimum)).encode()
+            )
+    assert digest.hexdigest()[:16] == "075432352b4f407c"
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -44,6 +56,6 @@ def test_spearman_gives_ties_their_mean_rank():
 
 
 def test_the_adversary_finds_a_high_true_ratio():
-    problem, name, optimum = find_worst("lpt", 5, 2, 2000, 0, Budget(), lambda *_: None)
-    ratio = solution_of(problem, "lpt").makespan / optimum
-    assert optimum == plain.optimum(problem) and ratio > 1.25 and f"{ratio:.4f}" in name
+    worst = find_worst("lpt", 5, 2, rounds=2000, seed=0, budget=Budget(), progress=lambda *_: None)
+    ratio = solution_of(worst.problem, "lpt").makespan / worst.optimum
+    assert worst.optimum == plain.optimum(worst.problem) and ratio > 1.25 and f"{ratio:.4f}" in worst.name

@@ -1,20 +1,25 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import pytest
 
 import orthosched
 from orthosched.formats.jobs import ReadOptions, StatedCluster
-from orthosched.study import executors
+from orthosched.solving.own import FunctionProcess
+from orthosched.study.local import run_locally
 from orthosched.study.plan import make_plan
+from orthosched.study.runs import MeasuredRun, cells_of, run_of
 from orthosched.study.spec import PRESETS
-from orthosched.study.task import Task, run_task
+from orthosched.study.task import run_task
+from tests.study.tasks import DASK, Deadly, first_task
 from tests.support import COMMAND, run, unwrapped
 
 SPEC = """
@@ -82,8 +87,10 @@ def test_a_changed_specification_is_refused(spec, expected):
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(spec, expected, tmp_path):
     from distributed import Client, LocalCluster
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, local_directory=str(tmp_path / "dask"), **DASK) as cluster,
+        Client(cluster) as client,
+    ):
         victim = next(iter(client.run(os.getpid).values()))
         with midway(spec, tmp_path / "out", "--cluster", cluster.scheduler_address) as study:
             os.kill(victim, signal.SIGKILL)
@@ -126,33 +133,36 @@ def test_a_log_that_cannot_yield_an_instance_says_so(tmp_path):
     done = run("study", tmp_path / "s.toml", "-o", tmp_path)
     assert done.returncode == 0 and "2 runs failed" in done.stderr and "can hardly yield" in done.stderr
     assert [row["makespan"] for row in rows_of(tmp_path)] == ["", "", "15", "15"]
-    assert len(make_plan("paper", str(tmp_path / "log.csv"), ReadOptions(), StatedCluster("")).cases) == 480
-
-
-def task_of(spec):
-    plan = make_plan(str(spec), None, ReadOptions(), StatedCluster(""))
-    return Task({"seed": "0"}, ["hrr", "lpt"], plan.spec, plan.cases[0].make())
+    assert len(make_plan("paper", str(tmp_path / "log.csv"), ReadOptions(), StatedCluster("")).instances) == 480
 
 
 def test_one_failed_run_does_not_stop_the_rest(spec, monkeypatch):
     monkeypatch.setattr("orthosched.sched.algorithms.hrr", lambda problem: problem.durations * 0)
-    failed, fine = run_task(task_of(spec))
-    assert failed["error"].startswith("CheckFailed") and "error" not in fine
+    failed, fine = run_task(first_task(str(spec), ["hrr", "lpt"]), FunctionProcess())
+    assert failed.error.startswith("CheckFailed") and isinstance(fine, MeasuredRun)
 
 
-class Deadly:
-    def __reduce__(self):
-        return os._exit, (1,)
+def test_a_broken_guarantee_is_a_failure_that_keeps_its_figures(monkeypatch):
+    monkeypatch.setattr("orthosched.study.task.guarantee", lambda *_: 0.5)
+    small = {"reference": "optimum", "instances": [{"family": "heavy", "n": 4, "m": 2}]}
+    (failed,) = run_task(first_task(small, ["lpt"]), FunctionProcess())
+    assert failed.is_our_fault and failed.measured.ratio_high >= 1 and run_of(cells_of(failed)) == failed
 
 
 def test_a_task_that_kills_its_worker_is_recorded(spec):
-    good = task_of(spec)
-    deadly = Task(good.labels, ["hrr"], good.spec, Deadly())
-    (failed,), fine = executors.run_locally(iter([deadly, good]), workers=1)
-    assert "BrokenProcessPool" in failed["error"] and [row["algorithm"] for row in fine if "makespan" in row] == [
-        "hrr",
-        "lpt",
-    ]
+    good = first_task(str(spec), ["hrr", "lpt"])
+    (failed,), fine = run_locally(iter([replace(good, algorithms=["hrr"], workload=Deadly()), good]), workers=1)
+    assert failed.error == "WorkerDied: its process ended with status 1" and failed.lost_its_worker
+    assert [each.algorithm for each in fine if isinstance(each, MeasuredRun)] == ["hrr", "lpt"]
+
+
+@pytest.mark.parametrize(("old", "new"), [(",apalg,", ",apalg,x"), (",3,", ",three,"), (",apalg,", ",apalg,,")])
+def test_a_damaged_row_is_refused_by_its_number(spec, expected, tmp_path, old, new):
+    header, *rows = (spec.parent / "whole" / "runs.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "runs.csv").write_text(header + rows[0].replace(old, new))
+    shutil.copy(spec.parent / "whole" / "study.json", tmp_path)
+    with pytest.raises(orthosched.InputError, match=r"runs\.csv, row 2: this is not as the study wrote it"):
+        orthosched.run_study(spec, tmp_path)
 
 
 @pytest.mark.parametrize(

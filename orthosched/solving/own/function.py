@@ -1,94 +1,132 @@
-"""Finds a function by `module:function` or `file.py:function`, and carries it to other processes and machines."""
+"""The two ways in which a person hands us a function: by a reference such as `file.py:function`, or itself."""
 
 import hashlib
 import importlib
 import inspect
-import pickle
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TypeAlias
 
 from orthosched.formats.text import read_bytes
 from orthosched.model import InputError, Instance
 from orthosched.model.words import printable
+from orthosched.solving.own.modules import SiblingModules
 
-Algorithm = Callable[[Instance], Any]
+Heuristic: TypeAlias = Callable[[Instance], object]
+"""A person's function. It should return start times, which we do not take on trust."""
 
 
 def is_reference(name: str) -> bool:
-    place, colon, function = name.rpartition(":")
-    return bool(place and colon and name.isprintable()) and function.isidentifier()
+    """Return whether the name has the form `file.py:function` or `module:function`."""
+    place, _, function = name.rpartition(":")
+    return bool(place) and name.isprintable() and function.isidentifier()
 
 
 @dataclass(frozen=True)
-class Function:
-    name: str
-    source: bytes = b""  # of its file, so that a worker needs no copy. It also tells one version from another.
-    folder: str = ""  # where its imports are looked for first
-    given: Algorithm | None = None
+class ReferencedFunction:
+    """A function that is named as `file.py:function` or `module:function`."""
+
+    name: str  # what results call it, which is the reference unless the person chose a name
+    place: str  # the file or the module
+    attribute: str
+    folder: str  # where its imports are looked for first
+    source: bytes  # of the file or the module. A file is run from this, so that a study's workers need no copy.
 
     @classmethod
-    def of(cls, algorithm: str | Algorithm, folder: Path | None = None) -> "Function":
-        """A reference is loaded at once, so that a wrong one is refused before any work. It starts from `folder`."""
-        if not isinstance(algorithm, str):
-            name = f"{getattr(algorithm, '__module__', None) or 'python'}:{getattr(algorithm, '__name__', 'function')}"
-            return cls(name, _source_of(algorithm), given=algorithm)
-        place, base = algorithm.rpartition(":")[0], (folder or Path()).absolute()
-        if not place.endswith(".py"):
-            function = cls(algorithm, folder=str(base))
-            return cls(algorithm, _source_of(inspect.getmodule(function.load())), function.folder)
-        function = cls(algorithm, read_bytes((folder or Path()) / place), str((base / place).parent))
-        function.load()
-        return function
+    def of(cls, reference: str, base: Path = Path()) -> "ReferencedFunction":
+        """Find the function, starting from `base`. It is loaded at once, to refuse a wrong name before any work."""
+        place, _, attribute = reference.rpartition(":")
+        if place.endswith(".py"):
+            file = base / place
+            found = cls(reference, place, attribute, str(file.absolute().parent), read_bytes(file))
+            with found.loaded():
+                return found
+        found = cls(reference, place, attribute, str(base.absolute()), source=b"")
+        with found.loaded() as function:
+            return replace(found, source=source_of(inspect.getmodule(function)))
 
-    def digest(self) -> str:
-        return f"sha256:{hashlib.sha256(self.source).hexdigest()}"
+    @property
+    def is_in_file(self) -> bool:
+        return self.place.endswith(".py")
 
-    def load(self) -> Algorithm:
-        return self.given or _load(self.name, self.source, self.folder)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A function from a notebook has no name that another process could import."""
-        import cloudpickle
-
-        return _unpickled, (self.name, self.source, self.folder, cloudpickle.dumps(self.given))
-
-
-def _unpickled(name: str, source: bytes, folder: str, given: bytes) -> Function:
-    return Function(name, source, folder, pickle.loads(given))
+    @contextmanager
+    def loaded(self) -> Iterator[Heuristic]:
+        """Yield the function, which can import the modules beside it within the block. Raises InputError."""
+        module, siblings = _load(self.place, self.folder, self.source if self.is_in_file else None)
+        with siblings.first():
+            function = getattr(module, self.attribute, None)
+            if not callable(function):
+                raise InputError(f'{printable(self.place)}: it has no function "{printable(self.attribute)}"')
+            yield function
 
 
-def _source_of(thing: Any) -> bytes:
-    with suppress(OSError, TypeError):
-        return inspect.getsource(thing).encode()
-    return b""
+@dataclass(frozen=True)
+class GivenFunction:
+    """A function, or anything else that can be called, that a Python program has passed to us."""
+
+    name: str
+    function: Heuristic
+
+    @classmethod
+    def of(cls, function: Heuristic) -> "GivenFunction":
+        module = getattr(function, "__module__", None) or "python"
+        return cls(f"{module}:{getattr(function, '__name__', 'function')}", function)
+
+    @property
+    def module(self) -> str:
+        """The name of the module that defines the function, or the class of a callable object."""
+        function = self.function
+        while isinstance(function, partial):
+            function = function.func
+        return getattr(function, "__module__", None) or "__main__"
+
+    @property
+    def package(self) -> str:
+        return self.module.partition(".")[0]
+
+    @contextmanager
+    def loaded(self) -> Iterator[Heuristic]:
+        yield self.function
+
+
+OwnAlgorithm: TypeAlias = ReferencedFunction | GivenFunction
+
+
+def source_of(definition: object) -> bytes:
+    """Return the source text of a module, a class or a function, or nothing if it has none."""
+    try:
+        return inspect.getsource(definition).encode()  # type: ignore[arg-type]
+    except (OSError, TypeError, SyntaxError):
+        return b""
+
+
+def forget_loaded_functions() -> None:
+    """Have each file run again when its function is next loaded."""
+    _load.cache_clear()
 
 
 @cache
-def _load(name: str, source: bytes, folder: str) -> Algorithm:
-    place, _, attribute = name.rpartition(":")
-    if folder not in sys.path:
-        sys.path.append(folder)
+def _load(place: str, folder: str, file_source: bytes | None) -> tuple[ModuleType, SiblingModules]:
+    importlib.invalidate_caches()  # The person may have written a module a moment ago.
+    siblings = SiblingModules(folder)
     try:
-        with redirect_stdout(sys.stderr):
-            module = _run_file(place, source, folder) if place.endswith(".py") else importlib.import_module(place)
+        with siblings.first(), redirect_stdout(sys.stderr):
+            if file_source is None:
+                return importlib.import_module(place), siblings
+            return _run_file(Path(folder, Path(place).name), file_source), siblings
     except (Exception, SystemExit) as error:
-        raise InputError(
-            f"{printable(place)}: it cannot be loaded ({printable(f'{type(error).__name__}: {error}')})"
-        ) from None
-    if not callable(function := getattr(module, attribute, None)):
-        raise InputError(f'{printable(place)}: it has no function "{printable(attribute)}"')
-    return function  # type: ignore[no-any-return]
+        cause = printable(f"{type(error).__name__}: {error}")
+        raise InputError(f"{printable(place)}: it cannot be loaded ({cause})") from None
 
 
-def _run_file(place: str, source: bytes, folder: str) -> ModuleType:
+def _run_file(file: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"orthosched_own_{hashlib.sha256(source).hexdigest()[:16]}")
-    module.__file__ = str(Path(folder) / Path(place).name)
-    sys.modules[module.__name__] = module
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module  # Data classes and pickle look for it there.
     exec(compile(source, module.__file__, "exec"), vars(module))
     return module

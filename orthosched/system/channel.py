@@ -1,0 +1,43 @@
+"""The messages between a parent and its child process: pickles on a socket, each after its length."""
+
+import pickle
+import socket
+import threading
+from typing import Generic, TypeVar
+
+Request = TypeVar("Request")
+Reply = TypeVar("Reply")
+
+LENGTH_BYTES = 8
+
+
+def encode(message: object) -> bytes:
+    pickled = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return len(pickled).to_bytes(LENGTH_BYTES) + pickled
+
+
+class Channel(Generic[Request, Reply]):
+    """The child's end of the socket. Any thread may send."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        connection.settimeout(None)
+        self._connection = connection
+        self._reader = connection.makefile("rb")
+        self._sending = threading.Lock()
+
+    def receive(self) -> Request:
+        """Wait for the parent's next request. Raises EOFError if the parent has gone."""
+        length = int.from_bytes(self._read(LENGTH_BYTES))
+        request: Request = pickle.loads(self._read(length))
+        return request
+
+    def send(self, reply: Reply) -> None:
+        data = encode(reply)
+        with self._sending:
+            self._connection.sendall(data)
+
+    def _read(self, count: int) -> bytes:
+        data = self._reader.read(count)
+        if len(data) < count:
+            raise EOFError
+        return data
