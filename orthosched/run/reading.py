@@ -43,7 +43,7 @@ def read_batch(
     run = _run_reading(template, finds_gpus)
     options = replace(options, keep_columns=True, for_run=run)
     required = [name for name in given.capacities if name != CORES]  # A job without cores takes one.
-    listing = read_listing(jobs, options.wanting(required))
+    listing = read_listing(jobs, options.with_resources(required))
     cluster = _with_default_capacities(given, listing, available)
     listing = _with_default_needs(listing)
     workload = to_workload(listing, cluster)

@@ -1,8 +1,12 @@
 """Files that are easy to misread. All are made up, in the shapes that the tools give them."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
+import subprocess
+import sys
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
@@ -20,7 +24,7 @@ MIB, GIB, HOUR = 1 << 20, 1 << 30, 3600
 
 
 def fixed(widths, *rows):
-    """As sacct pads: by bytes, and with a plus where a value is cut."""
+    """Lay the rows out as sacct does: padded by bytes, and with a plus where a value is cut."""
 
     def cell(text, width):
         data = text.encode()
@@ -152,7 +156,7 @@ def jobs_of(path, **options):
 
 
 @pytest.mark.parametrize("kind", READINGS)
-def test_the_right_reading(path, kind):
+def test_each_tricky_file_gives_its_true_jobs(path, kind):
     content, jobs = READINGS[kind]
     assert jobs_of(path(content)) == jobs
 
@@ -201,10 +205,78 @@ def test_every_line_is_a_job_or_is_counted(path, kind):
     lines = [line for line in content.splitlines() if line.strip(" \t-") and not line.startswith(";")]
     has_header = not content.startswith((";", "{"))
     rows = 2 if kind == "sacct's JSON" else len(lines) - has_header
-    assert len(listing.jobs) + listing.left_out.total() == rows
+    assert listing.rows == rows
 
 
 def test_a_reader_that_loses_a_row_is_stopped(path):
     listing = read_listing(path(TWO_JOBS), ReadOptions())
     with pytest.raises(CheckFailed, match="neither jobs nor counted"):
         replace(listing, left_out=Counter())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "JobName|Elapsed|ReqMem|MaxRSS\na|00:01:00|4G|\nbatch|00:01:00||5K\n",
+        "JobName|State|Elapsed\na|COMPLETED|00:01:00\nbatch|COMPLETED|00:01:00\n",
+        "Elapsed|ReqMem|MaxRSS|State\n00:01:00|4G||COMPLETED\n00:01:00||5K|COMPLETED\n",
+        "User|Elapsed|ReqMem|AllocCPUS\nann|00:01:00|4Gn|2\n|00:01:00|4Gn|2\n",
+        fixed([10, 10], "Elapsed|MaxRSS", "00:01:00|", "00:01:00|5K"),
+    ],
+)
+def test_sacct_with_steps_and_without_ids_is_told_to_export_them(path, content):
+    with pytest.raises(InputError, match=r"row 1: there is no JobID column.*Run: sacct .*--format=JobID") as error:
+        jobs_of(path(content))
+    assert "-column" not in str(error.value) and "--format csv" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "options"),
+    [
+        ("JobName|Elapsed|ReqMem\na|00:01:00|4G\n", "--format csv", {}),
+        (
+            "JobName|Elapsed|ReqMem|MaxRSS\na|00:01:00|4G|\n",
+            "--format csv --demand-column ReqMem",
+            {"demand_column": "ReqMem"},
+        ),
+    ],
+)
+def test_sacct_without_steps_or_ids_gets_options_that_work(path, content, flags, options):
+    with pytest.raises(InputError, match=rf"no JobID column.*sacct -X, give {flags}\. "):
+        jobs_of(path(content))
+    assert jobs_of(path(content), format="csv", **options) == [("a", 60, 4 * GIB)]
+
+
+@pytest.mark.parametrize(
+    ("title", "content"),
+    [
+        ("PBS", "04/15/2024 10:00:01;E;12.server;user=ann resources_used.walltime=00:01:00 resources_used.mem=5kb\n"),
+        ("PBS", "Job Id: 12.server\n    Job_Name = map\n    resources_used.mem = 5kb\n"),
+        ("LSF", '"JOB_FINISH" "10.1" 1713175201 12 1000 33554450 1 1713175100 0 0 1713175101 "ann" "normal"\n'),
+        ("LSF", "\nJob <12>, User <ann>, Project <default>, Status <DONE>, Command <sleep 5>\n"),
+        ("LSF", "JOBID   USER    STAT  QUEUE   FROM_HOST   EXEC_HOST\n12      ann     DONE  normal  login  n1\n"),
+        ("HTCondor", "000 (012.000.000) 2024-04-15 10:00:01 Job submitted from host: <login>\n...\n"),
+        ("HTCondor", 'Args = "5"\nClusterId = 12\nRemoteWallClockTime = 5.0\n'),
+        ("condor_history", " ID     OWNER   SUBMITTED   RUN_TIME     ST\n 12.0   ann     4/15 10:00   0+00:00:05 C\n"),
+        ("Grid Engine", "=" * 62 + "\nqname        all.q\nhostname     n1\n"),
+        ("Grid Engine", "# Version: 8.1\nall.q:n1:staff:ann:map:12:sge:0:1713175100:1713175101:1713175106:0:0:5\n"),
+        ("scontrol", "JobId=12 JobName=map\n   RunTime=00:00:05 TimeLimit=01:00:00\n"),
+        ("Ninja", "# ninja log v5\n0\t120\t1713175201\ta.o\t5c3f\n"),
+        ("Ninja", gzip.compress(b"# ninja log v6\n0\t120\t1713175201\ta.o\t5c3f\n", mtime=0)),
+        ("Parquet", b"PAR1\x15\x04\x15\x90\x00\x00PAR1"),
+        ("SQLite", b"SQLite format 3\x00\x10\x00"),
+        ("bzip2", bz2.compress(b"id,duration,demand\na,1,1\n")),
+        ("xz", lzma.compress(b"id,duration,demand\na,1,1\n")),
+    ],
+    ids=lambda value: value if len(value) < 15 else "",
+)
+def test_a_format_that_is_not_read_is_named_without_an_option_to_try(path, title, content):
+    with pytest.raises(InputError, match=rf"jobs\.txt: this is .*{title}.*, which orthosched does not read\.") as error:
+        jobs_of(path(content))
+    assert "-column" not in str(error.value) and "--encoding" not in str(error.value)
+
+
+def test_a_plain_table_loads_no_reader_of_logs(path):
+    code = "import sys, orthosched; orthosched.read(sys.argv[1], 1, 1); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, path("duration,demand\n1,1\n")], text=True).split()
+    assert [name for name in loaded if ".jobs.logs." in name] == ["orthosched.formats.jobs.logs.recognition"]

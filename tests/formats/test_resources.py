@@ -8,8 +8,6 @@ import pytest
 
 import orthosched
 from orthosched import InputError, Instance
-from orthosched.formats.jobs import write_jobs
-from orthosched.model.instance import workload_of
 from tests.formats.test_tools import NEXTFLOW, SACCT, SWF
 
 GIB = 1 << 30
@@ -61,13 +59,6 @@ def test_json_states_its_resources_before_or_after_its_jobs(read, sort_keys):
     content = json.dumps({"resources": {"cores": 4, "licence": 2}, "jobs": jobs}, sort_keys=sort_keys)
     assert resources_of(read(content)) == {"cores": ([3], 4), "licence": ([1], 2)}
     assert resources_of(read(content, cores=3))["cores"] == ([3], 3)
-
-
-def test_written_jobs_have_a_new_version_and_read_back(tmp_path):
-    before = Instance([3, 2], [6, 5], None, 10, resources={'100% "a"': ([1, 0.5], 2), "cores": ([4, 1], 4)})
-    write_jobs(tmp_path / "jobs.json", workload_of(before))
-    assert json.loads((tmp_path / "jobs.json").read_text())["format"] == "orthosched-jobs/2"
-    assert resources_of(orthosched.read(tmp_path / "jobs.json")) == resources_of(before)
 
 
 @pytest.mark.parametrize(

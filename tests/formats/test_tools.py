@@ -1,11 +1,13 @@
-"""The fixtures here are made up, in the shapes that each tool documents."""
+"""The logs of schedulers and workflow managers. They are made up, in the shapes that each tool documents."""
 
+import json
 from decimal import Decimal
 
 import pytest
 
 import orthosched
 from orthosched import InputError
+from tests.support import run
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 
@@ -122,3 +124,50 @@ def test_format_overrides_the_detection(tmp_path):
 def test_what_cannot_be_used_says_why(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+WITHOUT_MEMORY = {
+    "sacct": "JobID|State|Elapsed|AllocCPUS\n1|FAILED|00:00:03|1\n1.batch|FAILED|00:00:03|1\n2|FAILED|00:00:02|1\n",
+    "sacct with empty fields": "JobID|Elapsed|ReqMem|MaxRSS\n1|00:00:03|0n|\n2|00:00:02|0n|\n",
+    "sacct with few fields": "JobID|Elapsed\n1|00:00:03\n1.batch|00:00:03\n2|00:00:02\n",
+    "sacct without steps": "JobID,State,Elapsed\n1,FAILED,00:00:03\n2,FAILED,00:00:02\n3,PENDING,00:00:00\n",
+    "sacct's JSON": json.dumps({"jobs": [{"job_id": k, "time": {"elapsed": 4 - k}} for k in (1, 2)]}),
+    "SWF": "1 0 0 3 1 -1 -1 1 -1 -1 1 1 1 -1 1 1 -1 -1\n2 0 0 2 1 -1 -1 1 -1 -1 1 1 1 -1 1 1 -1 -1\n",
+    "Nextflow": "task_id\thash\tname\trealtime\n1\ta/1\tA\t3s\n2\ta/2\tB\t2s\n",
+    "Snakemake": "sample\ts\tmax_rss\nx\t3\tNA\ny\t2\tNA\n",
+}
+
+
+@pytest.mark.parametrize("kind", WITHOUT_MEMORY)
+def test_a_log_without_memory_needs_only_machines(tmp_path, kind):
+    (tmp_path / "log.txt").write_text(WITHOUT_MEMORY[kind])
+    instance = orthosched.read(tmp_path / "log.txt", 2)
+    assert (instance.durations.tolist(), instance.demands.tolist(), instance.capacity) == ([3, 2], [0, 0], 0)
+    assert "no figures for memory" in " ".join(instance.notes)
+    assert orthosched.solve(instance, "lpt").makespan == 3
+
+
+@pytest.mark.parametrize("kind", WITHOUT_MEMORY)
+@pytest.mark.parametrize("options", [{"capacity": "1G"}, {"memory": "used"}], ids=str)
+def test_a_log_without_memory_is_refused_if_memory_is_asked_for(tmp_path, kind, options):
+    (tmp_path / "log.txt").write_text(WITHOUT_MEMORY[kind])
+    with pytest.raises(InputError, match=r"no memory column|without \w+ memory"):
+        orthosched.read(tmp_path / "log.txt", 2, **options)
+
+
+def test_a_log_with_memory_still_needs_a_capacity(tmp_path):
+    (tmp_path / "log.txt").write_text(SACCT)
+    with pytest.raises(InputError, match="Give --capacity"):
+        orthosched.read(tmp_path / "log.txt", 2)
+
+
+def test_a_log_without_memory_is_described_solved_and_verified(tmp_path):
+    (tmp_path / "log.txt").write_text(WITHOUT_MEMORY["sacct"])
+    assert json.loads(run("describe", "log.txt", "--json", cwd=tmp_path).stdout)["duration"]["sum"] == 5
+    assert run("solve", "log.txt", "-m", 2, "-o", "result.json", cwd=tmp_path).returncode == 0
+    assert run("verify", "log.txt", "result.json", cwd=tmp_path).stdout.startswith("VALID  2 jobs")
+
+
+def test_steps_are_no_jobs_in_a_table_of_few_fields(tmp_path):
+    (tmp_path / "log.txt").write_text("JobID|Elapsed|NCPUS\n1|00:00:03|2\n1.batch|00:00:03|2\n")
+    assert orthosched.read(tmp_path / "log.txt", cores=4).ids == ["1"]

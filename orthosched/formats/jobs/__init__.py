@@ -4,7 +4,8 @@ Reading has two steps, and `read_workload` takes both.
 
 1. `read_listing` makes a Listing of a file, a folder or a data frame. It has the jobs with their numbers as they
    were written, and an account of every row that is not a job. `detect.py` chooses the reader: `plain.py` for a
-   table in which each row is a job, `logs/` for what schedulers write, and `lists.py` for a list of commands.
+   table in which each row is a job, `documents.py` for JSON, `frames.py` for a data frame, `logs/` for what
+   schedulers write, and `lists.py` for a list of commands. `foreign.py` names the formats that nothing here reads.
 2. `to_workload` adds the machines and the capacities, which come as a StatedCluster from the person, the file or a
    result. It checks that the jobs fit, and scales their numbers to the integers that the algorithms work with.
 
@@ -12,7 +13,8 @@ Reading has two steps, and `read_workload` takes both.
 """
 
 from orthosched.formats.jobs.cluster import StatedCluster
-from orthosched.formats.jobs.detect import JobInput, read_listing, read_suite
+from orthosched.formats.jobs.detect import JobInput, read_listing
+from orthosched.formats.jobs.documents import read_suite
 from orthosched.formats.jobs.frames import DataFrame, frame_cells, is_data_frame
 from orthosched.formats.jobs.listing import Listing, make_unique
 from orthosched.formats.jobs.options import GPUS, Format, Mark, Memory, ReadKeywords, ReadOptions, RunReading

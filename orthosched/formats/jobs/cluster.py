@@ -9,11 +9,11 @@ from orthosched.model.resources import checked_names
 
 @dataclass(frozen=True)
 class StatedCluster:
-    """Any part may be missing. A capacity is a number, or text that may have a unit."""
+    """The machines and the capacities as one party states them. Any part may be missing."""
 
-    origin: str  # who says so
+    origin: str  # who states them, such as "the flags"
     machines: int | None = None
-    capacities: Mapping[str, object] = field(default_factory=dict)  # by resource
+    capacities: Mapping[str, object] = field(default_factory=dict)  # by resource: a number, or text with any unit
 
     @classmethod
     def of(
@@ -25,10 +25,12 @@ class StatedCluster:
         resources: object = None,
         place: str = "resources",
     ) -> "StatedCluster":
-        """`resources` maps names to capacities. `place` is where they were given."""
+        """Gather the capacities in one mapping. `place` tells where the further `resources` were given, for errors."""
         if not isinstance(resources, Mapping | None):
             raise InputError(f'{place}: give each resource with its capacity, as in {{"gpus": 8}}')
-        pairs = [*(resources or {}).items()] + ([] if cores is None else [(CORES, cores)])
+        pairs = list((resources or {}).items())
+        if cores is not None:
+            pairs.append((CORES, cores))
         names = checked_names([name for name, _ in pairs], place)
         capacities = dict(zip(names, (amount for _, amount in pairs), strict=True))
         return cls(origin, machines, capacities if capacity is None else {DEMAND: capacity, **capacities})

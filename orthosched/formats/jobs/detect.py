@@ -1,23 +1,23 @@
 """Tells a job file's format from its content, and calls its reader."""
 
 import os
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
-from itertools import islice
+from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from orthosched.formats.jobs.cluster import StatedCluster
+from orthosched.formats.jobs.documents import read_json_jobs
+from orthosched.formats.jobs.foreign import SIGNATURE_BYTES, refuse_foreign_format
 from orthosched.formats.jobs.frames import DataFrame, read_frame
 from orthosched.formats.jobs.listing import Listing
 from orthosched.formats.jobs.lists import NOT_FOR_RUNNING, is_list, read_list
-from orthosched.formats.jobs.logs import recognition
+from orthosched.formats.jobs.logs import FILE_LOGS, FOLDER_LOGS, TABLE_LOGS, FileLog, TableLog, is_log_header
+from orthosched.formats.jobs.logs.recognition import Likeness, is_sacct_without_header
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.jobs.plain import listing_of
-from orthosched.formats.jobs.sheet_header import LIST_ADVICE, open_sheet
-from orthosched.formats.jobs.sheet_rows import sheet_cells
-from orthosched.formats.run_folder import RUN_FILE
+from orthosched.formats.jobs.plain import ESCAPED_IDS, read_plain_table
+from orthosched.formats.jobs.sheet_header import open_sheet
 from orthosched.formats.text import (
     InputFile,
     InputTable,
@@ -25,50 +25,80 @@ from orthosched.formats.text import (
     display_name,
     locate_columns,
     open_table,
-    read_cells,
     read_input_file,
 )
 from orthosched.model import DEMAND, InputError
-from orthosched.model.words import name_key
 
 JobInput: TypeAlias = str | os.PathLike[str] | DataFrame
-JOBS_FORMATS = ("orthosched-jobs/1", "orthosched-jobs/2")  # the second has further resources
+_LOG_HEADER_POINTS = 1000  # more than any plain header can get
+_OWN_HEADER_POINTS = 2 * _LOG_HEADER_POINTS
+_OPTIONS_FOR_LOGS = {"memory", "skip_oversized", "encoding"}  # Any other option suggests a plain table.
 
 
 def read_listing(jobs: JobInput, options: ReadOptions, *clusters: StatedCluster) -> Listing:
     """Read a file, a folder or a data frame, with the needs of each resource that one of the clusters has."""
-    options = options.wanting(name for cluster in clusters for name in cluster.capacities)
+    options = options.with_resources(resource for cluster in clusters for resource in cluster.capacities)
+    capacity = next((cluster.capacities[DEMAND] for cluster in clusters if DEMAND in cluster.capacities), None)
+    options = replace(options, has_zero_capacity=isinstance(capacity, int | Decimal) and capacity == 0)
     listing = _read_path(jobs, options) if isinstance(jobs, str | os.PathLike) else read_frame(jobs, options)
     return replace(listing, options=options)
 
 
 def _read_path(path: str | os.PathLike[str], options: ReadOptions) -> Listing:
+    name = display_name(path)
     if options.format == "lines" and options.for_run is None:
-        raise InputError(f"{display_name(path)}: {NOT_FOR_RUNNING}")
+        raise InputError(f"{name}: {NOT_FOR_RUNNING}")
     if path != "-" and Path(path).is_dir() and options.format != "lines":
-        _refuse_ignoring(display_name(path), options)
-        tool = "run" if (Path(path) / RUN_FILE).exists() else "snakemake"
-        listing: Listing = _log(tool).read_folder(Path(path), display_name(path), options)
+        _refuse_ignored_columns(name, options)
+        log = next(log for log in FOLDER_LOGS if log.recognizes(Path(path)))
+        listing = log.read(Path(path), name, options)
     else:
-        source = read_input_file(path, options.encoding)
-        listing = _read(source, options).warning(*source.warnings)
-    return listing if len(listing.jobs) else listing.warning(f"{listing.name} has no jobs.")
+        listing = _read_file(_load(path, options), options)
+    return listing if len(listing.jobs) else listing.with_warnings(f"{listing.name} has no jobs.")
 
 
-def read_suite(path: str | os.PathLike[str]) -> list[tuple[dict[str, Any], Listing]]:
-    """A file of JSON job documents, each with its `name` and `optimum` among its other members."""
-    source = read_input_file(path)
-    if not source.is_json:
-        raise InputError(f"{source.name}: a suite has one JSON job document on each line")
-    return list(_documents(source, ReadOptions()))
+def _load(path: str | os.PathLike[str], options: ReadOptions) -> InputFile:
+    """Return the file's content. If that is neither text nor a workbook, try to say what it is."""
+    try:
+        return read_input_file(path, options.encoding)
+    except InputError:
+        with suppress(OSError):
+            if path != "-" and Path(path).is_file():  # A pipe cannot be read again.
+                with Path(path).open("rb") as file:
+                    refuse_foreign_format(display_name(path), file.read(SIGNATURE_BYTES))
+        raise
 
 
-def _log(tool: str) -> Any:
-    """A tool's reader, which is loaded only for its own files."""
-    return import_module(f"orthosched.formats.jobs.logs.{tool}")
+def _read_file(file: InputFile, options: ReadOptions) -> Listing:
+    if is_list(file, options):
+        return read_list(file, options).with_warnings(*file.warnings)
+    try:
+        return _read_by_format(file, options).with_warnings(*file.warnings)
+    except InputError:
+        refuse_foreign_format(file.name, file.data)
+        raise
 
 
-def _refuse_ignoring(name: str, options: ReadOptions) -> None:
+def _read_by_format(file: InputFile, options: ReadOptions) -> Listing:
+    if file.is_workbook and options.format in ("json", "jsonl", "swf"):
+        raise InputError(f"{file.name}: this is a zip or xlsx file, not {options.format}")
+    if log := next((log for log in FILE_LOGS if _is_file_of(log, file, options)), None):
+        if log.is_json:  # SWF has no headers at all, which its reader says.
+            _refuse_ignored_columns(file.name, options)
+        return log.read(file, options)
+    if options.format in ("json", "jsonl") or (options.format is None and file.is_json):
+        return read_json_jobs(file, options)
+    table = _open_table(file, options)
+    return _read_table(table, options).with_warnings(*table.warnings)
+
+
+def _is_file_of(log: FileLog, file: InputFile, options: ReadOptions) -> bool:
+    if options.format is not None:
+        return options.format == log.name and (file.is_json or not log.is_json)  # --format sacct may mean its table.
+    return not file.is_workbook and file.is_json == log.is_json and log.recognizes(file)
+
+
+def _refuse_ignored_columns(name: str, options: ReadOptions) -> None:
     if options.ignore_column:
         raise InputError(
             f"{name}: this is a log, whose columns have fixed meanings, so --ignore-column does not apply. "
@@ -76,83 +106,72 @@ def _refuse_ignoring(name: str, options: ReadOptions) -> None:
         )
 
 
-def _read(source: InputFile, options: ReadOptions) -> Listing:
-    chosen, listing = options.format, None
-    if is_list(source, options):
-        return read_list(source, options)
-    if source.is_workbook and chosen in ("json", "jsonl", "swf"):
-        raise InputError(f"{source.name}: this is a zip or xlsx file, not {chosen}")
-    if source.is_json and chosen in (None, "sacct", "snakemake") and (tool := chosen or recognition.json_tool(source)):
-        _refuse_ignoring(source.name, options)
-        listing = _log("sacct_json" if tool == "sacct" else tool).read_json(source, options)
-    elif chosen in ("json", "jsonl") or (chosen is None and source.is_json):
-        listing = _read_json(source, options)
-    elif chosen == "swf" or (chosen is None and not source.is_workbook and recognition.is_swf(source)):
-        listing = _log("swf").read(source, options)
-    else:
-        if options.for_run is None:
-            table = open_table(source, lambda row: _score(row, options), options.delimiters)
-        else:
-            table = open_sheet(source, options, options.for_run)
-        has_header = options.for_run is not None or source.is_workbook or _score(table.header, options)
-        if not has_header and recognition.is_headless_sacct(source):
-            raise InputError(f"{source.name}, row 1: this is sacct's output without its header. Leave out --noheader.")
-        listing = _read_table(table, options).warning(*table.warnings)
-    assert isinstance(listing, Listing)
-    return listing
+def _open_table(file: InputFile, options: ReadOptions) -> InputTable:
+    if options.for_run is not None:
+        return open_sheet(file, options, options.for_run)
+    table = open_table(file, lambda row: _header_points(row, options), options.delimiters)
+    has_header = file.is_workbook or _header_points(table.header, options) > 0
+    if not has_header and is_sacct_without_header(file):
+        raise InputError(f"{file.name}, row 1: this is sacct's output without its header. Leave out --noheader.")
+    return table
 
 
-def _read_json(source: InputFile, options: ReadOptions) -> Listing:
-    try:
-        (_, listing), *others = islice(_documents(source, options), 2)
-    except InputError as error:
-        wants_commands = options.for_run is not None and not options.for_run.has_template
-        if wants_commands and options.format is None and b'"command"' not in source.data:
-            raise InputError(f"{str(error).removesuffix('.')}. {LIST_ADVICE}") from None  # as in `[ -f x ] || make x`
-        raise
-    if others:
-        raise InputError(f"{source.name}: this is a suite of several instances, which `orthosched study` takes")
-    return listing
-
-
-def _score(row: list[str], options: ReadOptions) -> int:
-    if recognition.tools_by_header(row):
-        return 1000  # above any plain header
-    roles = options.roles().items()
-    found = (name for name, role in roles if role.presence != "extra" and columns_for_role(row, name, role.header))
-    return sum(1 if name == "id" else 2 for name in found)
+def _header_points(row: list[str], options: ReadOptions) -> int:
+    """Return how much the row looks like the header. A title may well say "job" or "name", so an id counts less."""
+    if ESCAPED_IDS in row:
+        return _OWN_HEADER_POINTS
+    if is_log_header(row):
+        return _LOG_HEADER_POINTS
+    wanted = {role: column for role, column in options.roles().items() if column.presence != "extra"}
+    found = [role for role, column in wanted.items() if columns_for_role(row, role, column.header)]
+    return sum(1 if role == "id" else 2 for role in found)
 
 
 def _read_table(table: InputTable, options: ReadOptions) -> Listing:
-    def as_log(tool: str) -> Listing:
-        _refuse_ignoring(table.name, options)
-        listing: Listing = _log(tool).read(table, options)
-        return listing
-
-    def as_plain() -> Listing:
-        if options.for_run is not None:
-            return listing_of(table.name, sheet_cells(table, options, options.for_run), options)
-        return listing_of(table.name, read_cells(table, options.roles(), options.keep_columns), options)
-
+    """Read the table as the log that --format names or that it looks like, or else as a plain table."""
     if options.format is not None:
-        return as_log(options.format) if options.format in recognition.TITLES else as_plain()
-    tool, is_certain = recognition.tool_of(table)
-    if tool is None or (not is_certain and options.given().keys() - {"memory", "skip_oversized", "encoding"}):
-        return as_plain()
-    if is_certain or options.memory or not _has_plain_header(table, options):
-        return as_log(tool)
-    advice = f"Give --format {tool} if it is {recognition.TITLES[tool]}, or --format csv if it is a plain table."
+        named = next((log for log in TABLE_LOGS if log.name == options.format), None)
+        return read_plain_table(table, options) if named is None else _read_log(named, table, options)
+    if ESCAPED_IDS in table.header:
+        return read_plain_table(table, options)
+    for log in TABLE_LOGS:
+        likeness = log.likeness(table)
+        if likeness is Likeness.CERTAIN:
+            return _read_log(log, table, options)
+        if likeness is not Likeness.NONE and options.given().keys() - _OPTIONS_FOR_LOGS:
+            break
+        if likeness is Likeness.POSSIBLE:
+            return _read_both_ways(log, table, options)
+        if likeness is Likeness.FAINT and options.for_run is None:
+            with suppress(InputError):
+                return read_plain_table(table, options)
+            return _read_log(log, table, options)
+    return read_plain_table(table, options)
+
+
+def _read_log(log: TableLog, table: InputTable, options: ReadOptions) -> Listing:
+    _refuse_ignored_columns(table.name, options)
+    return log.read(table, options)
+
+
+def _read_both_ways(log: TableLog, table: InputTable, options: ReadOptions) -> Listing:
+    """Read a table that may be this log or a plain one. If both fit and give different jobs, ask which it is."""
+    if options.memory or not _has_plain_header(table, options):
+        return _read_log(log, table, options)
+    # The plain reading has demands wherever they matter, so a log without any is no rival to it.
+    log_options = options.with_resources([DEMAND]) if options.wants_demand else options
     try:
-        log = as_log(tool)
+        as_log = _read_log(log, table, replace(log_options, has_zero_capacity=False))
     except InputError:
-        return as_plain()
+        return read_plain_table(table, options)
+    advice = f"Give --format {log.name} if it is {log.title}, or --format csv if it is a plain table."
     try:
-        plain = as_plain()
+        as_plain = read_plain_table(table, options)
     except InputError as error:
         raise InputError(f"{error}. {advice}") from None
-    if difference := _difference(plain, log):
+    if difference := _difference(as_plain, as_log):
         raise InputError(f"{table.place(table.header_row)}: two formats fit this file, and give {difference}. {advice}")
-    return plain
+    return as_plain
 
 
 def _has_plain_header(table: InputTable, options: ReadOptions) -> bool:
@@ -163,36 +182,14 @@ def _has_plain_header(table: InputTable, options: ReadOptions) -> bool:
     return True
 
 
-def _difference(plain: Listing, log: Listing) -> str:
-    if len(plain.jobs) != len(log.jobs):
-        return f"{len(plain.jobs):,} or {len(log.jobs):,} jobs"
-    pairs = {"durations": (plain.jobs.durations, log.jobs.durations)}
-    if DEMAND in plain.jobs.needs and DEMAND in log.jobs.needs:
-        pairs["demands"] = plain.jobs.needs[DEMAND], log.jobs.needs[DEMAND]
-    for what, (one, other) in pairs.items():
-        if (one.values.above(other.values) | other.values.above(one.values)).any():
+def _difference(one: Listing, other: Listing) -> str:
+    """Say in a few words how the jobs of two readings differ. Return an empty string if they do not."""
+    if len(one.jobs) != len(other.jobs):
+        return f"{len(one.jobs):,} or {len(other.jobs):,} jobs"
+    pairs = {"durations": (one.jobs.durations.values, other.jobs.durations.values)}
+    if DEMAND in one.jobs.needs and DEMAND in other.jobs.needs:
+        pairs["demands"] = one.jobs.needs[DEMAND].values, other.jobs.needs[DEMAND].values
+    for what, (left, right) in pairs.items():
+        if (left.above(right) | right.above(left)).any():
             return f"different {what}"
     return ""
-
-
-def _documents(source: InputFile, options: ReadOptions) -> Iterator[tuple[dict[str, Any], Listing]]:
-    from orthosched.formats.text.json_reader import members_ahead, read_document
-    from orthosched.formats.text.json_stream import JsonStream
-
-    stream = JsonStream(source)
-    while stream.peek():
-        # A document's resources may stand after its jobs, and yet they decide which of the jobs' members to read.
-        reading = options.wanting(_members(members_ahead(stream, ("jobs",)), source.name)[1].capacities)
-        document = read_document(
-            stream, ("jobs",), reading.roles(), options.keep_columns, as_spelled=options.for_run is not None
-        )
-        members, cluster = _members(document.members, source.name)
-        yield members, replace(listing_of(source.name, document.cells, reading), cluster=cluster)
-
-
-def _members(document: dict[str, Any], name: str) -> tuple[dict[str, Any], StatedCluster]:
-    from orthosched.formats.jobs.schema import job_file_members
-
-    members = job_file_members({name_key(key): value for key, value in document.items()}, name, JOBS_FORMATS)
-    machines, capacity, resources = (members.get(key) for key in ("machines", "capacity", "resources"))
-    return members, StatedCluster.of("the job file", machines, capacity, None, resources, f"{name}, resources")

@@ -13,18 +13,19 @@ Format: TypeAlias = Literal["csv", "tsv", "json", "jsonl", "xlsx", "lines", "swf
 Memory: TypeAlias = Literal["requested", "used"]
 Mark: TypeAlias = Literal["point", "comma"]
 GPUS = "gpus"
+_NOT_RECORDED = ("keep_columns", "resources", "has_zero_capacity", "for_run")
 
 
 def role_of(resource: str) -> str:
-    """The name of a resource's column, as a message uses it."""
+    """Return the role of the column with this resource's needs, which is also what messages call that column."""
     return {DEMAND: "demand", CORES: CORE_COUNT}.get(resource, f"need of {resource}")
 
 
 @dataclass(frozen=True)
 class RunReading:
-    """What `run` wants of its jobs. They need no durations and no needs, but they do need their commands' cells."""
+    """What `run` asks of a job file. It may lack durations and needs, but not the cells that make the commands."""
 
-    columns: tuple[str, ...] = ("command",)  # that the commands are made of
+    columns: tuple[str, ...] = ("command",)  # those that the commands are made of
     has_template: bool = False
     has_line_field: bool = False  # whether the template has `{}`, with or without a modifier
     own_fields: tuple[str, ...] = ()  # the template's `id` and `cores`, which exist without a column
@@ -49,8 +50,10 @@ class ReadKeywords(TypedDict, total=False):
     keep_columns: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """How to read a job file. docs/formats.md explains the options that a person can give."""
+
     format: Format | None = None
     id_column: str | None = None
     duration_column: str | None = None
@@ -62,9 +65,12 @@ class ReadOptions:
     memory: Memory | None = None
     skip_oversized: bool = False
     cores_column: str | None = None
-    resources: tuple[str, ...] = ()  # those that have a capacity, so that the file must have their needs
+    ignore_column: Sequence[str] = ()  # The headers that get no role. A single one may be given as a string.
+
+    # The rest say what the caller needs. A result does not record them.
     keep_columns: bool = False
-    ignore_column: Sequence[str] = ()  # the headers that have no role. A single one may be given as a string.
+    resources: tuple[str, ...] = ()  # Those that have a capacity, so that the file must have their needs.
+    has_zero_capacity: bool = False  # whether the paper's resource has one of 0, which a log without memory fits
     for_run: RunReading | None = None
 
     def __post_init__(self) -> None:
@@ -72,43 +78,52 @@ class ReadOptions:
         if not isinstance(ignored, Iterable) or not all(isinstance(header, str) for header in ignored):
             raise InputError("ignore_column must be a header, or a list of headers")
         object.__setattr__(self, "ignore_column", tuple(sorted(set(ignored))))
-        choices = {"format": get_args(Format), "decimal": get_args(Mark), "memory": get_args(Memory)}
-        for name in (field.name for field in fields(self) if field.name in choices):
-            if getattr(self, name) not in (None, *choices[name]):
-                raise InputError(f"{name} must be one of {', '.join(choices[name])}")
+        _require_choice("format", self.format, get_args(Format))
+        _require_choice("decimal", self.decimal, get_args(Mark))
+        _require_choice("memory", self.memory, get_args(Memory))
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, ValueError):
             raise InputError(f"unknown text encoding {self.encoding!r}") from None
 
     def given(self) -> dict[str, str | bool]:
-        """Those that a person set. The ignored columns are one string, in which they are quoted as in a shell."""
-        chosen = {
-            field.name: getattr(self, field.name)
-            for field in fields(self)
-            if field.name not in ("resources", "keep_columns", "for_run")
-        }
+        """Return the options that a person has set. The ignored columns are one string, quoted as in a shell."""
+        chosen = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in _NOT_RECORDED}
         chosen["ignore_column"] = shlex.join(self.ignore_column)
         return {name: value for name, value in chosen.items() if value}
 
-    def wanting(self, resources: Iterable[str]) -> "ReadOptions":
+    def with_resources(self, resources: Iterable[str]) -> "ReadOptions":
         return replace(self, resources=tuple(dict.fromkeys([*self.resources, *resources])))
 
     @property
     def delimiters(self) -> str:
-        """Those that a table may have."""
+        """The delimiters that a table may have."""
         return "\t" if self.format == "tsv" else DELIMITERS
 
     @property
+    def named_columns(self) -> list[str]:
+        """The headers that the person has named for a role."""
+        headers = [self.id_column, self.duration_column, self.demand_column, self.cores_column]
+        return [header for header in headers if header]
+
+    @property
     def wants_demand(self) -> bool:
+        """Whether the demands matter. They do unless only other resources have a capacity."""
         return DEMAND in self.resources or not self.resources
 
     @property
+    def requires_demand(self) -> bool:
+        """Whether a capacity or an option asks for the demands, so that even a log is of no use without them."""
+        has_capacity = DEMAND in self.resources and not self.has_zero_capacity
+        return has_capacity or (self.wants_demand and bool(self.memory or self.demand_column))
+
+    @property
     def further_resources(self) -> list[str]:
-        """Those that are read from a column of their own name."""
+        """The resources whose needs stand in a column with their name."""
         return [name for name in self.resources if name not in (DEMAND, CORES)]
 
     def roles(self) -> WantedColumns:
+        """Return the columns to look for in a plain table, by role."""
         roles = {
             "id": WantedColumn(self.id_column, "optional"),
             "duration": WantedColumn(self.duration_column),
@@ -117,8 +132,13 @@ class ReadOptions:
             **{role_of(name): WantedColumn(name) for name in self.further_resources},
         }
         if self.for_run is not None:
-            lenient = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
-            roles |= {name: WantedColumn(roles[name].header, "optional") for name in lenient}
+            optional = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
+            roles |= {name: WantedColumn(roles[name].header, "optional") for name in optional}
             if self.for_run.finds_gpus:
                 roles[GPU_COUNT] = WantedColumn(presence="optional")
         return {name: replace(role, ignored=tuple(self.ignore_column)) for name, role in roles.items()}
+
+
+def _require_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{option} must be one of {', '.join(choices)}")

@@ -1,4 +1,4 @@
-"""Validates the members of a JSON job file. pydantic's core does it, as it loads far faster than its models."""
+"""Validates the members of a JSON job file. It uses pydantic's core, which loads far faster than its models."""
 
 import re
 from decimal import Decimal
@@ -12,20 +12,22 @@ from orthosched.model.words import printable
 
 
 def complaint(name: str, error: ValidationError) -> InputError:
-    """The first of pydantic's findings, in one line."""
+    """Return an error with the first of pydantic's findings, in one line."""
     first = error.errors()[0]
-    where = printable(".".join(map(str, first["loc"])))
+    member = printable(".".join(map(str, first["loc"])))
+    place = f"{name}, {member}" if member else name
     message = printable(first["msg"].removeprefix("Value error, "))
-    return InputError(f"{name}{f', {where}' if where else ''}: {message[0].lower()}{message[1:]}")
+    return InputError(f"{place}: {message[0].lower()}{message[1:]}")
 
 
-def _whole(value: object) -> object:
-    """Some writers give a count as 2.0 or "2"."""
+def _as_count(value: object) -> object:
+    """Return a count as an int even if it was written as 2.0 or "2", and any other value unchanged."""
     found = isinstance(value, str | Decimal) and re.fullmatch(r"([0-9]{1,30})(\.0*)?", str(value))
     return int(found[1]) if found else value
 
 
 def job_file_members(members: dict[str, Any], name: str, versions: tuple[str, ...]) -> dict[str, Any]:
+    """Return the members that a job file may have besides its jobs, and drop any others. Raises InputError."""
     amount = schema.union_schema(
         [
             schema.int_schema(strict=True, ge=0, le=LIMIT),
@@ -41,7 +43,7 @@ def job_file_members(members: dict[str, Any], name: str, versions: tuple[str, ..
     )
     fields = {
         "format": schema.literal_schema(list(versions)),
-        "machines": schema.no_info_before_validator_function(_whole, schema.int_schema(strict=True, ge=1, le=LIMIT)),
+        "machines": schema.no_info_before_validator_function(_as_count, schema.int_schema(strict=True, ge=1, le=LIMIT)),
         "capacity": text_or_amount,
         "resources": schema.dict_schema(schema.str_schema(), text_or_amount, strict=True),
         "optimum": amount,

@@ -4,7 +4,7 @@ import re
 from functools import partial
 from itertools import islice
 
-from orthosched.formats.jobs.logs import recognition
+from orthosched.formats.jobs.logs import is_log_header
 from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.text import (
     CORE_COUNT,
@@ -55,7 +55,7 @@ def open_sheet(source: InputFile, options: ReadOptions, run: RunReading) -> Inpu
 
 def header_points(row: list[str], options: ReadOptions, run: RunReading) -> int:
     """Return how much the row looks like the header, which is 0 if it has no name that we know or look for."""
-    if recognition.tools_by_header(row):
+    if is_log_header(row):
         return _POINTS_OF_LOG
     roles = [name for name, role in options.roles().items() if columns_for_role(row, name, role.header)]
     fields = [name for name in (*run.columns, *run.own_fields, *options.ignore_column) if columns_named(row, name)]

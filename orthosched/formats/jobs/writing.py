@@ -1,60 +1,143 @@
-"""Writes job files."""
+"""Writes job files, so that reading one gives the same ids, numbers and units again."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from orthosched.formats.jobs.detect import JOBS_FORMATS
+from orthosched.formats import limits
+from orthosched.formats.jobs.documents import FIRST_JOBS_FORMAT, JOBS_FORMAT
+from orthosched.formats.jobs.logs import is_log_header
+from orthosched.formats.jobs.options import role_of
+from orthosched.formats.jobs.plain import ESCAPED_IDS
+from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
     TABLE_FORMATS,
     OutputColumn,
+    column_reader,
     json_document,
     json_rows,
     output_format,
+    protected,
+    protected_for_workbook,
+    render_rows,
     write_table,
     write_text,
 )
-from orthosched.model import DEMAND, Workload
+from orthosched.model import DEMAND, Column, InputError, Number, Resource, TextColumn, Workload
+from orthosched.model.words import name_key, printable
+
+_VISIBLE_ASCII = bytes(range(ord("!"), ord("~") + 1))
+_LETTERS_AND_DIGITS = [byte for byte in _VISIBLE_ASCII if chr(byte).isalnum()]
+
+
+def write_jobs(path: str | os.PathLike[str], workload: Workload, name: str = "", optimum: int | None = None) -> str:
+    """Write the jobs in the format that the path's name says, and return that. Only JSON has the cluster too."""
+    kind = output_format(path, ("json", *TABLE_FORMATS))
+    if kind == "json":
+        write_text(path, jobs_json(workload, name, optimum))
+        return kind
+    columns = _number_columns(workload)
+    is_plain = _reads_back_plainly(workload.names, [header for header, _ in columns], kind)
+    write_table(path, kind, [("id" if is_plain else ESCAPED_IDS, id_field(workload)), *columns])
+    return kind
+
+
+def jobs_json(workload: Workload, name: str, optimum: int | None = None) -> Iterator[str]:
+    """Return the text of a JSON job document, in pieces. It is in the first format wherever that can hold it."""
+    capacities = workload.capacities()
+    stated = {resource.name: _with_unit(capacities[resource.name], resource) for resource in workload.resources}
+    members: dict[str, object] = {
+        "format": FIRST_JOBS_FORMAT if workload.is_papers else JOBS_FORMAT,
+        "name": name,
+        "machines": None if workload.any_machines else workload.problem.machines,
+        "capacity": stated.pop(DEMAND, None),
+        "resources": stated or None,
+        "optimum": None if optimum is None else workload.time.value(optimum),
+    }
+    return json_document(members, "jobs", json_rows([("id", id_field(workload)), *_number_columns(workload)]))
 
 
 def id_field(workload: Workload) -> OutputColumn:
-    return OutputColumn(
-        np.arange(len(workload.problem)) if workload.names is None else workload.names, as_text=True, is_id=True
-    )
+    ids = np.arange(len(workload.problem)) if workload.names is None else workload.names
+    return OutputColumn(ids, as_text=True, is_id=True)
 
 
 def capacity_members(workload: Workload) -> dict[str, object]:
-    """`capacity` and `resources`, each of which is None if there is none."""
+    """Return the members `capacity` and `resources` of a result or a report. Each is None if there is none."""
     capacities = workload.capacities()
     return {"capacity": capacities.pop(DEMAND, None), "resources": capacities or None}
 
 
-def _fields(workload: Workload) -> list[tuple[str, OutputColumn]]:
-    needs = zip(workload.resources, workload.problem.needs, strict=True)
-    return [
-        ("id", id_field(workload)),
-        ("duration", OutputColumn(workload.problem.durations, workload.time.decimals)),
-        *((resource.name, OutputColumn(row, resource.unit.decimals)) for resource, row in needs),
-    ]
+def _with_unit(capacity: Number, resource: Resource) -> Number | str:
+    if not resource.unit.name:
+        return capacity
+    return f"{capacity}B" if isinstance(capacity, int) else f"{capacity:f}B"
 
 
-def jobs_json(workload: Workload, name: str, optimum: int | None = None) -> Iterator[str]:
-    members: dict[str, object] = {
-        "format": JOBS_FORMATS[0 if workload.is_papers else 1],
-        "name": name,
-        "machines": None if workload.any_machines else workload.problem.machines,
-        **capacity_members(workload),
-        "optimum": None if optimum is None else workload.time.value(optimum),
-    }
-    return json_document(members, "jobs", json_rows(_fields(workload)))
+def _number_columns(workload: Workload) -> list[tuple[str, OutputColumn]]:
+    """Return the durations and all needs, each with its header.
+
+    The durations and the demands have their unit in the header. A further resource has it in each cell, since its
+    column is found by its name.
+    """
+    time, all_needs = workload.time, workload.all_needs()
+    columns = [("duration (s)" if time.name else "duration", OutputColumn(workload.problem.durations, time.decimals))]
+    for resource, needs in all_needs:
+        if resource.name == DEMAND:
+            columns.append((_demand_header(resource), OutputColumn(needs, resource.unit.decimals)))
+    own_headers = [ESCAPED_IDS, *(header for header, _ in columns)]
+    for resource, needs in all_needs:
+        if resource.name != DEMAND:
+            columns.append((_resource_header(resource, own_headers), _needs_with_units(resource, needs)))
+    return columns
 
 
-def write_jobs(path: str | os.PathLike[str], workload: Workload, name: str = "", optimum: int | None = None) -> str:
-    """In the format that the path's name says, which it returns. Only JSON has the machines and the capacities."""
-    kind = output_format(path, ("json", *TABLE_FORMATS))
-    if kind == "json":
-        write_text(path, jobs_json(workload, name, optimum))
-    else:
-        write_table(path, kind, _fields(workload))
-    return kind
+def _demand_header(resource: Resource) -> str:
+    if resource.unit.name:
+        return "memory (B)" if resource.is_memory else "demand (B)"
+    return "demand (memory)" if resource.is_memory else "demand"
+
+
+def _resource_header(resource: Resource, taken: list[str]) -> str:
+    """Return the resource's name, or just the words in it if it would be escaped or would give bare needs a unit."""
+    name = resource.name
+    is_escaped = protected(name) != name or protected_for_workbook(name) != name
+    implies_unit = not resource.unit.name and column_reader(role_of(name), name)[1] != ""
+    if not is_escaped and not implies_unit and name not in taken:
+        return name
+    if name_key(name) in map(name_key, taken):
+        raise InputError(f'cannot save the resource "{printable(name, 40)}", as another column has that header')
+    return " ".join(re.findall(r"[^\W_]+", name))
+
+
+def _needs_with_units(resource: Resource, needs: Column) -> OutputColumn:
+    numbers = OutputColumn(needs, resource.unit.decimals)
+    if not resource.unit.name:
+        return numbers
+    chunks = render_rows(["", "B "], [numbers])
+    return OutputColumn(TextColumn.of(cell for chunk in chunks for cell in chunk.split()))
+
+
+def _reads_back_plainly(ids: TextColumn | None, headers: list[str], kind: str) -> bool:
+    """Tell whether the table reads back rightly with `id` as its first header. If not, it needs ESCAPED_IDS."""
+    if ids is None or not len(ids):
+        return not _could_be_log_header(headers)
+    if _could_be_log_header([*headers, *ids.span(0, limits.TITLE_ROWS + 1)]) or name_key(ids[len(ids) - 1]) in TOTALS:
+        return False
+    if kind == "xlsx":
+        return _are_unchanged_by(protected_for_workbook, ids)
+    if not ids.data.translate(None, _VISIBLE_ASCII):  # Then only its first character can get an id escaped.
+        first_bytes = np.frombuffer(ids.data, np.uint8)[ids.offsets[:-1]]
+        ids = ids.take(~np.isin(first_bytes, _LETTERS_AND_DIGITS))
+    return _are_unchanged_by(protected, ids)
+
+
+def _could_be_log_header(texts: list[str]) -> bool:
+    """Tell whether a reader might find a log's header among the texts, at whichever delimiter it splits them."""
+    return is_log_header(["id", *texts, *re.split("[ ,;|]", " ".join(texts))])
+
+
+def _are_unchanged_by(protect: Callable[[str], str], texts: TextColumn) -> bool:
+    return all(protect(text) == text for text in texts)

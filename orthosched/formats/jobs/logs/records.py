@@ -1,16 +1,16 @@
-"""The rows of a tool's file by field name, and their cells as numbers. A cell may be missing."""
+"""The rows of a log as text, by field name, and the reading of their cells as numbers."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.logs.recognition import field_name
-from orthosched.formats.jobs.options import ReadOptions
+from orthosched.formats.jobs.logs.recognition import field_name, field_names
+from orthosched.formats.jobs.options import ReadOptions, role_of
 from orthosched.formats.text import (
     TOOL_SIZE_UNITS,
     InputTable,
@@ -25,53 +25,60 @@ from orthosched.model import LIMIT, Column, InputError, TextColumn
 from orthosched.model.decimals import ATTO, TOO_LARGE, Decimals
 from orthosched.model.words import printable
 
-MISSING = {"", "-", "na", "n/a", "nan", "unknown", "invalid", "none"}
-LOAD_NOISE = 10  # percent of a core by which a measured load may exceed the threads that made it
+NO_SIZE = -1  # stands for a size that the log does not have
+REPEATED_HEADER = "repeating the header"
+_MISSING = {"", "-", "na", "n/a", "nan", "unknown", "invalid", "none"}
+_LOAD_NOISE = 10  # the percent of a core by which a measured load may exceed the threads that made it
 
 
-@dataclass
+@dataclass(frozen=True)
 class Records:
+    """The rows that may still turn out to be jobs. Each other row of the file is counted in `left_out`."""
+
     name: str
-    cells: dict[str, TextColumn]  # by field name
-    numbers: Column  # of the rows in the file
-    place: Callable[[int], str]  # from such a number
-    rows: int  # in the file, with those that are no longer here
-    left_out: Counter[str] = field(default_factory=Counter)
-    headers: dict[str, str] = field(default_factory=dict)  # by field name, as the file spells them
+    cells: Mapping[str, TextColumn]  # by field name
+    headers: Mapping[str, str]  # by field name, as the file spells them
+    row_numbers: Column
+    place: Callable[[int], str]  # tells where the row with such a number stands
+    rows_in_file: int
+    left_out: Counter[str] = field(default_factory=Counter)  # by cause
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.row_numbers)
 
     def __getitem__(self, name: str) -> TextColumn:
-        """A field that the file lacks is empty."""
+        """Return a field's cells, which are all empty if the file lacks it."""
         return self.cells[name] if name in self.cells else TextColumn.blank(len(self))
 
     def first_of(self, *names: str) -> TextColumn:
-        """In each row, the first of these fields that is not empty."""
+        """Return for each row the first of these fields that is not empty."""
         cells = self[names[-1]]
         for name in reversed(names[:-1]):
             cells = self[name].or_else(cells)
         return cells
 
-    def fault(self, row: Any, cause: str) -> InputError:
-        return InputError(f"{self.place(int(self.numbers[row]))}: {cause}")
+    def fault(self, row: SupportsIndex, cause: str) -> InputError:
+        return InputError(f"{self.place(int(self.row_numbers[row]))}: {cause}")
+
+    def with_cells(self, cells: Mapping[str, TextColumn]) -> "Records":
+        return replace(self, cells={**self.cells, **cells})
 
     def without(self, causes: Mapping[str, NDArray[np.bool_]]) -> tuple["Records", NDArray[np.bool_]]:
-        """The rows that none of the causes applies to, and their mask. Each other is counted under its first."""
+        """Return the rows to which no cause applies, and their mask. Each other row counts under its first cause."""
         kept, left_out = np.ones(len(self), np.bool_), self.left_out.copy()
         for cause, applies in causes.items():
             left_out[cause] += int((kept & applies).sum())
             kept &= ~applies
         cells = self.cells if kept.all() else {name: column.take(kept) for name, column in self.cells.items()}
-        return replace(self, cells=cells, numbers=self.numbers[kept], left_out=left_out), kept
+        return replace(self, cells=cells, row_numbers=self.row_numbers[kept], left_out=left_out), kept
 
-    def read(self, texts: TextColumn, what: str, units: dict[str, int], bare: str) -> ParsedCells:
-        """A negative number is missing too."""
-        reader = NumberReader(units, units[bare], clock=60 * ATTO)
+    def parse(self, texts: TextColumn, what: str, units: dict[str, int], bare_unit: str) -> ParsedCells:
+        """Read a text for each row as a number. A negative one counts as missing. `what` names them in an error."""
+        reader = NumberReader(units, units[bare_unit], clock=60 * ATTO)
         comma_reader = replace(reader, mark=",")
 
-        def parse(text: str) -> ParsedCell | None:
-            if text.lower() in MISSING:
+        def parse_cell(text: str) -> ParsedCell | None:
+            if text.lower() in _MISSING:
                 return None
             # The tools write no thousands separators, so a comma comes from a spreadsheet's decimal mark.
             has_decimal_comma = "," in text and "day" not in text
@@ -79,80 +86,94 @@ class Records:
             return cell if cell.value >= 0 else None
 
         if not texts.data:
-            nothing = np.zeros(len(texts), np.bool_)
-            return ParsedCells(Decimals.whole_numbers(np.zeros(len(texts), np.int64)), nothing, ~nothing)
+            nowhere = np.zeros(len(texts), np.bool_)
+            zeros = Decimals.whole_numbers(np.zeros(len(texts), np.int64))
+            return ParsedCells(zeros, has_unit=nowhere, is_missing=~nowhere)
         try:
-            return reader.read_column(texts, parse)
+            return reader.read_column(texts, parse_cell)
         except UnreadableCell as error:
             raise self.fault(error.index, f'the {what} "{printable(texts[error.index], 40)}" {error.cause}') from None
 
-    def counts(self, texts: TextColumn, what: str) -> Column:
-        """Rounded up, and 0 where they are missing."""
-        return self.read(texts, what, TOOL_SIZE_UNITS, "b").values.ticks(0)
+    def amounts(self, texts: TextColumn, what: str) -> ParsedCells:
+        """Read the texts as numbers that may have a unit of size."""
+        return self.parse(texts, what, TOOL_SIZE_UNITS, "b")
 
-    def sizes(self, texts: TextColumn, bare: str, times: Column | None = None) -> Column:
-        """In whole bytes, rounded up, and -1 where they are missing."""
-        values, _, is_missing = self.read(texts, "memory", TOOL_SIZE_UNITS, bare)
+    def needs(self, texts: TextColumn, resource: str) -> ParsedCells:
+        return self.amounts(texts, role_of(resource))
+
+    def counts(self, texts: TextColumn, what: str) -> Column:
+        """Read the texts as whole numbers, rounded up. A missing one is 0."""
+        return self.amounts(texts, what).values.ticks(0)
+
+    def sizes(self, texts: TextColumn, bare_unit: str, factors: Column | None = None) -> Column:
+        """Read the texts as sizes, and return them times the factors in whole bytes, rounded up, or else NO_SIZE."""
+        values, _, is_missing = self.parse(texts, "memory", TOOL_SIZE_UNITS, bare_unit)
         sizes = values.ticks(0)
-        if times is not None:
-            if (too_large := sizes > LIMIT // np.maximum(times, 1)).any():
-                raise self.fault(too_large.argmax(), f"the memory {TOO_LARGE}")
-            sizes *= times
-            for row in np.flatnonzero((values.attos > 0) & (times > 1)).tolist():
-                sizes[row] = -(-values.exact(row) * int(times[row]) // ATTO)
-        return np.where(is_missing, -1, sizes)
+        if factors is not None:
+            if (is_too_large := sizes > LIMIT // np.maximum(factors, 1)).any():
+                raise self.fault(is_too_large.argmax(), f"the memory {TOO_LARGE}")
+            sizes *= factors
+            # A size that is not whole must be multiplied before it is rounded.
+            for row in np.flatnonzero((values.attos > 0) & (factors > 1)).tolist():
+                sizes[row] = -(-values.exact(row) * int(factors[row]) // ATTO)
+        return np.where(is_missing, NO_SIZE, sizes)
 
     def cores_for_load(self, percents: TextColumn) -> Column:
-        """The cores that a mean load calls for, and 0 where it is missing."""
-        load, _, is_missing = self.read(percents, "CPU load", {"%": ATTO}, "%")
-        return np.where(is_missing, 0, np.maximum(1, -(-(load.ticks(0) - LOAD_NOISE) // 100)))
+        """Return the cores that each mean load calls for, or 0 where it is missing."""
+        load, _, is_missing = self.parse(percents, "CPU load", {"%": ATTO}, "%")
+        return np.where(is_missing, 0, np.maximum(1, -(-(load.ticks(0) - _LOAD_NOISE) // 100)))
 
 
-def need(table: InputTable, what: str, names: Iterable[str], advice: str) -> None:
-    if set(names).isdisjoint(map(field_name, table.header)):
+def places_in(name: str) -> Callable[[int], str]:
+    """Return a function that names a row of this file. Unlike a table's own, it does not keep the file in memory."""
+    return lambda row: f"{name}, row {row}"
+
+
+def require_column(table: InputTable, what: str, fields: Iterable[str], advice: str) -> None:
+    """Raise InputError unless the table has one of the fields."""
+    if field_names(table.header).isdisjoint(fields):
         place = table.place(table.header_row)
         raise InputError(f"{place}: there is no {what} column among {quoted_list(table.header)}. {advice}")
 
 
-def named_fields(table: InputTable, options: ReadOptions) -> list[str]:
-    """The fields that the column options name."""
-    headers = [options.id_column, options.duration_column, options.demand_column, options.cores_column]
-    for header in filter(None, headers):
-        need(table, f'"{printable(header, 40)}"', [field_name(header)], "Name one of those.")
-    return [field_name(header) for header in headers if header]
-
-
-def records_of(
+def read_records(
     table: InputTable,
-    names: Iterable[str],
+    fields: Iterable[str],
     options: ReadOptions,
     patterns: Mapping[str, re.Pattern[str]] | None = None,
-    free: Iterable[str] = (),
+    free_text: Iterable[str] = (),
 ) -> Records:
-    """With these fields, those that the options name, and all if they are to be kept.
+    """Read these fields and those that the options name, or every field if the columns are to be kept.
 
-    The `free` fields may hold the delimiter or line breaks. `patterns` then tell which cell belongs where.
+    The `free_text` fields may hold the delimiter or line breaks. The `patterns` of other fields then tell which cell
+    belongs to which column.
     """
-    header = list(map(field_name, table.header))
-    columns = {name: header.index(name) for name in header if name}
-    asked = {*names, *named_fields(table, options), *map(field_name, options.further_resources)}
+    for header in options.named_columns:
+        require_column(table, f'"{printable(header, 40)}"', [field_name(header)], "Name one of those.")
+    names = list(map(field_name, table.header))
+    columns = {name: names.index(name) for name in names if name}
+    asked = {*fields, *map(field_name, [*options.named_columns, *options.further_resources])}
     wanted = {name: column for name, column in columns.items() if name in asked or options.keep_columns}
-    shaped = {columns[name]: pattern for name, pattern in (patterns or {}).items() if name in columns}
+    column_patterns = ColumnPatterns(
+        {columns[name]: pattern for name, pattern in (patterns or {}).items() if name in columns},
+        frozenset(columns[name] for name in free_text if name in columns),
+    )
     left_out: Counter[str] = Counter()
-    shapes = ColumnPatterns(shaped, frozenset(columns[name] for name in free if name in columns))
-    rows = rejoined_rows(table, list(wanted.values()), shapes, left_out)
-    cells, headers = (
-        dict(zip(wanted, rows.columns, strict=True)),
-        {name: table.header[k].strip() for name, k in columns.items()},
-    )
-    name = table.name
+    rows = rejoined_rows(table, list(wanted.values()), column_patterns, left_out)
     records = Records(
-        name, cells, rows.numbers, lambda row: f"{name}, row {row}", len(rows) + left_out.total(), left_out, headers
+        name=table.name,
+        cells=dict(zip(wanted, rows.columns, strict=True)),
+        headers={name: table.header[column].strip() for name, column in columns.items()},
+        row_numbers=rows.numbers,
+        place=places_in(table.name),
+        rows_in_file=len(rows) + left_out.total(),
+        left_out=left_out,
     )
-    return records.without({"repeating the header": table.repeats_header(rows, list(wanted.values()))})[0]
+    return records.without({REPEATED_HEADER: table.repeats_header(rows, list(wanted.values()))})[0]
 
 
-def largest_by(groups: Column, values: Column, count: int, initial: int = -1) -> Column:
-    largest = np.full(count, initial, np.int64)
+def largest_by(groups: Column, values: Column, count: int) -> Column:
+    """Return the largest value in each of `count` groups, or -1 for one that is empty."""
+    largest = np.full(count, -1, np.int64)
     np.maximum.at(largest, groups, values)
     return largest

@@ -7,24 +7,18 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orthosched.formats.jobs.listing import Listing
-from orthosched.formats.jobs.logs.recognition import field_name, tools_by_header
-from orthosched.formats.jobs.logs.records import Records, largest_by, need, records_of
-from orthosched.formats.jobs.logs.usage import Usage, durations_of, listing_from
+from orthosched.formats.jobs.logs import is_log_header
+from orthosched.formats.jobs.logs.logged_jobs import FieldTitles, LoggedJobs, read_durations, to_listing
+from orthosched.formats.jobs.logs.recognition import field_name
+from orthosched.formats.jobs.logs.records import NO_SIZE, Records, largest_by, read_records, require_column
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.run_folder import LOG_FILE, RUN_FILE
-from orthosched.formats.text import (
-    TOOL_SIZE_UNITS,
-    InputTable,
-    display_name,
-    open_table,
-    read_bytes,
-    read_input_file,
-    unprotected,
-)
+from orthosched.formats.text import InputTable, display_name, open_table, read_bytes, read_input_file, unprotected
 from orthosched.model import Column, InputError, TextColumn
-from orthosched.model.decimals import Decimals
+from orthosched.model.decimals import ATTO, Decimals
 from orthosched.model.words import printable
 
 RUN_FORMAT = "orthosched-run/2"
@@ -43,19 +37,16 @@ FIRST_LOG_HEADER = (
     "command",
 )
 LOG_HEADER = (*FIRST_LOG_HEADER, "note")
-SOURCES = {
-    "format": "the log of a run",
-    "id": "id",
-    "duration": "start and end",
-    "requested": "demand",
-    "used": "peak_memory",
-    "cores": "cores",
-}
+_TIME_DECIMALS = 3  # The log has its times in seconds, to the millisecond.
+_LARGEST_NUMBER = 10**12  # that a time or an exit status can be
+_TITLES = FieldTitles(
+    format="the log of a run", id="id", duration="start and end", requested="demand", used="peak_memory", cores="cores"
+)
 
 
 @dataclass(frozen=True)
 class Attempts:
-    """The rows of a log. Times are in milliseconds."""
+    """The rows of a run's log, each of which is one attempt at a job. Times are in milliseconds."""
 
     ids: TextColumn
     commands: TextColumn
@@ -69,87 +60,106 @@ class RunFile:
     """The members of run.json."""
 
     format: str
-    token: str  # that marks the processes of the folder's jobs
+    token: str  # It marks the processes of the folder's jobs.
     began: int  # when the log's clock began, in milliseconds since 1970
 
 
 def read_run_file(folder: Path) -> RunFile:
-    name = display_name(folder / RUN_FILE)
+    name, data = display_name(folder / RUN_FILE), read_bytes(folder / RUN_FILE)
+    not_ours = InputError(f"{name}: this is not a file that `orthosched run` wrote")
     try:
-        members = json.loads(read_bytes(folder / RUN_FILE))
-        if members["format"] not in (FIRST_RUN_FORMAT, RUN_FORMAT):
-            found = printable(str(members["format"]), 40)
-            raise InputError(f'{name}: this release reads "{FIRST_RUN_FORMAT}" and "{RUN_FORMAT}", and not "{found}"')
-        if re.fullmatch("[0-9a-f]+", members["token"]) and type(members["began"]) is int:
-            return RunFile(members["format"], members["token"], members["began"])
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, RecursionError):
-        pass
-    raise InputError(f"{name}: this is not a file that `orthosched run` wrote")
+        members = json.loads(data)
+    except (ValueError, RecursionError):
+        raise not_ours from None
+    if not isinstance(members, dict) or "format" not in members:
+        raise not_ours
+    if members["format"] not in (FIRST_RUN_FORMAT, RUN_FORMAT):
+        found = printable(str(members["format"]), 40)
+        raise InputError(f'{name}: this release reads "{FIRST_RUN_FORMAT}" and "{RUN_FORMAT}", and not "{found}"')
+    token, began = members.get("token"), members.get("began")
+    if not isinstance(token, str) or not re.fullmatch("[0-9a-f]+", token) or type(began) is not int:
+        raise not_ours
+    return RunFile(members["format"], token, began)
 
 
 def read_attempts(folder: Path) -> Attempts:
-    return _attempts(_records(_table(folder), ReadOptions()))
+    return _attempts_of(_read_rows(_open_log(folder), ReadOptions()))
 
 
 def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
     if options.format is not None:
         raise InputError(f"{name}: this is the folder of a run, so --format does not apply")
-    return read(_table(folder), options)
+    return read_table(_open_log(folder), options)
 
 
-def read(table: InputTable, options: ReadOptions) -> Listing:
-    """A job is its last attempt that succeeded, or else its last."""
-    records = _records(table, options)
-    attempts, count = _attempts(records), len(records)
-    records.cells |= {"id": attempts.ids, "command": attempts.commands}
-    jobs, ranks = attempts.ids.firsts(), np.arange(count) + count * (attempts.exits == 0)
-    records, kept = records.without({"being other attempts": largest_by(jobs, ranks, count)[jobs] != ranks})
-    times = durations_of(records, options, ("end",), "s")
+def read_table(table: InputTable, options: ReadOptions) -> Listing:
+    """Return a job for each id, with the figures of its last attempt that succeeded, or else of its last attempt."""
+    records = _read_rows(table, options)
+    attempts = _attempts_of(records)
+    records = records.with_cells({"id": attempts.ids, "command": attempts.commands})
+    records, kept = records.without({"being other attempts": ~_are_decisive(attempts)})
+
+    durations = read_durations(records, options, ("end",), "s")
     if not options.duration_column:
-        times = times._replace(values=Decimals.of_ticks((attempts.ends - attempts.starts)[kept], 3))
+        elapsed = (attempts.ends - attempts.starts)[kept]
+        durations = durations._replace(values=Decimals.of_ticks(elapsed, _TIME_DECIMALS))
     is_memory = records["demand"].mapped(lambda text: text.endswith("B"))
-    if (records["demand"].filled() & ~is_memory).any() and not options.demand_column and not options.memory:
+    has_other_demands = (records["demand"].filled() & ~is_memory).any()
+    if has_other_demands and not options.demand_column and not options.memory:
         options = replace(options, demand_column="demand")
-    further = {
-        name: records.read(
-            records["resources"].translated(partial(_need, name)), f"need of {name}", TOOL_SIZE_UNITS, "b"
-        )
-        for name in options.further_resources
-    }
-    requested = np.where(is_memory, records.sizes(records["demand"], "b"), -1)
-    used, cores = records.sizes(records["peakmemory"], "b"), records.counts(records["cores"], "number of cores")
-    usage = Usage(records, records["id"], times, requested, used, cores, SOURCES, further, {"peakmemory": "used"})
-    return listing_from(usage, options)
+    jobs = LoggedJobs(
+        records=records,
+        titles=_TITLES,
+        ids=records["id"],
+        durations=durations,
+        further_needs={
+            resource: records.needs(records["resources"].translated(partial(_need_in_cell, resource)), resource)
+            for resource in options.further_resources
+        },
+        requested=np.where(is_memory, records.sizes(records["demand"], "b"), NO_SIZE),
+        used=records.sizes(records["peakmemory"], "b"),
+        cores=records.counts(records["cores"], "number of cores"),
+        memory_fields={"peakmemory": "used"},
+    )
+    return to_listing(jobs, options)
 
 
-def _need(resource: str, cell: str) -> str:
-    """From a cell such as `gpus=1 scratch=5000B`."""
+def _are_decisive(attempts: Attempts) -> NDArray[np.bool_]:
+    """Tell which attempts stand for their jobs. A success outranks a failure, and a later row an earlier one."""
+    jobs, rows = attempts.ids.firsts(), np.arange(len(attempts.ids))
+    ranks = np.where(attempts.exits == 0, len(rows) + rows, rows)
+    return np.asarray(ranks == largest_by(jobs, ranks, len(rows))[jobs])
+
+
+def _need_in_cell(resource: str, cell: str) -> str:
+    """Return a resource's amount from a cell such as `gpus=1 scratch=5000B`, or an empty string."""
     pairs = (pair.partition("=") for pair in cell.split())
     return next((amount for name, _, amount in pairs if field_name(name) == field_name(resource)), "")
 
 
-def _table(folder: Path) -> InputTable:
-    read_run_file(folder)
-    return open_table(read_input_file(folder / LOG_FILE), lambda row: len(tools_by_header(row)))
+def _open_log(folder: Path) -> InputTable:
+    read_run_file(folder)  # which refuses a folder of another release
+    return open_table(read_input_file(folder / LOG_FILE), is_log_header)
 
 
-def _records(table: InputTable, options: ReadOptions) -> Records:
-    for name in FIRST_LOG_HEADER:
-        need(table, f'"{name}"', [field_name(name)], "The log of a run has it.")
-    return records_of(table, map(field_name, FIRST_LOG_HEADER), options)
+def _read_rows(table: InputTable, options: ReadOptions) -> Records:
+    for header in FIRST_LOG_HEADER:
+        require_column(table, f'"{header}"', [field_name(header)], "The log of a run has it.")
+    return read_records(table, map(field_name, FIRST_LOG_HEADER), options)
 
 
-def _attempts(records: Records) -> Attempts:
-    numbers = {}
-    for name, decimals in (("start", 3), ("end", 3), ("exit", 0)):
-        values, _, is_missing = records.read(records[name], name, {"": 10**18}, "")
-        if (wrong := is_missing | (values.whole > 10**12)).any():
-            raise records.fault(wrong.argmax(), f"the {name} is missing or out of range")
-        numbers[name] = values.ticks(decimals)
-    if (backwards := numbers["end"] < numbers["start"]).any():
-        raise records.fault(backwards.argmax(), "the end is before the start")
-    return Attempts(
-        records["id"].translated(unprotected), records["command"].translated(unprotected), *numbers.values()
-    )
+def _attempts_of(records: Records) -> Attempts:
+    starts = _required_numbers(records, "start", _TIME_DECIMALS)
+    ends = _required_numbers(records, "end", _TIME_DECIMALS)
+    exits = _required_numbers(records, "exit", decimals=0)
+    if (is_backwards := ends < starts).any():
+        raise records.fault(is_backwards.argmax(), "the end is before the start")
+    ids, commands = records["id"].translated(unprotected), records["command"].translated(unprotected)
+    return Attempts(ids, commands, starts, ends, exits)
+
+
+def _required_numbers(records: Records, field: str, decimals: int) -> Column:
+    values, _, is_missing = records.parse(records[field], field, {"": ATTO}, "")
+    if (is_wrong := is_missing | (values.whole > _LARGEST_NUMBER)).any():
+        raise records.fault(is_wrong.argmax(), f"the {field} is missing or out of range")
+    return values.ticks(decimals)

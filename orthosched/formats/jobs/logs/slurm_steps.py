@@ -1,4 +1,4 @@
-"""Which of sacct's rows belong together: a job and its steps, and the parts of a job that was resized."""
+"""Finds which of sacct's rows belong together: a job and its steps, and the parts of a job that was resized."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,78 +6,113 @@ from numpy.typing import NDArray
 from orthosched.formats.jobs.logs.recognition import field_name
 from orthosched.formats.jobs.logs.records import Records, largest_by
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import TOOL_SIZE_UNITS
 from orthosched.model import Column, TextColumn
 from orthosched.model.words import printable
 
+SACCT_ADVICE = (
+    "Run: sacct --duplicates --parsable2 --noconvert "
+    "--format=JobID,State,Elapsed,AllocCPUS,NNodes,ReqMem,MaxRSS,AllocTRES (with --allusers for everyone's jobs)"
+)
+ID_FIELDS = ("jobid", "jobidraw")
+
 
 def are_cut(cells: TextColumn) -> NDArray[np.bool_]:
-    """Without --parsable, sacct ends a value that is too wide with a plus."""
+    """Tell which cells end with a plus. Without --parsable, that is how sacct marks a value that was too wide."""
     if b"+" not in cells.data:
         return np.zeros(len(cells), np.bool_)
     last_bytes = np.frombuffer(cells.data, np.uint8)[np.maximum(cells.offsets[1:] - 1, 0)]
     return np.asarray(cells.filled() & (last_bytes == ord("+")))
 
 
-def jobs_of(records: Records, options: ReadOptions, advice: str) -> tuple[Records, Column]:
-    """The rows that are no steps, and for each the most memory that it or a step of it used."""
-    ids, rows = records.first_of("jobid", "jobidraw"), np.arange(len(records))
-    first_bytes = np.frombuffer(ids.data + b" ", np.uint8)[ids.offsets[:-1]]
-    if (
-        options.format is None
-        and (strange := ~ids.filled() | (first_bytes < ord("0")) | (first_bytes > ord("9"))).any()
-    ):
-        cause = f'"{printable(ids[int(strange.argmax())], 40)}" is no job id. Were outputs with other columns joined?'
-        raise records.fault(strange.argmax(), cause)
+def are_array_ranges(ids: TextColumn) -> NDArray[np.bool_]:
+    """Tell which ids, such as 52_[4-9], stand for the tasks of an array that have not started."""
+    return np.asarray(ids.find("[") < ids.offsets[1:])
+
+
+def merge_steps(records: Records, options: ReadOptions) -> tuple[Records, Column]:
+    """Return the rows that are no steps, and for each the most memory that it or one of its steps used.
+
+    In a column that an option names, a job without a figure gets the largest of its steps.
+    """
+    is_step, owners = _find_steps(records, options)
+    has_owner = owners >= 0
+    used = largest_by(owners[has_owner], records.sizes(records["maxrss"], "b")[has_owner], len(records))
+    for name in map(field_name, [options.demand_column or "", *options.further_resources]):
+        if name in records.cells and name not in ("maxrss", "reqmem") and not records[name].filled()[~is_step].all():
+            records = records.with_cells({name: _filled_from_steps(records, name, owners)})
+    jobs, kept = records.without({"being job steps": is_step})
+    return jobs, used[kept]
+
+
+def _find_steps(records: Records, options: ReadOptions) -> tuple[NDArray[np.bool_], Column]:
+    """Return which rows are steps, and for each row the row of its job, or -1 if the file lacks that."""
+    ids, rows = records.first_of(*ID_FIELDS), np.arange(len(records))
+    if options.format is None:
+        _require_numeric_ids(records, ids)
     dots = ids.find(".")
     is_step = dots < ids.offsets[1:]
-    is_cut = are_cut(ids) & ~is_step & (ids.find("[") == ids.offsets[1:])
+    is_cut = are_cut(ids) & ~is_step & ~are_array_ranges(ids)  # before any dot, so the id does not tell
     if is_cut.any():
-        # Only steps have a MaxRSS or these names, and from Slurm 21.08 on they have no ReqMem.
-        like_a_step = (
-            records["maxrss"].filled() | records["jobname"].equals("batch") | records["jobname"].equals("extern")
-        )
-        if "reqmem" in records.cells and records["reqmem"].data:
-            like_a_step |= ~records["reqmem"].filled()
-        is_step |= is_cut & like_a_step
-    owners = np.maximum.accumulate(np.where(is_step, -1, rows))  # the job above
+        is_step |= is_cut & _look_like_steps(records)
+
+    owners = np.maximum.accumulate(np.where(is_step, -1, rows))  # A step usually follows its job.
     for row in np.flatnonzero(is_cut).tolist():
-        if not is_step[row] or owners[row] < 0 or not ids[owners[row]].startswith(ids[row][:-1]):
-            raise records.fault(row, f"sacct cut the jobid short. {advice}")
+        follows_its_job = owners[row] >= 0 and ids[owners[row]].startswith(ids[row].removesuffix("+"))
+        if not is_step[row] or not follows_its_job:
+            raise records.fault(row, f"sacct cut the jobid short. {SACCT_ADVICE}")
+
+    # In a file that was sorted, a step may stand anywhere. It then belongs to the last job with its id.
     jobs = TextColumn.of_spans(ids.data, ids.offsets[:-1], dots).firsts()
-    strays = is_step & ~is_cut & ((owners < 0) | (jobs[owners] != jobs))  # as in a file that was sorted
-    owners = np.where(strays, largest_by(jobs[~is_step], rows[~is_step], len(rows))[jobs], owners)
-
-    has_owner = owners >= 0
-    used = largest_by(owners[has_owner], records.sizes(records["maxrss"], "b")[has_owner], len(rows))
-    for name in {field_name(header) for header in [options.demand_column or "", *options.further_resources]}:
-        if name in records.cells and name not in ("maxrss", "reqmem") and not records[name].filled()[~is_step].all():
-            records.cells[name] = _from_steps(records, name, owners)
-    jobs_only, kept = records.without({"being job steps": is_step})
-    return jobs_only, used[kept]
+    is_astray = is_step & ~is_cut & ((owners < 0) | (jobs[owners] != jobs))
+    last_rows = largest_by(jobs[~is_step], rows[~is_step], len(rows))
+    return is_step, np.where(is_astray, last_rows[jobs], owners)
 
 
-def _from_steps(records: Records, name: str, owners: Column) -> TextColumn:
-    """The column, with the largest figure among its steps for each job that has none of its own."""
-    cells, rows = records[name], np.arange(len(records))
-    values = records.read(cells, name, TOOL_SIZE_UNITS, "b").values
-    order = np.lexsort((values.attos, values.whole))
-    order = order[cells.filled()[order] & (owners[order] >= 0)]
-    sources = rows.copy()
-    sources[owners[order]] = order  # of several for one job, the last stays
-    return cells.or_else(cells.take(sources))
+def _require_numeric_ids(records: Records, ids: TextColumn) -> None:
+    first_bytes = np.frombuffer(ids.data + b" ", np.uint8)[ids.offsets[:-1]]
+    is_strange = ~ids.filled() | (first_bytes < ord("0")) | (first_bytes > ord("9"))
+    if is_strange.any():
+        row = int(is_strange.argmax())
+        raise records.fault(row, f'"{printable(ids[row], 40)}" is no job id. Were outputs with other columns joined?')
+
+
+def _look_like_steps(records: Records) -> NDArray[np.bool_]:
+    """Tell steps by their other cells: only they have a MaxRSS or these names, and from Slurm 21.08 on no ReqMem."""
+    names = records["jobname"]
+    are_steps = records["maxrss"].filled() | names.equals("batch") | names.equals("extern")
+    if records["reqmem"].data:
+        are_steps |= ~records["reqmem"].filled()
+    return are_steps
+
+
+def _filled_from_steps(records: Records, name: str, owners: Column) -> TextColumn:
+    """Return the field's cells, with the largest figure among its steps for each job that has none of its own."""
+    cells = records[name]
+    values = records.amounts(cells, name).values
+    ascending = np.lexsort((values.attos, values.whole))
+    ascending = ascending[cells.filled()[ascending] & (owners[ascending] >= 0)]
+    largest_rows = np.arange(len(records))
+    largest_rows[owners[ascending]] = ascending  # Of several rows for one job, the last stays.
+    return cells.or_else(cells.take(largest_rows))
 
 
 def last_parts(ids: TextColumn, is_resizing: NDArray[np.bool_]) -> Column:
-    """For each row, the row that ends its job: the next with its id that is not RESIZING, or else the one before."""
+    """Return for each row the row that ends its job.
+
+    That is the first row from it on that has its id and is not RESIZING. Failing that, it is the last such row
+    before it, or else the last row with its id.
+    """
     parts = np.arange(len(ids))
     if not is_resizing.any():
         return parts
-    jobs, waiting, ended = ids.firsts(), dict[int, list[int]](), dict[int, int]()
+    jobs = ids.firsts()
+    waiting: dict[int, list[int]] = {}  # by job, the rows whose end has not come yet
+    ends: dict[int, int] = {}  # by job, its latest end
     for row in np.flatnonzero(np.isin(jobs, jobs[is_resizing])).tolist():
         waiting.setdefault(jobs[row], []).append(row)
         if not is_resizing[row]:
-            parts[waiting.pop(jobs[row])] = ended[jobs[row]] = row
+            parts[waiting.pop(jobs[row])] = row
+            ends[jobs[row]] = row
     for job, rows in waiting.items():
-        parts[rows] = ended.get(job, rows[-1])
+        parts[rows] = ends.get(job, rows[-1])
     return parts
