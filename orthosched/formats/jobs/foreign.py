@@ -37,6 +37,7 @@ _FOREIGN_FORMATS = (
     ),
     _ForeignFormat("Ninja's build log", rb"# ninja log v\d"),
     _ForeignFormat("a PSPLIB project", rb"\*{20,}\s+file with basedata"),
+    _ForeignFormat("a workflow in WfFormat", rb'\s*\{[^\[]*"schemaVersion"\s*:[^\[]*"workflow"\s*:'),
     _ForeignFormat("an XML document", rb"\s*<\?xml "),
     _ForeignFormat("a Parquet file", rb"PAR1[\x00-\x1f]", _EXPORT),
     _ForeignFormat("an Arrow or Feather file", rb"ARROW1\x00", _EXPORT),
