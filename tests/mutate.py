@@ -13,6 +13,8 @@ import signal
 import sys
 import tempfile
 import traceback
+from collections import Counter
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -34,26 +36,40 @@ TESTS = {
     "kernel/search": ["search_proofs"],
     "kernel/bounds": ["certificates", "search_proofs"],
     "kernel/proof_file": ["spelling"],
-    "certificates": ["certificates", "claims", "search_proofs"],
+    "certificates": ["certificates", "trace", "search_proofs"],
+    "guarantees": ["certificates", "trace"],
     "feasibility": ["feasibility"],
     "hints": ["feasibility"],
-    "violations": ["feasibility"],
-    "report": ["feasibility", "certificates", "claims"],
-    "timeline": ["feasibility", "claims"],
-    "stages": ["claims"],
-    "claims": ["claims"],
-    "__init__": ["feasibility", "certificates", "claims"],
+    "violations": ["feasibility", "trace"],
+    "report": ["feasibility", "certificates", "trace"],
+    "timeline": ["feasibility", "trace"],
+    "stages": ["trace"],
+    "stage_checks": ["trace"],
+    "trace": ["trace"],
+    "__init__": ["feasibility", "certificates", "trace"],
 }
+"""Each module of verify/, and the files in tests/verify that should notice a change in it."""
+
 SWAPS = {
-    **{ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt, ast.Eq: ast.NotEq, ast.NotEq: ast.Eq},
-    **{ast.Is: ast.IsNot, ast.IsNot: ast.Is, ast.In: ast.NotIn, ast.NotIn: ast.In, ast.And: ast.Or, ast.Or: ast.And},
-    **{ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Add, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd},
-}
-PROVED = set()  # the digests of the unchanged kernel's goals, which `make prove` proves
-STRICTNESS = {"<": "<=", "<=": "<", ">=": "=", "=": "<="}
+    ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt, ast.Eq: ast.NotEq, ast.NotEq: ast.Eq,
+    ast.Is: ast.IsNot, ast.IsNot: ast.Is, ast.In: ast.NotIn, ast.NotIn: ast.In, ast.And: ast.Or, ast.Or: ast.And,
+    ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Add, ast.BitAnd: ast.BitOr, ast.BitOr: ast.BitAnd,
+}  # fmt: skip
+RELATION_SWAPS = {"<": "<=", "<=": "<", ">=": "=", "=": "<="}  # the claims on a trace give theirs as text
+SECONDS = 30  # of processor time for a mutant, so that load kills none
+
+
+class Fate(IntEnum):
+    """What became of a mutant, which is the exit status of its process."""
+
+    SAME_VERDICTS = 0
+    KILLED = 1
+    CHANGES_A_VERDICT = 2
 
 
 def variants(node):
+    """Yield each small change to the node."""
+
     def changed(**fields):
         other = copy.copy(node)
         vars(other).update(fields)
@@ -70,25 +86,25 @@ def variants(node):
             yield changed(value=not value)
         case ast.Constant(int(value)):
             yield changed(value=value + 1)
-        case ast.Constant(str(value)) if value in STRICTNESS:
-            yield changed(value=STRICTNESS[value])
+        case ast.Constant(str(value)) if value in RELATION_SWAPS:
+            yield changed(value=RELATION_SWAPS[value])
 
 
 def nodes(parent):
-    """All below it, outside annotations and the wording of messages."""
+    """Yield all code below the node, but for annotations and the wording of messages."""
     for name, value in ast.iter_fields(parent):
+        if name in ("annotation", "returns"):
+            continue
         for node in value if isinstance(value, list) else [value]:
-            if (
-                isinstance(node, ast.AST)
-                and not isinstance(node, ast.JoinedStr)
-                and name not in ("annotation", "returns")
-            ):
-                yield from [node] * hasattr(node, "lineno")
-                yield from nodes(node)
+            if not isinstance(node, ast.AST) or isinstance(node, ast.JoinedStr):
+                continue
+            if hasattr(node, "lineno"):
+                yield node
+            yield from nodes(node)
 
 
 def mutants(name):
-    """Each as its title, its source, and the function that it is in."""
+    """Yield the title and the source of each mutant of a module, and the function that has changed."""
     source = (FOLDER / f"{name}.py").read_text()
     lines = source.splitlines(keepends=True)
     for top in ast.parse(source).body:
@@ -105,13 +121,7 @@ def with_module(name, source):
     return referee.kernel_sources() | {name.removeprefix("kernel/"): source}
 
 
-def provable(sources, function):
-    with tempfile.TemporaryDirectory() as folder:
-        goals = provers.goals(assemble(sources), Path(folder), function)
-        return all(provers.prove(goal) for goal in goals if goal.digest not in PROVED)
-
-
-class Checked(list):
+class CheckedList(list):
     """The kernel's arrays, holding Python's own integers, and without negative indices."""
 
     def __getitem__(self, index):
@@ -124,7 +134,11 @@ def on_python_integers(function):
         if not isinstance(value, np.ndarray):
             return value
         rows = value.tolist()
-        return Checked(rows) if value.ndim == 1 else referee.ListGrid(Checked(map(Checked, rows)), value.shape[1])
+        return (
+            CheckedList(rows)
+            if value.ndim == 1
+            else referee.ListGrid(CheckedList(map(CheckedList, rows)), value.shape[1])
+        )
 
     return lambda *values: function(*map(converted, values))
 
@@ -139,81 +153,108 @@ def install(name, source):
     module = orthosched.verify if name == "__init__" else sys.modules[f"orthosched.verify.{name}"]
     fresh = {"__name__": module.__name__}
     exec(compile(source, name, "exec"), fresh)
-    own = {key: value for key, value in vars(module).items() if key in fresh and not key.startswith("__")}
-    for user in (each for key, each in sys.modules.items() if key.startswith(("orthosched", "tests"))):
-        vars(user).update({key: fresh[key] for key, value in own.items() if vars(user).get(key) is value})
+    originals = {key: value for key, value in vars(module).items() if key in fresh and not key.startswith("__")}
+    for user_name, user in sys.modules.items():
+        if user_name.startswith(("orthosched", "tests")):
+            vars(user).update({key: fresh[key] for key, value in originals.items() if vars(user).get(key) is value})
 
 
 def verdicts(cases):
-    for workload, solution in cases:
+    for workload, claims in cases:
         try:
-            report = orthosched.verify.check(workload, solution)
+            report = orthosched.verify.check(workload, claims)
         except InputError:
             yield "no verdict"
         else:
             yield report.valid, report.makespan, report.lower_bound
 
 
-class Driver:
+class Mutator:
     """A pytest plugin that collects the tests once, and runs them in a fork for each mutant."""
 
     def __init__(self, names):
-        self.names, self.counts = names, [0, 0, 0]
+        self.names, self.fates = names, Counter()
+        self.proved = set()  # the digests of the unchanged kernel's goals, which `make prove` proves
 
     def pytest_runtestloop(self, session):
-        sys.modules["tests.verify.test_claims"].forgeries()
-        self.session, self.cases = session, list(corpus.results())
+        sys.modules["tests.verify.test_trace"].forgeries()  # once, for all the forks
+        self.tests, self.cases = session.items, list(corpus.results())
         self.expected = list(verdicts(self.cases))
         if any(name.startswith("kernel/") for name in self.names):
             with tempfile.TemporaryDirectory() as folder:
-                PROVED.update(goal.digest for goal in provers.goals(assemble(referee.kernel_sources()), Path(folder)))
+                self.proved = {goal.digest for goal in provers.goals(assemble(referee.kernel_sources()), Path(folder))}
         gc.freeze()
         for name in self.names:
-            original = (FOLDER / f"{name}.py").read_text()
-            assert os.waitpid(self.start(name, original, loud=True), 0)[1] == 0, f"the tests fail on {name} as it is"
-            running = {}
-            for title, source, function in mutants(name):
-                if len(running) == os.cpu_count():
-                    self.reap(running)
-                running[self.start(name, source, function)] = title
-            while running:
-                self.reap(running)
+            self.mutate(name)
         return True
 
-    def start(self, name, source, function=None, loud=False):
+    def mutate(self, name):
+        original = (FOLDER / f"{name}.py").read_text()
+        _, status = os.waitpid(self.start(name, original, shows_errors=True), 0)
+        if status != 0:
+            raise RuntimeError(f"the tests fail on {name} as it is")
+        running = {}
+        for title, source, function in mutants(name):
+            if len(running) == os.cpu_count():
+                self.reap(running)
+            running[self.start(name, source, function)] = title
+        while running:
+            self.reap(running)
+
+    def start(self, name, source, function=None, shows_errors=False):
+        """Fork a process that exits with the mutant's fate, and return its id."""
         if pid := os.fork():
             return pid
-        status = 1  # killed
+        fate = Fate.KILLED
         try:
-            signal.setitimer(signal.ITIMER_PROF, 30)  # of processor time, so that load kills no mutant
+            signal.setitimer(signal.ITIMER_PROF, SECONDS)
             install(name, source)
-            items = [item for stem in TESTS[name] for item in self.session.items if item.path.stem == f"test_{stem}"]
-            for item in sorted(items, key=lambda item: not hasattr(item, "callspec")):
-                with pytest.MonkeyPatch.context() as patch:
-                    extra = {"monkeypatch": patch} if "monkeypatch" in item.fixturenames else {}
-                    item.obj(**getattr(getattr(item, "callspec", None), "params", {}), **extra)
-            assert not name.startswith("kernel/") or function is None or provable(with_module(name, source), function)
-            status = 2  # survives, and changes a verdict
-            status = 0 if all(a == b for a, b in zip(verdicts(self.cases), self.expected, strict=True)) else 2
+            self.run_tests(name)
+            if not self.breaks_the_proof(name, source, function):
+                fate = Fate.CHANGES_A_VERDICT  # also if it crashes on the corpus
+                if list(verdicts(self.cases)) == self.expected:
+                    fate = Fate.SAME_VERDICTS
         except BaseException:
-            if loud:
+            if shows_errors:
                 traceback.print_exc()
         finally:
-            os._exit(status)
+            os._exit(fate)
+
+    def run_tests(self, name):
+        """Call the module's tests, first those with parameters, which are quick. A failure raises."""
+        tests = [test for stem in TESTS[name] for test in self.tests if test.path.stem == f"test_{stem}"]
+        for test in sorted(tests, key=lambda test: not hasattr(test, "callspec")):
+            arguments = dict(test.callspec.params) if hasattr(test, "callspec") else {}
+            with pytest.MonkeyPatch.context() as patch:
+                if "monkeypatch" in test.fixturenames:
+                    arguments["monkeypatch"] = patch
+                test.obj(**arguments)
+
+    def breaks_the_proof(self, name, source, function):
+        if not name.startswith("kernel/") or function is None:
+            return False
+        with tempfile.TemporaryDirectory() as folder:
+            changed = assemble(with_module(name, source))
+            return not provers.is_still_proved(changed, self.proved, Path(folder), function=function)
 
     def reap(self, running):
         pid, status = os.wait()
         title, code = running.pop(pid), os.waitstatus_to_exitcode(status)
-        code = code if code in (0, 2) else 1
-        self.counts[code] += 1
-        if code != 1:
-            print("same verdicts:" if code == 0 else "CHANGES A VERDICT:", title, flush=True)
+        fate = Fate(code) if code in list(Fate) else Fate.KILLED  # by a signal, such as the timer's
+        self.fates[fate] += 1
+        if fate != Fate.KILLED:
+            print("same verdicts:" if fate == Fate.SAME_VERDICTS else "CHANGES A VERDICT:", title, flush=True)
+
+
+def main():
+    os.environ["HYPOTHESIS_PROFILE"] = "unshrunk"
+    mutator = Mutator(sys.argv[1:] or list(TESTS))
+    status = pytest.main(["-q", "-s", "tests/verify"], plugins=[mutator])
+    same, killed, changing = (mutator.fates[fate] for fate in Fate)
+    print(f"{mutator.fates.total()} mutants: {killed} killed, {same} with the same verdicts, {changing} changing one")
+    has_run = killed > 0 and status in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED)
+    return 0 if has_run and changing == 0 else 1
 
 
 if __name__ == "__main__":
-    os.environ["HYPOTHESIS_PROFILE"] = "unshrunk"
-    driver = Driver(sys.argv[1:] or list(TESTS))
-    status = pytest.main(["-q", "-s", "tests/verify"], plugins=[driver])
-    same, killed, changing = driver.counts
-    print(f"{sum(driver.counts)} mutants: {killed} killed, {same} with the same verdicts, {changing} changing one")
-    sys.exit(changing > 0 or killed == 0 or status not in (0, 5))
+    sys.exit(main())

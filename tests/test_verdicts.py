@@ -9,6 +9,8 @@ from itertools import combinations, permutations
 
 import pandas
 import pytest
+import typer.main
+import typer.testing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
@@ -29,6 +31,9 @@ def folder(tmp_path_factory):
     (path / "ab.csv").write_text(AB)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(path)
+        # Building the parser takes longer than most commands here, and the runner would do it for each.
+        parser = typer.main.get_command(app)
+        patch.setattr(typer.testing, "_get_command", lambda _: parser)
         yield path
 
 

@@ -1,7 +1,7 @@
 """Changes to the program or its claims that must break the proof. Each comes with an instance that shows it wrong."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
@@ -22,40 +22,45 @@ def _problem(jobs: list[tuple[int, int]], machines: int, capacity: int) -> Probl
 
 
 def _is_infeasible(source: str, folder: Path) -> bool:
-    """Step 4 takes out the second heavy job, and puts it beside the third."""
-    problem = _problem([(2, 6), (2, 6), (2, 6), (3, 4)], 2, 10)
+    """Tell whether the program fails where its step 4 can take out the second heavy job and put it beside the third."""
+    problem = _problem([(2, 6), (2, 6), (2, 6), (3, 4)], machines=2, capacity=10)
     starts = np.array(interpreted(source, problem, folder).starts)
     schedule = sched.whole_schedule(problem, starts)
-    return not verify.check(Workload.of(problem), Claims.of_schedule(schedule, problem.makespan(schedule.starts))).valid
+    claims = Claims.of_schedule(schedule, problem.makespan(schedule.starts))
+    return not verify.check(Workload.of(problem), claims).valid
 
 
 def _ignores_a_third(source: str, folder: Path) -> bool:
-    outcome = interpreted(source, _problem([(2, 4), (1, 7)], 3, 12), folder)
-    return outcome.times[:2] == [1, 1] and outcome.steps[0] == 2 and outcome.moved_from[0] >= 0
+    """Tell whether, with t1 = t2, the program ignores a job that takes exactly a third of the capacity."""
+    output = interpreted(source, _problem([(2, 4), (1, 7)], machines=3, capacity=12), folder)
+    t1, t2, *_ = output.times
+    return t1 == t2 == 1 and output.steps[0] == 2 and output.moved_from[0] >= 0
 
 
 def _exceeds_14_fifths(source: str, folder: Path) -> bool:
-    """The instance is too large for the interpreter, so this takes the ApAlg that ships."""
+    """Tell whether ApAlg's ratio can exceed 14/5. That takes too many jobs for the interpreter, so it runs ours."""
     workload = Workload.of(generate_problem("apalg-hard", 0, 400, 0)[0])
     apalg, best = (solving.solve(workload, name, Budget()).makespan for name in ("apalg", "auto"))
     return 5 * apalg > 14 * best
 
 
-class Fault(NamedTuple):
+class ProgramFault(NamedTuple):
     title: str
     right: str  # a pattern, which is replaced in the lemmas too
     wrong: str
     module: str  # in which the proof must then fail
-    is_shown_wrong: Callable[[str, Path], bool]
+    is_shown_wrong: Callable[[str, Path], bool]  # given the faulty source, and a folder to work in
 
     def planted(self, source: str) -> str:
         return re.sub(self.right, self.wrong, source)
 
 
 FAULTS = [
-    Fault("t_g without the maximum", r"t_g = max one\.time ", "t_g = ", "Step3", _is_infeasible),
-    Fault("a strict Proposition 1(a)", r"(3 \* taken i \(ignored i [a-z.]+\)) <=", r"\1 <", "Step2", _ignores_a_third),
-    Fault(
+    ProgramFault("t_g without the maximum", r"t_g = max one\.time ", "t_g = ", "Step3", _is_infeasible),
+    ProgramFault(
+        "a strict Proposition 1(a)", r"(3 \* taken i \(ignored i [a-z.]+\)) <=", r"\1 <", "Step2", _ignores_a_third
+    ),
+    ProgramFault(
         "a ratio of 14/5",
         r"\(t4 i r\) \(17 \* i\.machines - 2\) \(6 \* i\.machines\)",
         "(t4 i r) 14 5",
@@ -65,17 +70,15 @@ FAULTS = [
 ]
 
 
-def surviving_fault(source: str, proved: set[str], folder: Path, pool: Executor) -> str | None:
-    """What went wrong, unless every fault is both wrong and unprovable."""
-
-    def is_still_proved(fault: Fault) -> bool:
-        goals = provers.goals(fault.planted(source), folder, module=fault.module)
-        return all(provers.prove(goal) for goal in goals if goal.digest not in proved)
-
-    for fault, survived in zip(FAULTS, pool.map(is_still_proved, FAULTS), strict=True):
+def surviving_fault(source: str, proved: Collection[str], folder: Path, pool: Executor) -> str | None:
+    """Say what went wrong, unless every fault is both wrong and unprovable."""
+    survivals = pool.map(
+        lambda fault: provers.is_still_proved(fault.planted(source), proved, folder, module=fault.module), FAULTS
+    )
+    for fault, has_survived in zip(FAULTS, survivals, strict=True):
         if not fault.is_shown_wrong(fault.planted(source), folder):
             return f"{fault.title} is not wrong on its instance"
-        if survived:
+        if has_survived:
             return f"the proof still passes with {fault.title}"
         print(f"fails as it must: {fault.title} in {fault.module}", flush=True)
     return None

@@ -6,7 +6,7 @@ import pytest
 from orthosched.verify.referee import kernel_sources
 from proofs import provers
 from proofs.assumptions import assumptions
-from proofs.faults import FAULTS, outcome, planted
+from proofs.faults import FAULTS, behaviour, planted
 from proofs.prove import assemble
 from proofs.translate import Refused, translate
 
@@ -152,7 +152,9 @@ def test_the_proof_assumes_nothing(tmp_path):
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.title)
 def test_each_planted_fault_misbehaves_on_its_input(fault):
-    right, wrong = (outcome(sources, fault.witness) for sources in (kernel_sources(), planted(kernel_sources(), fault)))
+    right, wrong = (
+        behaviour(sources, fault.witness) for sources in (kernel_sources(), planted(kernel_sources(), fault))
+    )
     assert right == ("accepts" if "refused" in fault.title else "rejects") != wrong
 
 

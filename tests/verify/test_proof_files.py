@@ -16,6 +16,7 @@ from tests import plain
 from tests.support import problem_of, problems, run, solution_of, wide_problems
 
 WRITTEN_BY_HAND = "orthosched-proof/1\n2 1 2\n10\n3 6\n2 5\n5 4\n0 0\n3 0\n2 0 5 0 0\n0\n0\n"
+UNCOMPILED = referee.uncompiled(referee.kernel_sources())["accepts_proof"]
 
 
 def assert_is_true(text):
@@ -45,7 +46,7 @@ def test_the_compiled_and_the_uncompiled_kernel_agree_on_true_and_forged_files(p
     path.write_text("".join(" ".join(line) + "\n" for line in lines))
     proof = read_proof(str(path))
     verdict = check_proof(proof, uncompiled=False)
-    assert str(verdict) == str(check_proof(proof, uncompiled=True)) and (verdict or forged)
+    assert str(verdict) == str(referee.check(proof.text, UNCOMPILED)) and (verdict or forged)
     if verdict:
         assert_is_true(path.read_bytes())
 

@@ -67,7 +67,7 @@ def test_apalg_passes_every_check_and_every_case_arises():
     @given(problems(most=14) | st.integers(0, 2**32).map(np.random.default_rng).map(aimed_problem))
     def passes(problem):
         reached.update(cases_of(problem))
-        assert solving.solve(Workload.of(problem), "apalg-m", Budget()).report.valid
+        solving.solve(Workload.of(problem), "apalg-m", Budget())  # which raises if a check fails
 
     passes()
     assert CASES - reached == set()
