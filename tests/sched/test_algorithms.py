@@ -53,14 +53,18 @@ def test_earliest_fit_is_right_in_a_tree_of_three_levels(machines, order, resour
     )
     jobs = increasing({"random": random.permutation(n), "by demand": -problem.needs[0]}.get(order, -problem.durations))
     starts = backfill(problem, jobs)
-    horizon = problem.makespan(starts) + 400
-    load, count = np.zeros((horizon, resources), np.int64), np.zeros(horizon, np.int64)
+    limits = np.array([*problem.capacities, machines])
+    times, in_use = np.zeros(1, np.int64), np.zeros((1, len(limits)), np.int64)  # a row from each time to the next
     for job in jobs:
-        p, r = problem.durations[job], problem.needs[:, job]
-        blocked = np.append(0, np.cumsum((load + r > 1500).any(axis=1) | (count == machines)))
-        assert starts[job] == (blocked[p:] == blocked[:-p]).argmax()
-        load[starts[job] : starts[job] + p] += r
-        count[starts[job] : starts[job] + p] += 1
+        duration, needs = problem.durations[job], np.append(problem.needs[:, job], 1)
+        blocked_before = np.append(0, np.cumsum((in_use + needs > limits).any(axis=1)))
+        stops = np.searchsorted(times, times + duration)
+        first = (blocked_before[stops] == blocked_before[:-1]).argmax()
+        assert starts[job] == times[first]
+        stop, end = stops[first], times[first] + duration
+        if end not in times:
+            times, in_use = np.insert(times, stop, end), np.insert(in_use, stop, in_use[stop - 1], axis=0)
+        in_use[first:stop] += needs
 
 
 @given(problems(most=30))

@@ -44,7 +44,7 @@ def test_proposition_1a_can_hold_with_equality():
 
 def test_two_thirds_hold_after_each_step_and_not_in_the_final_schedule():
     problem = problem_of([(2, 4), (1, 7)], 3, 12)
-    claims, plan = claims_of(problem), plain.Plan(problem)
-    plan.start = dict(enumerate(claims.schedule.starts.down.tolist()))
-    assert claims.trace.t2 == 1 and not plan.dense(0)
+    claims, partial = claims_of(problem), plain.PartialSchedule(problem)
+    partial.start = dict(enumerate(claims.schedule.starts.down.tolist()))
+    assert claims.trace.t2 == 1 and not partial.dense(0)
     assert checks_of(problem, claims)["step-2-dense"].holds

@@ -8,9 +8,17 @@ from hypothesis import strategies as st
 import orthosched
 from orthosched.model import Problem
 from orthosched.sched.apalg import Variants
+from orthosched.sched.listing import hrr
 from orthosched.sched.order import decreasing
-from orthosched.sched.search.coarse_to_fine import levels_of
-from orthosched.sched.search.parameters import DEFAULT_SEARCH
+from orthosched.sched.search.coarse_to_fine import CoarseToFine, levels_of
+from orthosched.sched.search.parameters import (
+    DEFAULT_SEARCH,
+    CoarseToFineParameters,
+    RuinAndRecreateParameters,
+    SearchParameters,
+    SetListRuleParameters,
+    ValueCorrectionParameters,
+)
 from orthosched.sched.search.value_correction import ValueCorrection
 from orthosched.study.families import generate_problem
 from tests.support import LIST_RULES, RULES, instance_of, problem_of, problems, solution_of
@@ -21,15 +29,56 @@ from tests.support import LIST_RULES, RULES, instance_of, problem_of, problems, 
 def test_auto_is_no_longer_than_any_rule_and_names_its_winner(problem):
     auto, makespans = solution_of(problem, "auto"), {rule: solution_of(problem, rule).makespan for rule in RULES}
     assert auto.makespan <= min(makespans.values())
-    assert (
-        auto.makespan == makespans[auto.winner] if auto.winner != "search" else auto.makespan < min(makespans.values())
-    )
+    if auto.winner == "search":
+        assert auto.makespan < min(makespans.values())
+    else:
+        assert auto.makespan == makespans[auto.winner]
 
 
 def test_the_same_seed_gives_the_same_schedule_and_another_seed_does_not():
     problem, _ = generate_problem("cluster", 22, 4, seed=1)
     first, again, other = (solution_of(problem, "auto", seed).schedule.starts.tolist() for seed in (5, 5, 6))
     assert first == again != other
+
+
+def longest_first(family, jobs, machines, seed):
+    problem, _ = generate_problem(family, jobs, machines, seed)
+    return problem.select(decreasing(problem.durations))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"coarse_to_fine": CoarseToFineParameters(coarsenings=())},
+        {"ruin_and_recreate": RuinAndRecreateParameters(most_passes=1)},
+        {"set_list_rule": SetListRuleParameters(most_jobs_in_set=1)},
+    ],
+)
+def test_other_parameters_give_the_general_search_another_feasible_schedule(change):
+    problem = longest_first("cluster", 1000, 20, seed=2)
+
+    def starts_with(parameters):
+        search = CoarseToFine(problem, hrr(problem), 0, parameters)
+        search.expected_work = 10**7
+        while search.expected_work > 0:
+            search.run(10**6)
+        return search.starts()
+
+    starts = starts_with(SearchParameters(**change))
+    assert orthosched.check(instance_of(problem), starts).valid
+    assert starts.tolist() != starts_with(DEFAULT_SEARCH).tolist()
+
+
+def test_value_correction_does_better_with_its_prices_than_with_one_price_for_all():
+    problem = longest_first("correlated", 1000, 16, seed=3)
+    area_bound = int(problem.durations @ problem.demands) // problem.capacity
+
+    def makespan_with(parameters):
+        search = ValueCorrection(problem, 0, parameters)
+        search.run(work=2 * 10**7, bound=area_bound, is_halted=lambda: False)
+        return search.makespan
+
+    assert makespan_with(ValueCorrectionParameters()) < makespan_with(ValueCorrectionParameters(price_classes=1))
 
 
 def test_the_search_closes_most_of_the_rules_gap():
@@ -40,11 +89,8 @@ def test_the_search_closes_most_of_the_rules_gap():
 
 def test_only_long_tailed_durations_get_coarse_levels():
     def levels(family):
-        problem, _ = generate_problem(family, 1000, 20, seed=2)
-        return [
-            level.jobs
-            for level in levels_of(problem.select(decreasing(problem.durations)), DEFAULT_SEARCH.coarse_to_fine)
-        ]
+        problem = longest_first(family, 1000, 20, seed=2)
+        return [level.jobs for level in levels_of(problem, DEFAULT_SEARCH.coarse_to_fine)]
 
     coarse, finer, whole = levels("cluster")
     assert coarse < 700 < finer < whole == 1000 and levels("uniform") == [1000]
@@ -105,7 +151,7 @@ def test_value_correction_gives_a_feasible_schedule_of_the_makespan_that_it_stat
     problem = replace(problem, durations=problem.durations % 1000 + 1)
     problem = problem.select(decreasing(problem.durations))
     search = ValueCorrection(problem, seed, DEFAULT_SEARCH.value_correction)
-    search.run(100_000, 0, lambda: False)
+    search.run(work=3300 * len(problem), bound=0, is_halted=lambda: False)  # about thirty whole passes
     assert orthosched.check(instance_of(problem), search.starts).makespan == search.makespan
 
 
