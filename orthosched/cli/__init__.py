@@ -1,30 +1,30 @@
 """The command line. Each command parses its options, calls the library and prints."""
 
 import os
-import signal
 import sys
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperCommand
 
 import orthosched
-from orthosched.cli import advising, checking, research, running, solving
+from orthosched.cli import advising, checking, research, running, solving, statuses
 from orthosched.model import AlgorithmFailed, CheckFailed, InputError
 
 
 class _GroupedHelp(TyperCommand):
-    """typer groups options only with rich's markup, which would act on the brackets in our texts."""
+    """Lists the options in groups. typer does that only with rich's markup, which would act on our brackets."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_options(self, ctx: Any, formatter: Any) -> None:  # noqa: ANN401  (typer keeps these types private)
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
-        for each in self.get_params(ctx):
-            if record := each.get_help_record(ctx):
-                title = getattr(each, "rich_help_panel", None) or f"{each.param_type_name.title()}s"
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None) or f"{parameter.param_type_name.title()}s"
                 sections.setdefault(title, []).append(record)
-        for title in filter(sections.get, sections):
-            with formatter.section(title):
-                formatter.write_dl(sections[title])
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 app = typer.Typer(
@@ -64,40 +64,40 @@ def _main(
 
 
 def main() -> None:
+    """Run the command line, and turn each way in which it can fail into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        try:
-            app(prog_name="orthosched")
-        finally:
-            sys.stdout.flush()
+        _run_and_flush()
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(str(error), statuses.BAD_INPUT)
     except AlgorithmFailed as error:
-        _fail(str(error), 1)
+        _fail(str(error), statuses.INVALID)
     except MemoryError:
-        _fail("there is not enough memory for this input", 2)
+        _fail("there is not enough memory for this input", statuses.BAD_INPUT)
     except CheckFailed as error:
-        _fail(str(error), 3)
+        _fail(str(error), statuses.CHECK_FAILED)
     except KeyboardInterrupt:
-        sys.exit(130)
-    except SystemExit as ending:
-        if not isinstance(ending.__context__, BrokenPipeError):  # for which typer exits with 1, our status for INVALID
-            raise
-        _leave_closed_pipe()
+        sys.exit(statuses.INTERRUPTED)
     except BrokenPipeError:
-        _leave_closed_pipe()
+        os._exit(statuses.PIPE_CLOSED)  # An ordinary exit would try to flush the output.
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit would fail again
-        _fail(f"{error.filename or 'standard output'}: {error.strerror}", 2)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit would fail again.
+        _fail(f"{error.filename or 'standard output'}: {error.strerror}", statuses.BAD_INPUT)
 
 
-def _leave_closed_pipe() -> None:
-    """With the status that a shell gives to a command that SIGPIPE ended. Nothing can be flushed any more."""
-    os._exit(128 + signal.SIGPIPE)
+def _run_and_flush() -> None:
+    try:
+        app(prog_name="orthosched")
+    except SystemExit as ending:
+        if isinstance(ending.__context__, BrokenPipeError):  # typer then exits with 1, which is our INVALID.
+            raise ending.__context__ from None
+        raise
+    finally:
+        sys.stdout.flush()
 
 
-def _fail(message: str, status: int) -> None:
+def _fail(message: str, status: int) -> NoReturn:
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)

@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.live import Live
 
-BAR = 24  # columns
+BAR_WIDTH = 24  # columns
+LATEST_END = 1 << 32  # seconds from now. The C library cannot spell every later date.
 
 
 class Display:
+    """The runner's observer. Without a terminal it only prints the warnings."""
+
     def __init__(self, workload: Workload, live: "Live | None") -> None:
         self._workload, self._live = workload, live
 
@@ -44,15 +47,16 @@ class Display:
         from rich.table import Table
         from rich.text import Text
 
-        table, problem = Table.grid(padding=(0, 2)), self._workload.problem
+        problem = self._workload.problem
+        table = Table.grid(padding=(0, 2))
         failed = f", {now.failed:,} failed" if now.failed else ""
         counts = f"{now.done:,} done{failed}, {now.running:,} running, {now.waiting:,} waiting"
-        table.add_row("jobs", ProgressBar(len(problem), now.done + now.failed, BAR), counts)
+        table.add_row("jobs", ProgressBar(total=len(problem), completed=now.done + now.failed, width=BAR_WIDTH), counts)
         for resource, used, capacity in zip(self._workload.resources, now.in_use, problem.capacities, strict=True):
             amounts = f"{resource.unit.show(used)} of {resource.unit.show(capacity)}"
-            table.add_row(Text(resource.label), ProgressBar(capacity, used, BAR), amounts)
+            table.add_row(Text(resource.label), ProgressBar(total=capacity, completed=used, width=BAR_WIDTH), amounts)
         seconds = -(-now.time_left // 1000)
-        end = time.strftime("%a %H:%M:%S", time.localtime(time.time() + min(seconds, 1 << 32)))
+        end = time.strftime("%a %H:%M:%S", time.localtime(time.time() + min(seconds, LATEST_END)))
         table.add_row("expected end", end, f"in {Unit(0, 'seconds').show(seconds)}")
         return table
 

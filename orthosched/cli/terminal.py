@@ -11,6 +11,9 @@ from orthosched.model import Unit
 from orthosched.model.units import percent_above
 from orthosched.system.budget import Budget
 
+QUIET_SECONDS = 0.5  # A command that is quicker than this shows no progress.
+REFRESH_SECONDS = 0.1
+
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
@@ -18,65 +21,74 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @dataclass
-class Status:
+class Activity:
+    """What a command is doing, for the line that `showing` keeps up to date."""
+
     doing: str
-    budget: Budget | None = None
-    time: Unit | None = None
+    search: tuple[Budget, Unit] | None = None  # the budget of a search that is under way, and the unit of its times
+
+    def begin(self, doing: str) -> None:
+        self.doing, self.search = doing, None
+
+    def begin_search(self, budget: Budget, time: Unit) -> None:
+        self.doing, self.search = "searching", (budget, time)
 
     def __str__(self) -> str:
-        budget = self.budget
-        if budget is None or self.time is None or budget.makespan is None or not budget.bound:
+        search = self.search  # Another thread may end it.
+        if search is None:
             return self.doing
-        gap = percent_above(budget.makespan, budget.bound)
+        budget, time = search
+        if budget.makespan is None or budget.bound == 0:
+            return self.doing
         doing = "finishing" if budget.over() else self.doing
-        show = self.time.show
-        return f"{doing}: makespan {show(budget.makespan)}, lower bound {show(budget.bound)}, gap {gap}"
+        gap = percent_above(budget.makespan, budget.bound)
+        return f"{doing}: makespan {time.show(budget.makespan)}, lower bound {time.show(budget.bound)}, gap {gap}"
 
 
 @contextmanager
-def showing(doing: str) -> Iterator[Status]:
-    """A line that appears after half a second, follows the status, and goes at the end."""
-    status, done, began = Status(doing), threading.Event(), time.monotonic()
-
-    def follow() -> None:
-        if done.wait(0.5):
-            return
-        from rich.console import Console
-        from rich.text import Text
-
-        with Console(stderr=True).status("") as line:
-            while not done.is_set():
-                line.update(Text(f"{time.monotonic() - began:.0f}s  {status}"))
-                done.wait(0.1)
-
-    thread = threading.Thread(target=follow if sys.stderr.isatty() else None, daemon=True)
+def showing(doing: str) -> Iterator[Activity]:
+    """Show a line that follows the yielded activity, if the block takes a while and standard error is a terminal."""
+    activity = Activity(doing)
+    if not sys.stderr.isatty():
+        yield activity
+        return
+    done = threading.Event()
+    thread = threading.Thread(target=_follow, args=(activity, done), daemon=True)
     thread.start()
     try:
-        yield status
+        yield activity
     finally:
         done.set()
         thread.join()
 
 
+def _follow(activity: Activity, done: threading.Event) -> None:
+    began = time.monotonic()
+    if done.wait(QUIET_SECONDS):
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("") as line:
+        while not done.is_set():
+            line.update(Text(f"{time.monotonic() - began:.0f}s  {activity}"))
+            done.wait(REFRESH_SECONDS)
+
+
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes how many are done, and of how many."""
+    """Show a bar on a terminal, and yield a function that is told how many are done, and of how many."""
     from rich import progress
     from rich.console import Console
 
-    columns = (
-        title,
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        "left",
-    )
-    hidden = not sys.stderr.isatty()
-    with progress.Progress(*columns, console=Console(stderr=True, quiet=hidden), disable=hidden, transient=True) as bar:
+    columns = (title, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn(), "left")
+    is_hidden = not sys.stderr.isatty()
+    console = Console(stderr=True, quiet=is_hidden)
+    with progress.Progress(*columns, console=console, disable=is_hidden, transient=True) as bar:
         task = bar.add_task(title, total=None)
 
         def update(done: int, total: int) -> None:
-            if bar.tasks[0].total is None:  # what an earlier run did says nothing about the speed
+            if bar.tasks[0].total is None:  # What an earlier run did says nothing about the speed.
                 bar.reset(task, total=total, completed=done)
             bar.update(task, completed=done)
 
