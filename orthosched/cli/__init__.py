@@ -15,7 +15,7 @@ from orthosched.model import AlgorithmFailed, CheckFailed, InputError
 class _GroupedHelp(TyperCommand):
     """Lists the options in groups. typer does that only with rich's markup, which would act on our brackets."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:  # noqa: ANN401  (typer keeps these types private)
+    def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):

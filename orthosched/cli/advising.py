@@ -30,7 +30,7 @@ def advise(
     from orthosched.advice.explore import explore
     from orthosched.advice.report import advice_members, advice_text
 
-    solving.budget_of(time_limit)
+    solving.budget_of(time_limit)  # It refuses a bad limit before the file is read.
     if plot:
         plots.check_target(plot, jobs)
     with showing("reading"):

@@ -1,14 +1,13 @@
 """`verify`."""
 
 import sys
-from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orthosched.cli import options
+from orthosched.cli import options, statuses
 from orthosched.cli.terminal import showing, warn
 from orthosched.formats.jobs import (
     ReadOptions,
@@ -20,13 +19,15 @@ from orthosched.formats.jobs import (
 )
 from orthosched.formats.results import options_advice
 from orthosched.formats.text import to_json
-from orthosched.model import InputError
+from orthosched.model import InputError, Workload
 from orthosched.model.words import wrapped, wrapped_below
 from orthosched.report import plots
 from orthosched.solving.claims import CheckedClaims, check_submission
+from orthosched.verify import Report
 from orthosched.verify.report import verdict_of
 
-Draw = Callable[[CheckedClaims], None] | None
+if TYPE_CHECKING:
+    from orthosched.formats.results.submission import Submission
 
 
 @options.reads_jobs
@@ -50,108 +51,137 @@ def verify(
     """Check a result, another tool's schedule, or a proof file. Exits with 1 if a claim is false."""
     if plot:
         plots.check_target(plot, jobs, result or "")
-    draw = partial(_draw, plot, title) if plot else None
+    view = _View(explains=explain, plot=plot, has_title=title, as_json=json)
     if result is not None:
         if uncompiled:
             raise InputError("--uncompiled is for a proof file, which `solve -o x.proof` writes")
-        is_valid = _verify_result(jobs, result, given, reading, explain, draw, json)
+        is_valid = _verify_result(jobs, result, given, reading, view)
     elif given.machines is not None or given.capacities or reading.given():
         raise InputError("give a RESULT after JOBS. A proof file needs none, but it takes no options for its jobs.")
     else:
-        is_valid = _verify_proof(jobs, uncompiled, explain, draw, json)
-    raise typer.Exit(0 if is_valid else 1)
+        is_valid = _verify_proof(jobs, uncompiled, view)
+    raise typer.Exit(statuses.SUCCESS if is_valid else statuses.INVALID)
 
 
-def _verify_result(
-    jobs: str, result: str, given: StatedCluster, reading: ReadOptions, explain: bool, draw: Draw, json: bool
-) -> bool:
-    from orthosched.formats.results.submission import read_submission
+@dataclass(frozen=True)
+class _View:
+    """How a person wants to see the verdict."""
 
-    if jobs == result == "-":
+    explains: bool
+    plot: Path | None
+    has_title: bool
+    as_json: bool
+
+    @property
+    def needs_each_check(self) -> bool:
+        return self.explains or self.plot is not None or self.as_json
+
+    def draw(self, checked: CheckedClaims) -> None:
+        if self.plot:
+            from orthosched.report.plots.schedule import draw_schedule
+
+            draw_schedule(checked.workload, checked.claims, checked.report, [self.plot], self.has_title)
+
+    def print_verdict(self, verdict: str) -> None:
+        is_for_a_person = self.explains or sys.stdout.isatty()
+        print(wrapped(verdict) if is_for_a_person else wrapped_below(verdict))
+
+    def print_explanation(self, report: Report) -> None:
+        if self.explains:
+            print(f"\n{report.explain()}")
+
+
+def _verify_result(jobs: str, result: str, given: StatedCluster, reading: ReadOptions, view: _View) -> bool:
+    if jobs == "-" and result == "-":
         raise InputError("only one of JOBS and RESULT can be standard input")
-    with showing("reading") as status:
-        try:
-            submission = read_submission(result, reading)
-        except InputError:
-            if _is_a_schedule(jobs, reading):
-                raise InputError("the arguments are swapped. Give the jobs first, and then the result.") from None
-            raise
-        try:
-            stated = submission.cluster()
-            listing = read_listing(jobs, reading, given, stated)
-            workload = to_workload(listing, given, stated)
-            origins = describe_origins(workload, listing, given, stated)
-        except InputError as error:
-            recorded = (ours := submission.ours()) and ours.input
-            advice = options_advice(recorded.options, reading.given()) if recorded else ""
-            raise InputError(f"{error} {advice}".rstrip()) from None
-        status.doing = "checking"
-        found = check_submission(workload, submission)
-        if draw:
-            draw(found)
-    report = found.report
+    with showing("reading") as activity:
+        submission = _read_result(result, jobs, reading)
+        workload, origins = _read_jobs(jobs, reading, given, submission)
+        activity.begin("checking")
+        checked = check_submission(workload, submission)
+        view.draw(checked)
+    report = checked.report
     warn(workload.warnings)
-    if json:
-        print(to_json(_members(found) | {"notes": [*workload.notes, f"using {origins}", *report.notes]}))
-        return report.valid
-    if not report.valid:
-        basis = f"\n  checked against {origins}"
-    elif report.makespan is not None and found.workload.time.name:
-        basis = f" (makespan {report.makespan:,}s; {origins})"
+    if view.as_json:
+        print(to_json(_members(checked) | {"notes": [*workload.notes, f"using {origins}", *report.notes]}))
     else:
-        basis = f" ({origins})"
-    _show("\n  ".join([verdict_of(report) + basis, *report.notes]), explain)
-    if explain:
-        print(f"\n{report.explain()}")
-    print(*workload.notes, sep="\n", file=sys.stderr)
+        view.print_verdict("\n  ".join([verdict_of(report) + _basis(checked, origins), *report.notes]))
+        view.print_explanation(report)
+        print(*workload.notes, sep="\n", file=sys.stderr)
     return report.valid
 
 
-def _verify_proof(path: str, uncompiled: bool, explain: bool, draw: Draw, json: bool) -> bool:
+def _read_result(result: str, jobs: str, reading: ReadOptions) -> "Submission":
+    from orthosched.formats.results.submission import read_submission
+
+    try:
+        return read_submission(result, reading)
+    except InputError as error:
+        if jobs == "-":
+            raise
+        try:
+            read_submission(jobs, reading)
+        except InputError:
+            raise error from None
+        raise InputError("the arguments are swapped. Give the jobs first, and then the result.") from None
+
+
+def _read_jobs(jobs: str, reading: ReadOptions, given: StatedCluster, submission: "Submission") -> tuple[Workload, str]:
+    """Return the jobs, and words that say where each capacity came from. The last resort is the result."""
+    try:
+        stated = submission.cluster()
+        listing = read_listing(jobs, reading, given, stated)
+        workload = to_workload(listing, given, stated)
+        return workload, describe_origins(workload, listing, given, stated)
+    except InputError as error:
+        members = submission.ours()
+        if members is None or members.input is None:
+            raise
+        advice = options_advice(members.input.options, reading.given())
+        raise InputError(f"{error} {advice}".rstrip()) from None
+
+
+def _basis(checked: CheckedClaims, origins: str) -> str:
+    """Return the end of the verdict, which says what the schedule was checked against."""
+    report = checked.report
+    if not report.valid:
+        return f"\n  checked against {origins}"
+    if report.makespan is not None and checked.workload.time.name:
+        return f" (makespan {report.makespan:,}s; {origins})"
+    return f" ({origins})"
+
+
+def _verify_proof(path: str, uncompiled: bool, view: _View) -> bool:
+    """Give the kernel's verdict on a proof file. The checks one by one only explain that verdict."""
     from orthosched.formats.proofs import read_proof
     from orthosched.solving.proofs import check_proof, explain_proof
 
     with showing("checking"):
         proof = read_proof(path)
-        accepted = check_proof(proof, uncompiled)
-        found = explain_proof(proof, accepted is not None) if explain or draw or json or not accepted else None
-        if found and draw:
-            draw(found)
-    if found and json:
-        print(to_json(_members(found) | {"valid": accepted is not None, "sha256": accepted and accepted.sha256}))
-        return accepted is not None
-    _show(str(accepted or (found and found.report)), explain)
-    if found and explain:
-        print(f"\n{found.report.explain()}")
-    return accepted is not None
+        verdict = check_proof(proof, uncompiled)
+    is_valid = verdict is not None
+    if is_valid and not view.needs_each_check:
+        view.print_verdict(str(verdict))
+        return True
+    with showing("explaining"):
+        checked = explain_proof(proof, is_valid)
+        view.draw(checked)
+    if view.as_json:
+        print(to_json(_members(checked) | {"valid": is_valid, "sha256": None if verdict is None else verdict.sha256}))
+    else:
+        view.print_verdict(str(verdict if is_valid else checked.report))
+        view.print_explanation(checked.report)
+    return is_valid
 
 
-def _show(verdict: str, explain: bool) -> None:
-    print(wrapped(verdict) if explain or sys.stdout.isatty() else wrapped_below(verdict))
-
-
-def _is_a_schedule(path: str, reading: ReadOptions) -> bool:
-    from orthosched.formats.results.submission import read_submission
-
-    try:
-        return path != "-" and bool(read_submission(path, reading))
-    except InputError:
-        return False
-
-
-def _draw(plot: Path, title: bool, found: CheckedClaims) -> None:
-    from orthosched.report.plots.schedule import draw_schedule
-
-    draw_schedule(*found, [plot], title)
-
-
-def _members(found: CheckedClaims) -> dict[str, object]:
-    report = found.report
+def _members(checked: CheckedClaims) -> dict[str, object]:
+    """Return what --json prints of any verdict."""
+    report = checked.report
     return {
         "valid": report.valid,
         "makespan": report.makespan,
         "lower_bound": report.lower_bound,
-        "machines": found.workload.problem.machines,
-        **capacity_members(found.workload),
+        "machines": checked.workload.problem.machines,
+        **capacity_members(checked.workload),
         "checks": [vars(check) for check in report.checks],
     }

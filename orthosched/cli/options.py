@@ -1,16 +1,16 @@
 """The arguments and options that several commands share."""
 
 import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from orthosched.cli.option_groups import option_group
 from orthosched.formats.jobs import Format, Mark, Memory, ReadOptions, StatedCluster
 from orthosched.model import InputError
 from orthosched.model.words import printable
+from orthosched.solving import MOST_WORKERS
 
 JobFile = Annotated[
     str,
@@ -19,7 +19,7 @@ JobFile = Annotated[
     ),
 ]
 Machines = Annotated[int | None, Option("--machines", "-m", help="How many jobs may run at once.")]
-Capacity = Annotated[str | None, Option("--capacity", "-R", help="The shared capacity, such as 100 or 64GiB.")]
+CapacityOption = Annotated[str | None, Option("--capacity", "-R", help="The shared capacity, such as 100 or 64GiB.")]
 Cores = Annotated[str | None, Option("--cores", metavar="N", help="The cores that the jobs share.")]
 Resources = Annotated[
     list[str] | None,
@@ -38,13 +38,14 @@ Plot = Annotated[Path | None, Option(help="Draw a picture: .png, .svg or .pdf.")
 Title = Annotated[bool, Option("--title/--no-title", help="Whether the picture has the verdict as its title.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of a summary.")]
 Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
-Workers = Annotated[int | None, Option(min=1, max=256, help="How many cores to use. Default: all.")]
+Workers = Annotated[int | None, Option(min=1, max=MOST_WORKERS, help="How many cores to use. Default: all.")]
 
 
 _reading = functools.partial(Option, rich_help_panel="Options for reading the jobs")
 
 
 def _reading_options(
+    *,
     format: Annotated[Format | None, _reading(help="The job file's format. Default: by its content.")] = None,
     id_column: Annotated[str | None, _reading(help="The header of the ids.")] = None,
     duration_column: Annotated[str | None, _reading(help="The header of the durations.")] = None,
@@ -60,11 +61,12 @@ def _reading_options(
     encoding: Annotated[str | None, _reading(help="The text encoding, such as cp1250.")] = None,
     memory: Annotated[Memory | None, _reading(help="Which memory of a log is the demand.")] = None,
     skip_oversized: Annotated[bool, _reading("--skip-oversized", help="Leave out jobs above the capacity.")] = False,
-) -> None: ...
+) -> None:
+    """Declare the options that make a ReadOptions. Nothing calls this."""
 
 
 def _cluster(
-    machines: Machines = None, capacity: Capacity = None, cores: Cores = None, resource: Resources = None
+    machines: Machines = None, capacity: CapacityOption = None, cores: Cores = None, resource: Resources = None
 ) -> StatedCluster:
     resources: dict[str, str] = {}
     for text in resource or []:
@@ -77,36 +79,14 @@ def _cluster(
     return StatedCluster.of("the flags", machines, capacity, cores, resources, "--resource")
 
 
-def _pool(capacity: Capacity = None, cores: Cores = None, resource: Resources = None) -> StatedCluster:
-    return _cluster(None, capacity, cores, resource)
+def _capacities(capacity: CapacityOption = None, cores: Cores = None, resource: Resources = None) -> StatedCluster:
+    return _cluster(capacity=capacity, cores=cores, resource=resource)
 
 
-Command = Callable[..., None]
+def is_standard_output(output: Path | None) -> bool:
+    return output is not None and str(output) == "-"
 
 
-def _bundling(
-    parameter: str, template: Callable[..., object], make: Callable[..., object]
-) -> Callable[[Command], Command]:
-    """Puts the template's options in the place of a command's parameter, which receives what `make` makes of them."""
-    added = inspect.signature(template).parameters
-
-    def decorate(command: Command) -> Command:
-        own = inspect.signature(command)
-
-        @functools.wraps(command)
-        def wrapper(**arguments: object) -> None:
-            bundle = make(**{name: arguments.pop(name) for name in added})
-            command(**{parameter: bundle}, **arguments)
-
-        groups = (added.values() if each.name == parameter else [each] for each in own.parameters.values())
-        parameters = [each.replace(kind=each.KEYWORD_ONLY) for group in groups for each in group]
-        wrapper.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
-        return wrapper
-
-    return decorate
-
-
-reads_jobs = _bundling("reading", _reading_options, ReadOptions)
-takes_cluster = _bundling("given", _cluster, _cluster)
-takes_capacities = _bundling("given", _pool, _pool)
+reads_jobs = option_group("reading", declaration=_reading_options, make=ReadOptions)
+takes_cluster = option_group("given", declaration=_cluster, make=_cluster)
+takes_capacities = option_group("given", declaration=_capacities, make=_capacities)

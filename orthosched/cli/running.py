@@ -58,10 +58,8 @@ def run(
 
     if output is None and not dry_run:
         raise InputError("where should the log and the jobs' output go? Give a folder with -o.")
-    if plot and not (output and plot.absolute().parent == output.absolute()):  # which may not be there yet
-        plots.check_target(plot, jobs)
-    elif plot:
-        plots.picture_format(plot)
+    if plot:
+        _check_picture(plot, output, jobs)
     request = prepare(
         jobs,
         command,
@@ -85,6 +83,14 @@ def run(
     if outcome.fault:
         raise InputError(f"{display_name(output)}: {outcome.fault}. The same command goes on from here.")
     raise typer.Exit(outcome.exit_status)
+
+
+def _check_picture(plot: Path, folder: Path | None, jobs: str) -> None:
+    is_in_the_folder = folder is not None and plot.absolute().parent == folder.absolute()
+    if is_in_the_folder:  # The folder may not be there yet, so only the name can be checked.
+        plots.picture_format(plot)
+    else:
+        plots.check_target(plot, jobs)
 
 
 def _print_plan(jobs: list[tuple[str, str]], workload: Workload, as_json: bool) -> None:

@@ -2,22 +2,21 @@
 
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from orthosched import solving
-from orthosched.cli import options
+from orthosched.cli import options, statuses
 from orthosched.cli.terminal import showing, warn
 from orthosched.formats.jobs import ReadOptions, StatedCluster, read_workload
 from orthosched.formats.text import TABLE_FORMATS, check_writable, output_format
 from orthosched.model import InputError, Workload
 from orthosched.report import plots
 from orthosched.report.summary import peaks
-from orthosched.result import OUTPUTS, Result, json_of, parts_of
+from orthosched.result import OUTPUTS, Result, json_of, parts_of, solution_of
 from orthosched.sched import ALGORITHMS
 from orthosched.system.budget import Budget
 from orthosched.system.interrupts import catching_interrupts
@@ -49,8 +48,14 @@ def solve(
 ) -> None:
     """Make a schedule, and check it and its lower bound."""
     chosen, budget = solving.resolve(algorithm), solving.budget_of(time_limit)
-    job = _Job(jobs, replace(reading, keep_columns=keep_columns), given, output, plot, title, json)
-    job.run(budget, lambda workload: solving.solve(workload, chosen, budget, seed))
+    _search_and_report(
+        jobs,
+        reading=replace(reading, keep_columns=keep_columns),
+        given=given,
+        budget=budget,
+        search=lambda workload: solving.solve(workload, chosen, budget, seed),
+        outputs=_Outputs(file=output, plot=plot, has_title=title, as_json=json),
+    )
 
 
 @options.reads_jobs
@@ -78,67 +83,81 @@ def exact(
     """Look for an optimal schedule with LP bounds and CP-SAT."""
     own = [solving.resolve(name) for name in [*(others or []), *(algorithm or [])]]
     budget = solving.budget_of(time_limit, workers)
-    job = _Job(
+    _search_and_report(
         jobs,
-        replace(reading, keep_columns=keep_columns),
-        given,
-        output,
-        plot,
-        title,
-        json,
-        own if compare or own else None,
+        reading=replace(reading, keep_columns=keep_columns),
+        given=given,
+        budget=budget,
+        search=lambda workload: solving.solve_exact(workload, budget),
+        outputs=_Outputs(file=output, plot=plot, has_title=title, as_json=json),
+        compared=own if compare or own else None,
     )
-    job.run(budget, lambda workload: solving.solve_exact(workload, budget))
 
 
-@dataclass
-class _Job:
-    jobs: str
-    reading: ReadOptions
-    given: StatedCluster
-    output: Path | None
-    plot: Path | None
-    title: bool
-    json: bool
-    compared: "list[str | OwnAlgorithm] | None" = None  # the algorithms to compare, besides ours
+class _Outputs:
+    """Where a result is to go, and in what form."""
 
-    def run(self, budget: Budget, find: Callable[[Workload], Result]) -> None:
-        to_stdout = str(self.output) == "-"
-        kind = output_format(self.output, OUTPUTS) if self.output and not to_stdout else "json"
-        if self.reading.keep_columns and kind not in TABLE_FORMATS:
+    def __init__(self, *, file: Path | None, plot: Path | None, has_title: bool, as_json: bool) -> None:
+        is_standard_output = options.is_standard_output(file)
+        self._file = None if is_standard_output else file
+        self._format = output_format(self._file, OUTPUTS) if self._file else "json"
+        self._plot, self._has_title = plot, has_title
+        self._as_json = as_json or is_standard_output
+
+    def refuse_early(self, jobs: str, keeps_columns: bool) -> None:
+        """Raise InputError now for what would otherwise fail after the search."""
+        if keeps_columns and self._format not in TABLE_FORMATS:
             raise InputError("--keep-columns is for a table: give -o with a .csv, .tsv or .xlsx name")
-        if self.output and not to_stdout:
-            check_writable(self.output, self.jobs)
-        if self.plot:
-            plots.check_target(self.plot, self.jobs)
-        with ExitStack() as stack:
-            with showing("reading") as status:
-                workload = read_workload(self.jobs, self.reading, self.given)
-                stack.enter_context(catching_interrupts(budget))
-                status.doing, status.budget, status.time = "searching", budget, workload.time
-                result = find(workload)
-                status.doing, status.budget = "writing", None
-                if self.output and not to_stdout:
-                    result.write(self.output)
-                    if kind == "proof" and workload.rounded_down is not None:
-                        warn(["the proof file is about the numbers rounded up, and has a lower bound for those."])
-                if self.plot:
-                    result.plot(self.plot, self.title)
-                status.doing = "comparing"
-                comparison = (
-                    None if self.compared is None or budget.interrupted else _compare(result, self.compared, budget)
-                )
-            warn(result.warnings)
-            if self.json or to_stdout:
-                print(*peaks(*parts_of(result)), *workload.notes, sep="\n", file=sys.stderr)
-                sys.stdout.writelines(json_of(result, compare=comparison and comparison.members()))
-            else:
-                print(result)
-                if comparison is not None:
-                    print(f"\n{comparison}")
-            if budget.interrupted:
-                warn(["interrupted. This is the best result so far."])
-                raise typer.Exit(130)
+        if self._file:
+            check_writable(self._file, jobs)
+        if self._plot:
+            plots.check_target(self._plot, jobs)
+
+    def write_files(self, workload: Workload, result: Result) -> None:
+        if self._file:
+            result.write(self._file)
+        if self._format == "proof" and workload.rounded_down is not None:
+            warn(["the proof file is about the numbers rounded up, and has a lower bound for those."])
+        if self._plot:
+            result.plot(self._plot, self._has_title)
+
+    def print_result(self, workload: Workload, result: Result, comparison: "Comparison | None") -> None:
+        warn(result.warnings)
+        if self._as_json:
+            print(*peaks(workload, solution_of(result)), *workload.notes, sep="\n", file=sys.stderr)
+            sys.stdout.writelines(json_of(result, compare=None if comparison is None else comparison.members()))
+            return
+        print(result)
+        if comparison is not None:
+            print(f"\n{comparison}")
+
+
+def _search_and_report(
+    jobs: str,
+    *,
+    reading: ReadOptions,
+    given: StatedCluster,
+    budget: Budget,
+    search: Callable[[Workload], Result],
+    outputs: _Outputs,
+    compared: "list[str | OwnAlgorithm] | None" = None,
+) -> None:
+    """Do all that `solve` and `exact` have in common. `compared` has the algorithms to compare, besides ours."""
+    outputs.refuse_early(jobs, reading.keep_columns)
+    with showing("reading"):
+        workload = read_workload(jobs, reading, given)
+    with catching_interrupts(budget):  # From here on, Ctrl-C only shortens the search.
+        with showing("searching") as activity:
+            activity.begin_search(budget, workload.time)
+            result = search(workload)
+            activity.begin("writing")
+            outputs.write_files(workload, result)
+            activity.begin("comparing")
+            comparison = None if compared is None or budget.interrupted else _compare(result, compared, budget)
+        outputs.print_result(workload, result, comparison)
+    if budget.interrupted:
+        warn(["interrupted. This is the best result so far."])
+        raise typer.Exit(statuses.INTERRUPTED)
 
 
 def _compare(result: Result, others: "list[str | OwnAlgorithm]", budget: Budget) -> "Comparison":

@@ -18,6 +18,8 @@ Scalar: TypeAlias = int | float | Decimal | Fraction | np.integer[Any] | np.floa
 """A number that we take. A float counts as its shortest decimal form, so 0.1 is exactly a tenth."""
 Scalars: TypeAlias = Iterable[Scalar]
 """A number for each job, in the jobs' order: a list, an array, or a pandas or polars series."""
+StartTimes: TypeAlias = Scalars | Mapping[str, Scalar] | Mapping[int, Scalar]
+"""A start for each job: in the jobs' order, or by id."""
 Capacity: TypeAlias = Scalar | str
 """A number, or a text that may have a unit, such as "64GiB"."""
 

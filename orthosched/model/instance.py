@@ -13,7 +13,7 @@ from orthosched.model.errors import InputError
 from orthosched.model.resources import DEMAND, checked_names
 from orthosched.model.text_column import TextColumn
 from orthosched.model.units import Number
-from orthosched.model.words import printable
+from orthosched.model.words import counted, printable
 from orthosched.model.workload import Workload
 
 
@@ -87,7 +87,7 @@ class Instance:
         return len(self._workload.problem)
 
     def __repr__(self) -> str:
-        return f"<Instance: {len(self):,} jobs, {self._workload.cluster()}>"
+        return f"<Instance: {counted(len(self), 'job')}, {self._workload.cluster()}>"
 
     @property
     def durations(self) -> NDArray[Any]:

@@ -1,4 +1,11 @@
-"""From a workload to a checked result: find a schedule and a bound, and have verify/ check them."""
+"""From jobs to a checked result: it finds a schedule and a lower bound, and has verify/ check them.
+
+This module chooses the algorithm, and is the only maker of a Result. Beside it:
+
+- `gap.py` runs the searches, the bounds and the solver against each other, for `auto` and `exact`;
+- `own/` loads and calls a person's own algorithm;
+- `claims.py` and `proofs.py` have what someone else states checked: a schedule, a result file or a proof file.
+"""
 
 import math
 from numbers import Integral, Real
@@ -16,15 +23,17 @@ from orthosched.system.budget import Budget
 if TYPE_CHECKING:
     from orthosched.solving.own import OwnAlgorithm, ReturnedSchedule
 
+MOST_WORKERS = 256
 FINISHING = 2e-6
-"""Seconds a job that a time limit sets aside, for checking and writing the result."""
+"""The seconds for each job that are kept back from a time limit, for checking and writing the result."""
 
 
 def budget_of(time_limit: float | None, workers: int | None = None) -> Budget:
+    """Check a person's time limit and number of workers, and start the clock."""
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit < math.inf):
         raise InputError("the time limit must be a finite number of seconds, and not negative")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= 256):
-        raise InputError("the number of workers must be from 1 to 256")
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
+        raise InputError(f"the number of workers must be from 1 to {MOST_WORKERS}")
     return Budget.of(time_limit, workers)
 
 
@@ -64,17 +73,17 @@ def solve(workload: Workload, algorithm: Any, budget: Budget, seed: int = 0) -> 
         )
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError("the seed must be a whole number, and not negative")
-    return _run(workload, algorithm, budget, int(seed))
+    return _solve_with_ours(workload, algorithm, budget, int(seed))
 
 
 def solve_exact(workload: Workload, budget: Budget) -> Result:
     if budget.deadline is None:
         raise InputError("exact needs a time limit")
-    return _run(workload, "exact", budget, 0)
+    return _solve_with_ours(workload, "exact", budget, seed=0)
 
 
 def with_bound(workload: Workload, starts: Column, algorithm: str, with_lp: bool = True) -> Result:
-    """For a schedule that was made elsewhere, and should be feasible."""
+    """Make a result of start times that came about elsewhere. They should be feasible, or the check fails."""
     problem = workload.problem
     schedule, makespan = Schedule(starts, number_machines(problem, starts)), problem.makespan(starts)
     bounds = gap.bounds_for_schedule(workload, schedule) if with_lp else lower_bounds(workload.relaxed)
@@ -92,7 +101,7 @@ def result_of_returned(workload: Workload, returned: "ReturnedSchedule") -> Resu
         raise
 
 
-def _run(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Result:
+def _solve_with_ours(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Result:
     problem = workload.problem
     cheap = lower_bounds(workload.relaxed)
     # The search works on the numbers rounded up, so it can stop at their bound.
@@ -109,7 +118,7 @@ def _run(workload: Workload, algorithm: str, budget: Budget, seed: int) -> Resul
 
 
 def checked(workload: Workload, solution: Solution, interrupted: bool = False) -> Result:
-    """For a solution of our own."""
+    """Have a solution of our own checked, and make it a Result. Raises CheckFailed, which means a bug."""
     report = verify.check(workload, Claims.of(solution))
     if not report.valid:
         cause = f"the result of {solution.algorithm} failed its check, which is a bug in orthosched"

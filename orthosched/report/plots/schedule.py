@@ -1,190 +1,141 @@
 """A schedule: the machines' Gantt chart above each resource's use over time."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
-from orthosched.model import DEMAND, Claims, Column, Problem, ResultClaims, Workload
+from orthosched.model import Claims, Column, Problem, ResultClaims, StatedSchedule, Trace, Workload
+from orthosched.model.problem import HEAVY, LIGHT, MEDIUM
 from orthosched.model.words import printable
-from orthosched.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, Paths, axis_unit, picture
+from orthosched.report.plots.gantt import Bars, Floats, draw_gantt
+from orthosched.report.plots.loads import draw_load
+from orthosched.report.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Paths, axis_unit, picture
 from orthosched.verify import Report
 from orthosched.verify.report import verdict_of
 from orthosched.verify.timeline import Timeline
 
-Floats = NDArray[Any]
-CLASSES = {"light (up to 1/3)": BLUE, "medium": ORANGE, "heavy (above 1/2)": "#8e5ea2"}
-MOST_BARS = 3000  # more jobs are painted as pixels
-PIXELS = 1400
+CLASS_NAMES = {LIGHT: "light (up to 1/3)", MEDIUM: "medium", HEAVY: "heavy (above 1/2)"}
+CLASS_COLOURS = {LIGHT: BLUE, MEDIUM: ORANGE, HEAVY: PURPLE}
+WIDTH, GANTT_HEIGHT, ONLY_LOAD_HEIGHT, LOAD_HEIGHT = 11, 4.0, 2.0, 1.5  # inches
+RIGHT_MARGIN = 1 / 80  # of the width, so that a line at the makespan shows
+NEAREST_LABELS = 1 / 25  # of the width. Times of a trace that are nearer than this share a label.
+OVERLOAD_ALPHA = 0.25
+LONGEST_TITLE = 140  # characters
 
 
-def draw_schedule(workload: Workload, claims: Claims, report: Report, path: Paths, title: bool = True) -> Figure:
-    """Also for a schedule that failed its check. Rows that are no job are left out."""
-    problem, schedule = workload.problem, claims.schedule
-    jobs, trace = schedule.jobs, claims.trace if isinstance(claims, ResultClaims) else None
-    rows = np.flatnonzero((jobs >= 0) & (jobs < len(problem)))
-    rows = rows[problem.durations[jobs[rows]] > 0]
-    jobs, machines, ticks = jobs[rows], schedule.assignment.machines[rows], schedule.starts.down[rows]
-    step, time_name = axis_unit(workload.time, problem.select(jobs).makespan(ticks))
-    starts, ends, classes = ticks / step, (ticks + problem.durations[jobs]) / step, problem.classes()[jobs]
-    colours = to_rgba_array(list(CLASSES.values()))[classes]
-    overloads = [] if report.valid else _overloads(problem.select(jobs), ticks)
-    for begins, stops in overloads:
-        colours[np.searchsorted(stops, ticks, "right") < np.searchsorted(begins, ticks + problem.durations[jobs])] = (
-            to_rgba_array(RED)
-        )
-    span = float(starts.min(initial=0)), float(ends.max(initial=0)) or 1.0
+class Overloads(NamedTuple):
+    """The spans of time, in ticks, in which one limit is exceeded."""
 
-    heights = [4.0] + [2.0 if len(workload.resources) == 1 else 1.5] * len(workload.resources)  # in inches
-    with picture(path, 11, sum(heights) + 0.5) as figure:
-        chart, *uses = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights)
-        used, machines = np.unique(machines, return_inverse=True)
-        lanes = max(len(used), 1)
-        if len(jobs) <= MOST_BARS:
-            _bars(chart, starts, ends, machines, colours)
-        else:
-            _pixels(chart, starts, ends, machines, colours, span, lanes)
-        if lanes <= 30:
-            _labels(chart, workload, jobs, starts, ends, machines, span[1] - span[0])
-        chart.set(ylim=(lanes - 0.4, -0.6), ylabel="machine")
-        chart.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        chart.yaxis.set_major_formatter(lambda lane, _: str(used[int(lane)]) if 0 <= lane < len(used) else "")
+    begins: Column
+    ends: Column
 
-        for use, resource, needs, capacity in zip(
-            uses, workload.resources, problem.needs, problem.capacities, strict=True
-        ):
-            size, size_name = axis_unit(resource.unit, capacity)
-            _load(use, starts, ends, needs[jobs] / size, span)
-            use.axhline(capacity / size, color="black", linewidth=1, label="capacity")
-            if trace is not None and len(uses) == 1:
-                use.axhline(2 / 3 * capacity / size, color=GREY, linestyle=":", label="2/3 of the capacity")
-            name = "resource" if resource.name == DEMAND and not resource.is_memory else resource.label
-            use.set(ylabel=f"{name}{size_name}", ylim=(0, None))
-        use.set(xlabel=f"time{time_name}", xlim=(span[0], span[1] + (span[1] - span[0]) / 80))
+
+def draw_schedule(workload: Workload, claims: Claims, report: Report, paths: Paths, title: bool = True) -> Figure:
+    """Draw the schedule, and save the picture to each path. One that failed its check shows where it fails."""
+    jobs, machines, starts = _shown_rows(workload.problem, claims.schedule)
+    shown = workload.problem.select(jobs)
+    step, unit_name = axis_unit(workload.time, shown.makespan(starts))
+    overloads = [] if report.valid else _overloads(shown, starts)
+    is_overloaded = any(len(each.begins) for each in overloads)
+    bars = Bars(jobs, machines, starts / step, (starts + shown.durations) / step, _colours(shown, starts, overloads))
+    trace = claims.trace if isinstance(claims, ResultClaims) else None
+
+    count = len(workload.resources)
+    heights = [GANTT_HEIGHT, *[ONLY_LOAD_HEIGHT if count == 1 else LOAD_HEIGHT] * count]
+    with picture(paths, WIDTH, sum(heights) + 0.5) as figure:
+        panels: list[Axes] = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights).tolist()
+        top, bottom = panels[0], panels[-1]
+        draw_gantt(top, workload, bars)
+        for row, axes in enumerate(panels[1:]):
+            draw_load(axes, workload, row, bars, marks_two_thirds=trace is not None and count == 1)
+        bottom.set(xlabel=f"time{unit_name}", xlim=(bars.first, bars.last + RIGHT_MARGIN * bars.width))
         if claims.bound is not None and report.lower_bound is not None:
-            for axes in (chart, *uses):
+            for axes in panels:
                 axes.axvline(claims.bound.value / step, color=GREEN, linestyle="--", label="lower bound")
         if trace is not None:
-            _mark_trace(
-                chart,
-                use,
-                {name: getattr(trace, name) / step for name in ("t1", "t2", "t3", "t4")},
-                span,
-            )
-        violation = next((check.time for check in report.checks if check.time is not None), None)
-        for axes, (begins, stops) in zip((chart, *uses), overloads, strict=False):
-            bands = list(zip(begins / step, (stops - begins) / step, strict=True))
-            axes.broken_barh(bands, (0, 1), transform=axes.get_xaxis_transform(), color=RED, alpha=0.25)
-        is_overloaded = any(len(begins) for begins, _ in overloads)
-        if violation is not None and not is_overloaded:
-            for axes in (chart, *uses):
-                axes.axvline(
-                    float(violation * 10**workload.time.decimals / step),
-                    color=RED,
-                    linewidth=2.5,
-                    label="violation",
-                )
-        patches = [Patch(color=colour, label=name) for k, (name, colour) in enumerate(CLASSES.items()) if k in classes]
+            _mark_trace(top, bottom, trace, step, bars.width)
         if is_overloaded:
-            patches += [Patch(color=RED, label="job in an overload"), Patch(color=RED, alpha=0.25, label="overload")]
-        figure.legend(
-            handles=[*patches, *use.get_legend_handles_labels()[0]],
-            loc="outside lower center",
-            ncols=8,
-            frameon=False,
-        )
+            _shade_overloads(panels, overloads, step)
+        else:
+            _mark_violation(panels, report, step / 10**workload.time.decimals)
+        _add_legend(figure, bottom, shown, is_overloaded)
         if title:
-            maker = f" ({claims.algorithm})" if isinstance(claims, ResultClaims) else ""
-            figure.suptitle(
-                printable(verdict_of(report).splitlines()[0] + maker, 140), color="black" if report.valid else RED
-            )
+            _add_title(figure, claims, report)
     return figure
 
 
-def _overloads(problem: Problem, starts: Column) -> list[tuple[Column, Column]]:
-    """For the machines and then each resource: where each span begins and ends in which it is exceeded."""
-    spans, earliest = [], starts.min(initial=0)
-    ones = np.ones(len(problem), np.int64)
-    for needs, capacity in zip([ones, *problem.needs], [problem.machines, *problem.capacities], strict=True):
+def _shown_rows(problem: Problem, schedule: StatedSchedule) -> tuple[Column, Column, Column]:
+    """Return the job, the machine and the start of each row that is a job and takes some time."""
+    rows = np.flatnonzero((schedule.jobs >= 0) & (schedule.jobs < len(problem)))
+    rows = rows[problem.durations[schedule.jobs[rows]] > 0]
+    return schedule.jobs[rows], schedule.assignment.machines[rows], schedule.starts.down[rows]
+
+
+def _overloads(problem: Problem, starts: Column) -> list[Overloads]:
+    """Return the overloads of the machines, and then those of each resource."""
+    earliest = starts.min(initial=0)  # A wrong schedule may start before 0, where a Timeline does not.
+    limits = [(np.ones(len(problem), np.int64), problem.machines), *zip(problem.needs, problem.capacities, strict=True)]
+    overloads = []
+    for needs, capacity in limits:
         timeline = Timeline(starts - earliest, starts - earliest + problem.durations, needs)
-        changes = np.flatnonzero(np.diff(np.asarray(timeline.loads > capacity, np.bool_), prepend=False))
-        spans.append((timeline.times[changes[::2]] + earliest, timeline.times[changes[1::2]] + earliest))
-    return spans
+        is_over = np.asarray(timeline.loads > capacity, np.bool_)
+        changes = timeline.times[np.flatnonzero(np.diff(is_over, prepend=False))] + earliest
+        overloads.append(Overloads(begins=changes[::2], ends=changes[1::2]))
+    return overloads
 
 
-def _bars(axes: Axes, starts: Floats, ends: Floats, machines: Floats, colours: Floats) -> None:
-    low, high = machines - 0.42, machines + 0.42
-    corners = np.stack([starts, low, ends, low, ends, high, starts, high], axis=1).reshape(-1, 4, 2)
-    edge = 0.8 if len(starts) <= 300 else 0.25
-    axes.add_collection(PolyCollection(list(corners), facecolors=colours, edgecolors="white", linewidths=edge))
+def _colours(problem: Problem, starts: Column, overloads: list[Overloads]) -> Floats:
+    """Return each job's colour: that of its class, or red if it runs during an overload."""
+    colours: Floats = to_rgba_array([CLASS_COLOURS[each] for each in (LIGHT, MEDIUM, HEAVY)])[problem.classes()]
+    for each in overloads:
+        over_by_its_start = np.searchsorted(each.ends, starts, "right")
+        begun_by_its_end = np.searchsorted(each.begins, starts + problem.durations)
+        colours[over_by_its_start < begun_by_its_end] = to_rgba_array(RED)
+    return colours
 
 
-def _pixels(
-    axes: Axes,
-    starts: Floats,
-    ends: Floats,
-    machines: Floats,
-    colours: Floats,
-    span: tuple[float, float],
-    lanes: int,
-) -> None:
-    """Each pixel has the mean colour of the jobs at its time, over the machines that it stands for."""
-    height = min(lanes, 400)
-    band = -(-lanes // height)
-    height = -(-lanes // band)
-    ink = np.zeros((height, PIXELS + 1, 3))
-    for times, sign in ((starts, 1), (ends, -1)):
-        columns = np.rint((times - span[0]) / (span[1] - span[0]) * PIXELS).astype(int)
-        np.add.at(ink, (np.maximum(machines, 0) // band, columns), sign * (1 - colours[:, :3]) / band)
-    image = np.clip(1 - ink.cumsum(axis=1)[:, :-1], 0, 1)
-    axes.imshow(image, aspect="auto", interpolation="nearest", extent=(*span, height * band - 0.5, -0.5))
+def _mark_trace(top: Axes, bottom: Axes, trace: Trace, step: int, width: float) -> None:
+    times = {"t1": trace.t1 / step, "t2": trace.t2 / step, "t3": trace.t3 / step, "t4": trace.t4 / step}
+    labels: dict[float, list[str]] = {}
+    for name, time in sorted(times.items(), key=lambda pair: pair[1]):
+        if not labels or time - max(labels) > NEAREST_LABELS * width:
+            labels[time] = []
+        labels[max(labels)].append(name)
+        for axes in (top, bottom):
+            axes.axvline(time, color=GREY, linewidth=0.8)
+    top.secondary_xaxis("top").set_xticks(list(labels), [", ".join(names) for names in labels.values()])
 
 
-def _labels(
-    axes: Axes, workload: Workload, jobs: Floats, starts: Floats, ends: Floats, machines: Floats, width: float
-) -> None:
-    """The ids of the jobs that are wide enough for them."""
-    room = (ends - starts) / width * 150
-    for k in np.flatnonzero(room >= 2)[:400]:
-        if len(label := workload.label(jobs[k])) + 1 <= room[k]:
-            axes.text(
-                (starts[k] + ends[k]) / 2,
-                machines[k],
-                label,
-                ha="center",
-                va="center",
-                color="white",
-                fontsize=7,
-            )
+def _shade_overloads(panels: list[Axes], overloads: list[Overloads], step: int) -> None:
+    for axes, (begins, ends) in zip(panels, overloads, strict=True):
+        bands = list(zip(begins / step, (ends - begins) / step, strict=True))
+        axes.broken_barh(bands, (0, 1), transform=axes.get_xaxis_transform(), color=RED, alpha=OVERLOAD_ALPHA)
 
 
-def _load(axes: Axes, starts: Floats, ends: Floats, demands: Floats, span: tuple[float, float]) -> None:
-    times, positions = np.unique(np.concatenate([span, starts, ends]), return_inverse=True)
-    loads = np.bincount(positions[2:], np.concatenate([demands, -demands]), len(times)).cumsum()
-    if len(times) <= 2 * MOST_BARS:
-        axes.fill_between(times, loads, step="post", color=BLUE, alpha=0.6, linewidth=0)
-        return
-    edges = np.linspace(*span, PIXELS + 1)
-    means = np.diff(np.interp(edges, times, np.append(0, (loads[:-1] * np.diff(times)).cumsum()))) / np.diff(edges)
-    peaks = np.maximum.reduceat(loads, np.searchsorted(times, edges[:-1], "right") - 1)
-    axes.stairs(np.maximum(peaks, means), edges, fill=True, color=BLUE, alpha=0.25, label="peak")
-    axes.stairs(means, edges, fill=True, color=BLUE, alpha=0.6, label="mean")
+def _mark_violation(panels: list[Axes], report: Report, step_in_input_units: float) -> None:
+    """Draw a line at the first fault that the report gives a time for."""
+    time = next((check.time for check in report.checks if check.time is not None), None)
+    if time is not None:
+        for axes in panels:
+            axes.axvline(float(time) / step_in_input_units, color=RED, linewidth=2.5, label="violation")
 
 
-def _mark_trace(chart: Axes, use: Axes, times: dict[str, float], span: tuple[float, float]) -> None:
-    groups: list[list[str]] = []
-    for name in sorted(times, key=times.__getitem__):
-        if not groups or times[name] - times[groups[-1][0]] > (span[1] - span[0]) / 25:
-            groups.append([])  # names too near to be read apart share a label
-        groups[-1].append(name)
-        for axes in (chart, use):
-            axes.axvline(times[name], color=GREY, linewidth=0.8)
-    chart.secondary_xaxis("top").set_xticks(
-        [times[group[0]] for group in groups], [", ".join(group) for group in groups]
-    )
+def _add_legend(figure: Figure, bottom: Axes, problem: Problem, is_overloaded: bool) -> None:
+    classes = np.unique(problem.classes()).tolist()
+    patches = [Patch(color=CLASS_COLOURS[each], label=CLASS_NAMES[each]) for each in classes]
+    if is_overloaded:
+        patches.append(Patch(color=RED, label="job in an overload"))
+        patches.append(Patch(color=RED, alpha=OVERLOAD_ALPHA, label="overload"))
+    lines, _ = bottom.get_legend_handles_labels()
+    figure.legend(handles=[*patches, *lines], loc="outside lower center", ncols=8, frameon=False)
+
+
+def _add_title(figure: Figure, claims: Claims, report: Report) -> None:
+    title = verdict_of(report).splitlines()[0]
+    if isinstance(claims, ResultClaims):
+        title += f" ({claims.algorithm})"
+    figure.suptitle(printable(title, LONGEST_TITLE), color="black" if report.valid else RED)
