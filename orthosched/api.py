@@ -247,7 +247,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
         from orthosched.formats.results.submission import read_submission
 
         return check_submission(workload, read_submission(result, ReadOptions())).report
-    if jobs_formats.is_data_frame(result):
+    if is_data_frame(result):
         from orthosched.formats.results.submission import submission_of_frame
 
         return check_submission(workload, submission_of_frame(result)).report

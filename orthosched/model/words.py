@@ -33,10 +33,11 @@ def wrapped(text: str, indent: int | None = None) -> str:
     lines = []
     for line in text.split("\n"):
         margin = len(line) - len(line.lstrip(" ")) + 2 if indent is None else indent
-        while len(line) > WIDTH and (gap := _best_break(line, margin)):
-            lines.append(line[: gap.start()])
-            line = " " * margin + line[gap.end() :]
-        lines.append(line)
+        rest = line
+        while len(rest) > WIDTH and (gap := _best_break(rest, margin)):
+            lines.append(rest[: gap.start()])
+            rest = " " * margin + rest[gap.end() :]
+        lines.append(rest)
     return "\n".join(lines)
 
 
