@@ -8,14 +8,14 @@ import typer
 from typer.core import TyperCommand
 
 import orthosched
-from orthosched.cli import advising, checking, research, running, solving, statuses
+from orthosched.cli import advising, checking, describing, generating, running, solving, statuses, studying
 from orthosched.model import AlgorithmFailed, CheckFailed, InputError
 
 
 class _GroupedHelp(TyperCommand):
     """Lists the options in groups. typer does that only with rich's markup, which would act on our brackets."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_options(self, ctx: Any, formatter: Any) -> None:  # noqa: ANN401  (typer hides their types)
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
@@ -40,10 +40,10 @@ for command in (
     checking.verify,
     solving.exact,
     advising.advise,
-    research.generate,
-    research.describe,
-    research.study,
-    research.worst,
+    generating.generate,
+    describing.describe,
+    studying.study,
+    generating.worst,
 ):
     app.command(cls=_GroupedHelp)(command)
 

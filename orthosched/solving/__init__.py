@@ -9,7 +9,7 @@ This module chooses the algorithm, and is the only maker of a Result. Beside it:
 
 import math
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from orthosched import sched, verify
 from orthosched.bounds import lower_bounds
@@ -37,8 +37,8 @@ def budget_of(time_limit: float | None, workers: int | None = None) -> Budget:
     return Budget.of(time_limit, workers)
 
 
-def resolve(algorithm: Any) -> "str | OwnAlgorithm":
-    """One of our names, or a person's own function."""
+def resolve(algorithm: object) -> "str | OwnAlgorithm":
+    """Return the name of one of our algorithms, or else load a person's own function. Raises InputError."""
     if isinstance(algorithm, str) and algorithm in sched.ALGORITHMS:
         return algorithm
     from orthosched.solving import own
@@ -55,8 +55,8 @@ def resolve(algorithm: Any) -> "str | OwnAlgorithm":
     )
 
 
-def solve(workload: Workload, algorithm: Any, budget: Budget, seed: int = 0) -> Result:
-    """A function of someone's own has the budget's whole time limit, or as long as it takes."""
+def solve(workload: Workload, algorithm: object, budget: Budget, seed: int = 0) -> Result:
+    """Solve with anything that `resolve` takes. A person's function gets the budget's whole time limit."""
     algorithm = resolve(algorithm)
     if not isinstance(algorithm, str):
         from orthosched.solving import own
