@@ -128,6 +128,6 @@ def _review_collision(source: Commands, ids: list[str], fault: JobFault) -> list
         return []
     other = f'"{printable(collision.file, 60)}", as job "{printable(ids[collision.earlier_row], 60)}" does'
     if collision.is_certain:
-        advice = "Give each job's output a name of its own, or add to the file with >>."
+        advice = "Give each job's output a name of its own."
         raise fault(collision.row, f"would write to {other}, so one output would be lost. {advice}")
     return [str(fault(collision.row, f"may write to {other}. If that is the same file, one output will be lost."))]

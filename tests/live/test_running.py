@@ -15,9 +15,7 @@ RUN = [*COMMAND, "run", "jobs.csv", "-o", "out", "--launcher", "slurm"]
 def test_each_job_is_a_step_with_its_cores_and_memory(slurm, tmp_path):
     place = Place(tmp_path)
     place.jobs(("id", "cores", "memory", "seconds"), *[(f"%j {k}", 1 + k % 3, "200MiB", 1) for k in range(6)])
-    command = (
-        f"{RECORDED}; {holding(60, 0)}; echo $SLURM_JOB_ID.$SLURM_STEP_ID {{cores}} >> steps; test {{id}} != '%j 5'"
-    )
+    command = f"{RECORDED}; {holding(60)}; echo $SLURM_JOB_ID.$SLURM_STEP_ID {{cores}} >> steps; test {{id}} != '%j 5'"
     done = subprocess.run([*ALLOCATION, *RUN, "--command", command], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 4 and "1000 MiB of memory, 4 cores" in done.stderr
     assert place.most_cores() == 4 and all(60 << 20 < int(row["peak_memory"]) < 90 << 20 for row in place.log())

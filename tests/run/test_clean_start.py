@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from tests.run.batches import until
+from tests.run.batches import PATIENCE, until
 
 WITHOUT_SETSID = """
 import os
@@ -53,7 +53,7 @@ def test_a_runner_that_inherits_a_blocked_term_can_be_stopped(place):
         until(lambda: place.lines("pid"))
         runner.terminate()
         try:
-            assert runner.wait(20) == 143
+            assert runner.wait(PATIENCE) == 143
         finally:
             (place.path / "go").touch()
 
@@ -77,7 +77,7 @@ def test_suspending_and_continuing_the_runner_does_the_same_to_the_jobs(place):
         finally:
             (place.path / "go").touch()
             started.send_signal(signal.SIGCONT)
-        assert started.wait(60) == 0
+        assert started.wait(PATIENCE) == 0
 
 
 def test_the_jobs_of_a_runner_that_is_killed_while_suspended_end(place):
@@ -98,7 +98,8 @@ def test_usr1_to_the_runner_lets_the_running_jobs_finish_and_starts_no_more(plac
         runner.send_signal(signal.SIGUSR1)
         assert any("SIGUSR1" in line for line in runner.stderr)
         (place.path / "go").touch()
-        assert runner.wait(60) == 128 + signal.SIGUSR1 and "1 job succeeded, 1 not finished" in runner.stdout.read()
+        assert runner.wait(PATIENCE) == 128 + signal.SIGUSR1
+        assert "1 job succeeded, 1 not finished" in runner.stdout.read()
 
 
 def test_text_that_is_not_ascii_works_in_the_c_locale_and_resumes_in_another(place):
@@ -108,7 +109,7 @@ def test_text_that_is_not_ascii_works_in_the_c_locale_and_resumes_in_another(pla
     assert place.run(*arguments, "--dry-run", env=ascii_only).stdout == "echo ü 'naïve 日本' > é; cat é\n"
     assert place.run(*arguments, folder="déjà", env=ascii_only).returncode == 0
     assert place.lines("déjà/output/a.1.out") == ["ü naïve 日本"]
-    assert "1 done before" in place.run(*arguments, folder="déjà").stdout
+    assert place.run_batch(arguments[1], folder="déjà").done_before == 1
 
 
 def test_without_flock_a_second_run_is_still_refused_and_a_killed_one_does_not_block(place):

@@ -176,9 +176,9 @@ def test_a_logged_command_is_not_refused_for_the_file_that_it_made(tmp_path, mon
 
 def test_a_folder_resumes_when_its_outputs_exist_but_no_other_is_made(place):
     place.jobs(("sample",), ("a",))
-    arguments = ["--command", "true {sample} > {sample}"]
-    assert place.run(*arguments).returncode == 0 and "1 done before" in place.run(*arguments).stdout
-    assert "would write over" in place.run(*arguments, folder="other").stderr
+    template = "true {sample} > {sample}"
+    assert place.run_batch(template).succeeded == 1 and place.run_batch(template).done_before == 1
+    assert "would write over" in place.run("--command", template, folder="other").stderr
     assert not (place.path / "other").exists()
 
 

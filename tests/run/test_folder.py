@@ -37,17 +37,17 @@ def test_a_folder_of_the_first_format_is_read_as_jobs():
 
 def test_rows_that_a_killed_keeper_held_back_are_logged_once(place):
     place.jobs(("id", "command"), ('a,"1"', "echo a >> ran"), ("b", "echo b >> ran"))
-    place.run("-m", 1)
+    place.run_batch(machines=1)
     header, first, second = place.lines("out/log.csv")
     (place.path / "out/log.csv").write_text(f"{header}\n{first}\n")
     (place.path / "out/.held").write_text(f"{first}\n{second}\nc,1,0.5")
-    assert "2 done before" in place.run("-m", 1).stdout
+    assert place.run_batch(machines=1).done_before == 2
     assert place.lines("out/log.csv") == [header, first, second]
 
 
 def test_a_log_whose_columns_were_moved_gets_no_rows(place):
     place.jobs(("id", "command"), ("a", "false"))
-    place.run()
+    place.run_batch()
     changed = (place.path / "out/log.csv").read_text().replace("start,end", "end,start")
     (place.path / "out/log.csv").write_text(changed)
     done = place.run()

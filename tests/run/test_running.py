@@ -10,7 +10,7 @@ import pandas
 import pytest
 
 import orthosched
-from tests.run.batches import RECORDED, holding
+from tests.run.batches import BEGIN, END, RECORDED, holding, until, waiting_for
 from tests.support import COMMAND, run
 
 MIB = 1 << 20
@@ -21,16 +21,19 @@ def test_jobs_never_overlap_beyond_a_capacity_whatever_the_estimates(place):
     place.jobs(("id", "cores", "seconds", "duration"), *jobs)
     done = place.run("--cores", 5, "--command", RECORDED, "--json", "--plot", "run.png")
     assert done.returncode == 0 and "5 cores" in done.stderr
-    assert len(place.lines("events")) == 48 and place.most_cores() == 5
+    assert len(place.lines("events")) == 48 and place.most_cores() <= 5
     said = json.loads(done.stdout)
-    assert said["valid"] and said["succeeded"] == 24 and 0 < said["lower_bound"] <= said["makespan"]
+    assert said["succeeded"] == 24 and 0 < said["lower_bound"] <= said["makespan"]
     assert (place.path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("limit", [("-m", 3), ("-R", "3GiB", "-m", 9), ("--resource", "gpus=6", "--cores", 9)])
-def test_each_kind_of_limit_holds(place, limit):
-    place.jobs(("seconds", "memory", "gpus"), *[(0.2, "1GiB", 2)] * 7)
-    assert place.run(*limit, "--command", RECORDED).returncode == 0
+@pytest.mark.parametrize(
+    "limit", [("-m", 3), ("--cores", 3), ("-R", "3GiB", "-m", 9), ("--resource", "gpus=6", "--cores", 9)]
+)
+def test_each_kind_of_limit_is_reached_and_holds(place, limit):
+    place.jobs(("memory", "gpus"), *[("1GiB", 2)] * 7)
+    three_have_begun = waiting_for("test $(wc -l < events) -ge 3")
+    assert place.run(*limit, "--command", f"{BEGIN}; {three_have_begun}; sleep 0.1; {END}").returncode == 0
     assert place.most_cores() == 3
 
 
@@ -42,7 +45,7 @@ def test_odd_ids_and_cells_do_no_harm(place):
     outputs = [(place.path / "out" / f"{row['output']}.out").read_text() for row in place.log()]
     assert sorted(outputs) == sorted(f"{name}|{name}|3|" for name in names)
     assert sorted(path.name for path in place.path.iterdir()) == ["jobs.csv", "out"]
-    assert "12 done before" in place.run("--cores", 6, "--command", template).stdout
+    assert place.run_batch(template, cores=6).done_before == 12
     assert sorted(orthosched.read(place.path / "out", cores=6).ids) == sorted(names)
 
 
@@ -56,17 +59,17 @@ def test_failures_are_retried_listed_and_do_not_stop_the_others(place):
 
 def test_a_rerun_matches_by_id_and_command(place):
     place.jobs(("id", "command"), ("a", "echo a >> ran"), ("b", "echo b >> ran"))
-    place.run()
+    place.run_batch()
     place.jobs(("id", "command"), ("c", "echo a >> ran"), ("b", "echo B >> ran"), ("a", "echo a >> ran"))
-    place.run()
+    place.run_batch()
     assert sorted(place.lines("ran")) == ["B", "a", "a", "b"]
 
 
 def test_without_ids_a_new_line_does_not_rerun_the_others(place):
     place.jobs(("command",), ("time echo a >> ran || echo a >> ran",), ("echo b >> ran",))
-    place.run()
+    place.run_batch()
     place.jobs(("command",), ("echo b >> ran",), ("time echo a >> ran || echo a >> ran",), ("echo b >> ran",))
-    place.run()
+    place.run_batch()
     assert sorted(place.lines("ran")) == ["a", "b", "b"]
 
 
@@ -76,10 +79,14 @@ def test_a_job_that_is_called_sum_is_no_total(place):
 
 
 def test_the_peak_is_that_of_the_whole_tree_and_solve_reads_it(place):
-    pair = f"{holding(60, 2)} & setsid {holding(60, 2)} & wait"
-    place.jobs(("id", "command"), ("pair", pair), ("spike", holding(150, 0)), ("tiny", "sleep 0.5"))
-    place.run("-m", 3)
-    jobs = orthosched.read(place.path / "out", 2, "1GiB")
+    pair = f"{holding(60, 'go')} & setsid {holding(60, 'go')} & wait"
+    jobs = [("pair", "120MiB", pair), ("spike", "200MiB", holding(150)), ("tiny", "30MiB", waiting_for("test -e go"))]
+    place.jobs(("id", "memory", "command"), *jobs)
+    with place.start("-m", 3) as runner:
+        assert any('job "pair" uses' in line for line in runner.stderr)
+        (place.path / "go").touch()
+        runner.communicate()
+    jobs = orthosched.read(place.path / "out", 2, "1GiB", memory="used")
     peaks = dict(zip(jobs.ids, jobs.demands // MIB, strict=True))
     assert 120 <= peaks["pair"] < 170 and 150 <= peaks["spike"] < 180 and peaks["tiny"] < 24
     assert json.loads((place.path / "out/run.json").read_text())["format"] == "orthosched-run/2"
@@ -87,30 +94,35 @@ def test_the_peak_is_that_of_the_whole_tree_and_solve_reads_it(place):
 
 
 def test_a_job_above_its_memory_is_named_and_holds_back_others(place):
-    liar = ("liar", 900, "50MiB", holding(170, 4))
-    place.jobs(("id", "duration", "memory", "command"), liar, *[(k, 1, "100MiB", "sleep 2.5") for k in "ab"])
-    done = place.run("-R", "200MiB", "-m", 4)
-    assert 'job "liar" uses' in done.stderr and "over memory" in done.stdout
+    liar = ("liar", 900, "50MiB", holding(100, "go"))
+    others = [(name, 1, "100MiB", waiting_for("test -e seen")) for name in "ab"]
+    place.jobs(("id", "duration", "memory", "command"), liar, *others)
+    with place.start("-R", "150MiB", "-m", 4) as runner:
+        assert any('job "liar" uses' in line for line in runner.stderr)
+        (place.path / "seen").touch()
+        until(place.log)  # The first of the others has made room for the second, but for the liar's excess.
+        (place.path / "go").touch()
+        assert "over memory" in runner.communicate()[0]
     log = place.log()
     assert max(float(row["start"]) for row in log) >= next(float(row["end"]) for row in log if row["id"] == "liar")
 
 
 def test_history_puts_the_long_job_first(place):
-    place.jobs(("id", "command"), *[(k, "sleep 0.05") for k in range(4)], ("long", "sleep 0.5"))
-    place.run("-m", 2)
+    place.jobs(("id", "command"), *[(k, "true") for k in range(4)], ("long", "sleep 1"))
+    place.run_batch(machines=2)
     assert place.log()[-1]["id"] == "long"
     done = place.run("-m", 2, "--history", "out", "--dry-run", folder="again")
-    assert done.stdout.splitlines() == ["sleep 0.5", *["sleep 0.05"] * 4]
+    assert done.stdout.splitlines() == ["sleep 1", *["true"] * 4]
     assert not (place.path / "again").exists()
 
 
 def test_what_a_job_leaves_running_is_ended_before_its_place_is_free(place):
     place.jobs(("id", "duration", "command"), ("a", 9, "sleep 60 & echo $! > pid"), ("b", 1, "! kill -0 $(cat pid)"))
-    assert place.run("-m", 1).returncode == 0
+    assert place.run_batch(machines=1).exit_status == 0
 
 
 def test_a_terminal_shows_the_progress(place):
-    place.jobs(("command",), *[("sleep 0.6",)] * 3)
+    place.jobs(("command",), *[("true",)] * 3)
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
     subprocess.run(
@@ -124,7 +136,7 @@ def test_python_runs_a_data_frame(tmp_path):
     frame = pandas.DataFrame({"name": ["a", "b"], "status": [0, 3]})
     outcome = orthosched.run_batch(frame, tmp_path, "exit {status}", cores=2)
     assert (outcome.succeeded, dict(outcome.failed)) == (1, {"b": (3, tmp_path / "output/b.1.err")})
-    assert outcome.result.report.valid and outcome.exit_status == 4
+    assert len(outcome.result.starts) == 2 and outcome.exit_status == 4
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_a_posix_command_gives_what_it_gives_in_sh(place, monkeypatch):
     (place.path / "startup").write_text("echo from BASH_ENV")
     monkeypatch.setenv("BASH_ENV", str(place.path / "startup"))
     place.jobs(("id", "command"), *enumerate(POSIX_COMMANDS))
-    place.run()
+    place.run_batch()
     exits = dict(place.exits())
     for job, command in enumerate(POSIX_COMMANDS):
         expected = subprocess.run(["/bin/sh", "-c", command], cwd=place.path, capture_output=True, text=True)
@@ -50,7 +50,7 @@ def test_python_gets_the_warnings(place):
 
 def test_what_bash_adds_works(place):
     place.jobs(("id", "command"), *enumerate(BASH_COMMANDS))
-    assert place.run().returncode == 0
+    assert place.run_batch(machines=3).exit_status == 0
     assert [place.output(job) for job in range(len(BASH_COMMANDS))] == list(BASH_COMMANDS.values())
 
 

@@ -4,12 +4,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
-from tests.run.batches import until
+from tests.run.batches import signal_in_turn, until
 
 # The record of another task of the same array comes first, as it does for the array's own id.
 JOB = """JobId=8 ArrayJobId=7 JobName=other
@@ -38,7 +37,7 @@ echo $options ${SLURM_GPUS-} ${SLURM_NTASKS_PER_GPU-} >> asked
 
 @pytest.fixture
 def slurm(place):
-    """A function that makes the stand-ins, and returns the environment of a job."""
+    """Return a function that makes the stand-ins, and returns the environment of a job."""
 
     def environment(scontrol=SCONTROL, before_step="", **variables):
         (place.path / "bin").mkdir()
@@ -107,10 +106,7 @@ def test_a_step_that_gets_term_does_not_exit_with_0(place, job_first):
     with subprocess.Popen([sys.executable, "-m", "orthosched.run.keeper.step", "r", *command], cwd=place.path) as step:
         until((place.path / "began").exists)
         job = psutil.Process(step.pid).children(recursive=True)
-        for group in [job, [step]] if job_first else [[step], job]:
-            for process in group:
-                process.send_signal(signal.SIGTERM)
-            time.sleep(0.02)
+        signal_in_turn([job, [step]] if job_first else [[step], job], signal.SIGTERM, gap=0.02)
     assert step.returncode == 143
 
 

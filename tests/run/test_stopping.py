@@ -4,7 +4,7 @@ import signal
 import psutil
 import pytest
 
-from tests.run.batches import until
+from tests.run.batches import PATIENCE, until
 
 # It waits for a file, so that a test decides when it ends.
 WAITING = "echo {id} >> began; until test -e go; do sleep 0.05; done; echo {id} >> finished"
@@ -27,8 +27,8 @@ def test_one_interrupt_lets_running_jobs_finish_and_the_same_command_goes_on(pla
         runner.send_signal(signal.SIGINT)
         assert any("Ctrl-C again" in line for line in runner.stderr)
         (place.path / "go").touch()
-        assert runner.wait(60) == 130 and "3 not finished" in runner.stdout.read()
-    assert place.run("-m", 2, "--command", WAITING).returncode == 0
+        assert runner.wait(PATIENCE) == 130 and "3 not finished" in runner.stdout.read()
+    assert place.run_batch(WAITING, machines=2).exit_status == 0
     assert sorted(place.lines("began")) == sorted(place.lines("finished")) == list("abcde")
 
 
@@ -41,7 +41,7 @@ def test_jobs_are_ended_with_their_children(place, how, status):
             runner.send_signal(signal.SIGINT)
             assert any("Ctrl-C again" in line for line in runner.stderr)
         runner.send_signal(status - 128)
-        assert runner.wait(60) == status
+        assert runner.wait(PATIENCE) == status
     assert not any(map(is_alive, place.lines("pids")))
     assert place.exits() == [("a", 137), ("polite", 143)]
 
@@ -61,7 +61,7 @@ def test_no_job_of_a_killed_runner_runs_beside_its_rerun(place, keeper_too):
         if keeper_too:
             keeper.kill()
     (place.path / "go").touch()
-    assert place.run("-m", 1).returncode == 0
+    assert place.run_batch(machines=1).exit_status == 0
     assert place.lines("ran") == ["x"]
 
 
@@ -70,13 +70,13 @@ def test_a_full_disk_stops_it_cleanly(place):
     done = place.run("-m", 1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500)))
     assert done.returncode == 2 and "cannot write to the folder" in done.stderr
     assert 0 < len(place.log()) < 60 and (place.path / "out/log.csv").read_text().endswith("\n")
-    assert place.run("-m", 1).returncode == 0
+    assert place.run_batch(machines=1).exit_status == 0
     assert place.exits() == sorted((str(k), 0) for k in range(60))
 
 
 def test_a_row_that_a_power_cut_tore_is_dropped(place):
     place.jobs(("id", "command"), ("a", "true"))
-    place.run()
+    place.run_batch()
     with (place.path / "out/log.csv").open("a") as log:
         log.write('b,1,0.5,"0.')
-    assert "1 done before" in place.run().stdout
+    assert place.run_batch().done_before == 1

@@ -4,14 +4,12 @@ import itertools
 import json
 import os
 import signal
-import time
-from contextlib import suppress
 
 import psutil
 import pytest
 
 import orthosched
-from tests.run.batches import until
+from tests.run.batches import PATIENCE, signal_in_turn, until, waiting_for
 
 POLITE = "trap 'exit 0' TERM HUP INT; test -e go && exit; sleep 99 & echo {id} >> began; wait"
 JOBS = 24
@@ -25,12 +23,8 @@ def signal_every_process(place, number, order, gap):
         until(lambda: len(place.lines("began")) == JOBS)
         (keeper,) = psutil.Process(runner.pid).children()
         groups = {"runner": [psutil.Process(runner.pid)], "keeper": [keeper], "jobs": keeper.children(recursive=True)}
-        for name in order:
-            for process in groups[name]:
-                with suppress(psutil.NoSuchProcess):
-                    process.send_signal(number)
-            time.sleep(gap)
-        return runner.wait(60), runner.stdout.read()
+        signal_in_turn([groups[name] for name in order], number, gap)
+        return runner.wait(PATIENCE), runner.stdout.read()
 
 
 @pytest.mark.parametrize("gap", GAPS)
@@ -47,7 +41,7 @@ def test_another_signal_to_all_does_the_same_and_a_resume_runs_the_jobs(place, n
     assert status == 128 + number and all(status for _, status in place.exits())
     assert "was stopped" in place.log()[0]["note"]
     (place.path / "go").touch()
-    assert place.run("-m", JOBS, "--command", POLITE).stdout.startswith(f"DONE  {JOBS} jobs succeeded\n")
+    assert place.run_batch(POLITE, machines=JOBS).succeeded == JOBS
 
 
 def test_a_job_that_ended_just_before_the_runner_alone_was_stopped_stays_done(place):
@@ -67,22 +61,24 @@ def test_a_job_whose_background_work_a_stop_cuts_short_is_unfinished(place):
     assert place.exits() == [("a", 143)]
 
 
-@pytest.mark.parametrize(
-    "leftover", ["sleep 99", "setsid sleep 99", "timeout 99 sleep 99", "env -i sleep 99", "env -i setsid sleep 99"]
-)
-def test_killed_processes_are_named_in_the_summary_the_log_and_the_errors(place, leftover):
-    place.jobs(("id", "command"), ("a", f"{leftover} & echo $! > pid"), ("tidy", "sleep 0.2 &"))
-    done = place.run()
-    process = f"[{place.lines('pid')[0]}]"
+def test_killed_processes_are_named_in_the_summary_the_log_and_the_errors(place):
+    wrappers = {"bare": "", "session": "setsid", "child": "timeout 99", "unmarked": "env -i", "both": "env -i setsid"}
+    jobs = [(name, f"{wrapper} sleep 99 & echo $! > {name}") for name, wrapper in wrappers.items()]
+    place.jobs(("id", "command"), *jobs, ("tidy", "sleep 0.1 &"))
+    done = place.run("-m", 9)
     notes = {row["id"]: row["note"] for row in place.log()}
-    assert done.returncode == 0 and process in done.stdout.partition('killed       "a" left')[2]
-    assert process in notes["a"] and "sleep[" in notes["a"] and process in place.output("a", ".err")
-    assert notes["tidy"] == place.output("tidy", ".err") == ""
+    assert done.returncode == 0 and notes["tidy"] == place.output("tidy", ".err") == ""
+    for name in wrappers:
+        process = f"[{place.lines(name)[0]}]"
+        assert process in done.stdout.partition(f'"{name}" left')[2].splitlines()[0]
+        assert process in notes[name] and "sleep[" in notes[name] and process in place.output(name, ".err")
 
 
 def test_a_killed_process_of_no_known_job_is_named_in_the_summary(place):
-    place.jobs(("id", "command"), ("a", "env -i setsid -f sleep 99 2> /dev/null; sleep 0.1"))
-    assert not place.run("--strict", folder="strict").stdout.startswith("DONE")
+    stray = "env -i setsid -f sh -c 'echo $$ > pid; exec sleep 99' 2> /dev/null"
+    has_its_name = waiting_for("grep -qs sleep /proc/$(cat pid)/comm")
+    place.jobs(("id", "command"), ("a", f"echo 0 > pid; {stray}; {has_its_name}"))
+    assert not str(place.run_batch(folder="strict", strict=True)).startswith("DONE")
     said = json.loads(place.run("--json").stdout)
     assert [name.partition("[")[0] for name in said["strays"] + said["killed"].get("a", [])] == ["sleep"]
 
@@ -107,9 +103,9 @@ STRICTLY_RIGHT = [
 ]
 
 
-def test_strict_fails_a_job_on_an_error_anywhere(place):
+def test_strict_fails_a_job_whose_failure_the_shell_would_pass_over(place):
     place.jobs(("id", "command"), *[(name, command) for name, (command, _) in STRICTLY_WRONG.items()])
-    assert place.run("-m", 9, folder="lenient").returncode == 0
+    assert place.run_batch(folder="lenient", machines=9).exit_status == 0
     done = place.run("-m", 9, "--strict")
     assert done.returncode == 4
     assert dict(place.exits()) == {name: status for name, (_, status) in STRICTLY_WRONG.items()}
