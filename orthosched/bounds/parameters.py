@@ -59,7 +59,7 @@ class BranchAndBoundParameters:
     pool_size: int = 96
     """How many weightings are in use at a time. More of them close more children, and make each node slower."""
     most_plain_resources: int = 6
-    """How many resources keep a place in that pool for their own needs."""
+    """How many resources keep a place in that pool for their own needs. Three more places must be left over."""
     most_certificate_numbers: int = 1 << 23
     """This keeps a certificate within some 30 MB, and its check within a few seconds."""
     lp: LpParameters = LpParameters(most_states=1 << 12)

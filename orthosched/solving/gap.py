@@ -75,7 +75,7 @@ class GapParameters:
     branch_and_bound: BranchAndBoundParameters = DEFAULT_BRANCH_AND_BOUND
 
 
-DEFAULTS = GapParameters()
+DEFAULT_GAP = GapParameters()
 
 
 def close_gap(
@@ -84,7 +84,7 @@ def close_gap(
     budget: Budget,
     seed: int,
     with_solver: bool,
-    parameters: GapParameters = DEFAULTS,
+    parameters: GapParameters = DEFAULT_GAP,
 ) -> Solution:
     """Return the best schedule and bound that the budget allows, beginning with the `cheap` bounds."""
     busy = workload.problem.select(workload.problem.occupying())
@@ -106,7 +106,7 @@ def close_gap(
     return gap.exact_solution() if with_solver else gap.solution()
 
 
-def bounds_for_schedule(workload: Workload, schedule: Schedule, parameters: GapParameters = DEFAULTS) -> LowerBounds:
+def bounds_for_schedule(workload: Workload, schedule: Schedule, parameters: GapParameters = DEFAULT_GAP) -> LowerBounds:
     """Return the best bounds that a fixed amount of work finds, given a schedule that was made elsewhere."""
     problem, cheap = workload.problem, lower_bounds(workload.relaxed)
     if not _is_worth_an_lp(problem, problem.makespan(schedule.starts), cheap.best.value, parameters):

@@ -26,7 +26,7 @@ def by_the_formulas(problem):
 @settings(max_examples=400)
 @given(problems())
 def test_the_three_bounds_are_the_formulas_rounded_up(problem):
-    assert {name: bound.value for name, bound in lower_bounds(problem)[1].items()} == by_the_formulas(problem)
+    assert {name: bound.value for name, bound in lower_bounds(problem).named.items()} == by_the_formulas(problem)
 
 
 @settings(max_examples=400)

@@ -45,4 +45,4 @@ class PolicyParameters:
     """How far beyond chance any gain must be. With less, chance wears a good order down."""
 
 
-DEFAULTS = PolicyParameters()
+DEFAULT_POLICY = PolicyParameters()

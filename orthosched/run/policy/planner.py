@@ -15,7 +15,7 @@ from orthosched.model import Column
 from orthosched.run.policy.dispatcher import Dispatcher
 from orthosched.run.policy.logarithms import OCTAVE
 from orthosched.run.policy.noise import USUAL_SPREAD
-from orthosched.run.policy.parameters import DEFAULTS, PolicyParameters
+from orthosched.run.policy.parameters import DEFAULT_POLICY, PolicyParameters
 from orthosched.run.policy.plans import DispatchPlan, Situation, rule_priorities
 from orthosched.sched.order import decreasing
 
@@ -23,7 +23,7 @@ CANDIDATE_WORK = 8_000
 """What the Python around the simulations of one plan costs, in the dispatcher's steps."""
 
 
-def improve(situation: Situation, parameters: PolicyParameters = DEFAULTS) -> DispatchPlan:
+def improve(situation: Situation, parameters: PolicyParameters = DEFAULT_POLICY) -> DispatchPlan:
     """Return a plan that is clearly better than the situation's, or else that one. The same input gives the same."""
     waiting = situation.waiting
     rng = np.random.default_rng(len(waiting))

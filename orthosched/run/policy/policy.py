@@ -8,7 +8,7 @@ from orthosched.model import Column, Problem
 from orthosched.run.policy.dispatcher import Dispatcher
 from orthosched.run.policy.logarithms import LONGEST, log2, scaled
 from orthosched.run.policy.noise import Noise
-from orthosched.run.policy.parameters import DEFAULTS, PolicyParameters
+from orthosched.run.policy.parameters import DEFAULT_POLICY, PolicyParameters
 from orthosched.run.policy.plans import FULL_SHARE, DispatchPlan, Situation, first_plan
 from orthosched.sched.order import decreasing
 from orthosched.sched.search.scarcity import shares_of
@@ -23,7 +23,7 @@ class Policy:
     The problem's durations are the estimates. Times are in the same ticks, from any origin.
     """
 
-    def __init__(self, problem: Problem, parameters: PolicyParameters = DEFAULTS) -> None:
+    def __init__(self, problem: Problem, parameters: PolicyParameters = DEFAULT_POLICY) -> None:
         jobs = len(problem)
         # A machine is one more thing that a job needs.
         self.needs = np.stack([*problem.needs, np.ones(jobs, np.int64)], axis=1)
