@@ -147,6 +147,10 @@ def test_dashes_may_stand_above_or_below_a_row_of_units(read, rows):
     assert jobs_of(read(f"id,duration,demand\n{rows}\na,1,2")) == [("a", 60, 2)]
 
 
+def test_a_unit_in_the_header_and_under_it_is_noted_once(read):
+    assert 'duration from "time (h)" in h,' in read("time (h),demand\nh,\n1,2").notes[0]
+
+
 def test_joined_tables_may_each_have_their_dashes(read):
     instance = read(MARKDOWN + MARKDOWN.replace("| a", "| c").replace("| b", "| d"))
     assert list(instance.ids) == ["a", "b", "c", "d"] and "2 being only dashes" in instance.notes[1]

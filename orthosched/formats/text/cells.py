@@ -89,7 +89,9 @@ def cells_of(
 
     headers = {role: table.header[column].strip() for role, column in found.items()}
     if units := _units_in_first_row(by_role(rows), headers, needs_numbers_under_units):
-        headers |= {role: f"{headers[role]} ({unit})" for role, unit in units.items()}
+        for role, unit in units.items():
+            if not unit_in(headers[role], role):
+                headers[role] += f" ({unit})"
         rows = without(rows, np.arange(len(rows)) == 0, "being units")
     check_job_count(len(rows), table.name)
 
