@@ -57,8 +57,8 @@ def damaged(content, changes):
             for name in old.namelist():
                 new.writestr(name, damaged(old.read(name), changes if name.endswith("sheet2.xml") else []))
         return packed.getvalue()
-    for at, cut, piece in changes:
-        at %= len(data) + 1
+    for position, cut, piece in changes:
+        at = position % (len(data) + 1)
         data = data[:at] + piece + data[at + cut :]
     return data
 

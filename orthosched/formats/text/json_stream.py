@@ -73,7 +73,7 @@ class JsonStream:
         """Move past the next value without reading it."""
         self.at = self._end_of_value(extra_depth)
 
-    def value(self, as_spelled: bool = False) -> Any:  # noqa: ANN401, RUF100  (the file decides, as for json.loads)
+    def value(self, as_spelled: bool = False) -> Any:  # noqa: ANN401  (the file decides, as for json.loads)
         """Read the next value. A number that is not an int is a Decimal, or with `as_spelled` a SpelledNumber."""
         end = self._end_of_value(extra_depth=0)
         if end - self.at > limits.JSON_VALUE_BYTES:
