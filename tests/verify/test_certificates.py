@@ -293,6 +293,15 @@ def test_the_list_rules_guarantee_holds_with_several_resources(algorithm, machin
         return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule)
 
     assert failed(problem, delayed(3 * factor)) == [] and failed(problem, delayed(3 * factor + 1)) == ["guarantee"]
+    assert verify.check(Workload.of(problem), delayed(3)).checks[-1].right == 3 * factor
+
+
+@pytest.mark.parametrize(("makespan", "holds"), [(8, True), (9, None)])
+def test_with_rounded_numbers_a_missed_guarantee_is_no_failure(makespan, holds):
+    problem = problem_of([(3, 1)], 2, 1)
+    claims = replace(claims_of(problem, "auto"), schedule=stated(problem, [makespan - 3], makespan))
+    guarantee = verify.check(replace(Workload.of(problem), rounded_down=problem), claims).checks[-1]
+    assert (guarantee.name, guarantee.holds) == ("guarantee", holds)
 
 
 @pytest.mark.parametrize(
