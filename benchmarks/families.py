@@ -8,7 +8,7 @@ from statistics import mean
 from typing import get_args
 
 from benchmarks.common import Rows, against, percent_above, print_table, ratio, solve_by_default
-from benchmarks.instances import TRACE_NODE, Node, paper_log, paper_sample
+from benchmarks.instances import TRACE_NODE, NodeSize, paper_log, paper_sample
 from orthosched import Instance
 from orthosched.formats.jobs import Memory
 from orthosched.model import Workload
@@ -17,7 +17,7 @@ from orthosched.study.families import generate_problem
 
 FAMILIES = ("correlated", "opposed", "thirds", "lognormal")
 MACHINES = 16
-TRACE_NODES = (Node("128GiB", machines=32), TRACE_NODE)
+TRACE_NODES = (NodeSize("128GiB", machines=32), TRACE_NODE)
 # The targets are gaps to the checked bound, in percent.
 FAMILY_TARGETS = {1000: 0.5, 10_000: 0.2, 100_000: 0.2}  # by the number of jobs
 LOG_TARGET, TRACE_TARGET, HARD_CASE_TARGET = 0.25, 0.3, 2

@@ -26,8 +26,8 @@ class SuiteEntry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Node:
-    """The computer that a log's jobs are scheduled on."""
+class NodeSize:
+    """What the node has that a log's jobs are scheduled on."""
 
     memory: int | str
     cores: int | None = None
@@ -41,10 +41,10 @@ class Node:
         )
 
 
-TRACE_NODE = Node("256GiB", cores=64)
+TRACE_NODE = NodeSize("256GiB", cores=64)
 NODES = {
-    "cerit-2013-cores.csv": Node(512 << 30, cores=80),
-    "alibaba-gpu.csv": Node("384GiB", cores=96, others={"gpus": 8}),
+    "cerit-2013-cores.csv": NodeSize(512 << 30, cores=80),
+    "alibaba-gpu.csv": NodeSize("384GiB", cores=96, others={"gpus": 8}),
     "nf-core/chipseq.tsv": TRACE_NODE,
     "nf-core/eager.tsv": TRACE_NODE,
 }
