@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -120,6 +121,13 @@ def test_a_result_holds_for_the_saved_jobs(tmp_path, suffix):
 def test_an_apostrophe_in_a_persons_own_table_is_part_of_the_id(tmp_path):
     (tmp_path / "jobs.csv").write_text("id,duration,demand\n'-x,1,1\n'a\\n,1,1\n")
     assert orthosched.read(tmp_path / "jobs.csv", 1, 1).ids == ["'-x", "'a\\n"]
+
+
+def test_a_table_that_a_release_saved_still_fits_its_result():
+    release = Path(__file__).parents[1] / "fixtures" / "release-cf204ef"
+    instance = orthosched.read(release / "saved.csv", 2, 10)
+    assert instance.ids == ["'-x", "007", "' a\\x20"]  # as that release read them
+    assert orthosched.check(instance, release / "saved.result.json").valid
 
 
 def test_a_table_has_its_units_and_says_when_its_ids_are_escaped(tmp_path):
