@@ -6,8 +6,9 @@ def shelves(instance):
     durations, demands = instance.durations, instance.demands
     starts, shelf, now = [0] * len(instance), [], 0
     for job in sorted(range(len(instance)), key=lambda job: -durations[job]):
-        if len(shelf) == instance.machines or demands[[*shelf, job]].sum() > instance.capacity:
-            now, shelf = now + durations[shelf[0]], []
+        fits = len(shelf) < instance.machines and demands[shelf].sum() + demands[job] <= instance.capacity
+        if not fits:
+            now, shelf = now + durations[shelf[0]], []  # The first job of a shelf is its longest.
         starts[job] = now
         shelf.append(job)
     return starts

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_manuals_slurm_script(slurm, tmp_path):
-    """With fewer tasks and a small study. The host's name is localhost here, so Dask is on the loopback address."""
+    """It gets fewer tasks and a small study. The host is called localhost, so Dask is on the loopback address."""
     script = re.search(r"```sh\n(#!/bin/bash.*?)```", (ROOT / "docs" / "studies.md").read_text(), re.DOTALL)[1]
     script = script.replace("--ntasks=64", "--ntasks=2 --mem=4G")
     (tmp_path / "study.sh").write_text(

@@ -1,6 +1,7 @@
 """A person's own algorithms in a study."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -79,6 +80,15 @@ def test_a_dict_names_the_algorithms(in_this_process):
     makespans = runs.groupby("algorithm")["makespan"].max()
     assert (makespans["k1"] - makespans["k0"], makespans["k, 5"] - makespans["k0"]) == (5, 25) and "hrr" in makespans
     assert orthosched.run_study(SPEC, "out", sweep).equals(runs)
+
+
+def test_the_manuals_sweep_runs(in_this_process, capsys):
+    root = Path(__file__).parents[2]
+    shutil.copytree(root / "examples", "examples")
+    spec = Path("examples/shelves.toml")
+    spec.write_text(spec.read_text().replace("count = 10", "count = 1"))
+    exec(re.search(r"```python\n(.*?)```", (root / "docs" / "heuristics.md").read_text(), re.DOTALL)[1], {})
+    assert "pause 5" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
