@@ -33,7 +33,7 @@ class InstanceLabel:
 
 
 @dataclass(frozen=True)
-class Reference:
+class RatioReference:
     """What the makespans on an instance are divided by. It is an interval where the optimum stayed open."""
 
     low: Decimal
@@ -49,7 +49,7 @@ class MeasuredRun:
     algorithm: str
     makespan: Decimal
     lower_bound: Decimal
-    reference: Reference
+    reference: RatioReference
     ratio_low: Decimal
     ratio_high: Decimal
     seconds: Decimal
@@ -142,7 +142,7 @@ def _measured_run(instance: InstanceLabel, cells: dict[str, str]) -> MeasuredRun
         algorithm=cells["algorithm"],
         makespan=number("makespan"),
         lower_bound=number("lower_bound"),
-        reference=Reference(number("reference_low"), number("reference_high"), cells["optimal_by"]),
+        reference=RatioReference(number("reference_low"), number("reference_high"), cells["optimal_by"]),
         ratio_low=number("ratio_low"),
         ratio_high=number("ratio_high"),
         seconds=number("seconds"),

@@ -12,7 +12,7 @@ from orthosched.sched import guarantee
 from orthosched.solving import own
 from orthosched.solving.own.pickling import PortableAlgorithm
 from orthosched.study.ratios import optimum_between, ratio, rounded
-from orthosched.study.runs import FailedRun, InstanceLabel, MeasuredRun, Reference, StudyRun
+from orthosched.study.runs import FailedRun, InstanceLabel, MeasuredRun, RatioReference, StudyRun
 from orthosched.study.sampling import paper_bound
 from orthosched.study.spec import Spec
 from orthosched.system.budget import Budget
@@ -26,7 +26,7 @@ class Task:
     workload: Workload
     algorithms: list[str | PortableAlgorithm]
     spec: Spec
-    known_reference: Reference | None  # from an earlier run on this instance, so that it need not be found again
+    known_reference: RatioReference | None  # from an earlier run on this instance, so that it need not be found again
 
     def failed(self, error: BaseException) -> list[StudyRun]:
         """Return the task's runs, each of which has failed with this error."""
@@ -130,12 +130,12 @@ def _judged_run(task: Task, algorithm: str, solved: _TimedSolution, reference: _
     return run
 
 
-def _in_ticks(reference: Reference, unit: Unit) -> _ReferenceInTicks:
+def _in_ticks(reference: RatioReference, unit: Unit) -> _ReferenceInTicks:
     scale = 10**unit.decimals
     return _ReferenceInTicks(Fraction(reference.low) * scale, Fraction(reference.high) * scale, reference.optimal_by)
 
 
-def _in_unit(reference: _ReferenceInTicks, unit: Unit) -> Reference:
+def _in_unit(reference: _ReferenceInTicks, unit: Unit) -> RatioReference:
     finer = Unit(unit.decimals + EXTRA_DECIMALS)
     low, high = (Decimal(finer.text(int(ticks * 10**EXTRA_DECIMALS))) for ticks in (reference.low, reference.high))
-    return Reference(low, high, reference.optimal_by)
+    return RatioReference(low, high, reference.optimal_by)

@@ -5,8 +5,8 @@ import socket
 import threading
 from typing import Generic, TypeVar
 
-Request = TypeVar("Request")
-Reply = TypeVar("Reply")
+RequestT = TypeVar("RequestT")
+ReplyT = TypeVar("ReplyT")
 
 LENGTH_BYTES = 8
 
@@ -16,7 +16,7 @@ def encode(message: object) -> bytes:
     return len(pickled).to_bytes(LENGTH_BYTES) + pickled
 
 
-class Channel(Generic[Request, Reply]):
+class Channel(Generic[RequestT, ReplyT]):
     """The child's end of the socket. Any thread may send."""
 
     def __init__(self, connection: socket.socket) -> None:
@@ -25,13 +25,13 @@ class Channel(Generic[Request, Reply]):
         self._reader = connection.makefile("rb")
         self._sending = threading.Lock()
 
-    def receive(self) -> Request:
+    def receive(self) -> RequestT:
         """Wait for the parent's next request. Raises EOFError if the parent has gone."""
         length = int.from_bytes(self._read(LENGTH_BYTES))
-        request: Request = pickle.loads(self._read(length))
+        request: RequestT = pickle.loads(self._read(length))
         return request
 
-    def send(self, reply: Reply) -> None:
+    def send(self, reply: ReplyT) -> None:
         data = encode(reply)
         with self._sending:
             self._connection.sendall(data)

@@ -19,7 +19,7 @@ from contextlib import suppress
 from typing import Generic
 
 from orthosched.system import guard
-from orthosched.system.channel import LENGTH_BYTES, Channel, Reply, Request, encode
+from orthosched.system.channel import LENGTH_BYTES, Channel, ReplyT, RequestT, encode
 
 ENDING_SECONDS = 10  # that the guard gets to kill what the child started
 _LONGEST_POLL_SECONDS = 3600  # `poll` cannot wait for as long as a time limit can be
@@ -34,7 +34,7 @@ class ChildEnded(Exception):
         super().__init__(f"its process ended with status {status}")
 
 
-class Child(Generic[Request, Reply]):
+class Child(Generic[RequestT, ReplyT]):
     """The parent's handle on a child that takes requests and sends replies.
 
     No call waits for longer than it is told to, whatever the child does. So a large request is not written at once,
@@ -54,12 +54,12 @@ class Child(Generic[Request, Reply]):
 
     @staticmethod
     def start(
-        serve: Callable[[Channel[Request, Reply]], None],
+        serve: Callable[[Channel[RequestT, ReplyT]], None],
         *,
         environment: Mapping[str, str] | None = None,
         stack_limit: int = 0,
         quiet: bool = False,
-    ) -> "Child[Request, Reply]":
+    ) -> "Child[RequestT, ReplyT]":
         """Start a fresh interpreter that imports `serve` by its name, and calls it. It does not run the main script.
 
         `environment` is added to ours. `stack_limit`, unless it is 0, is the most bytes for each thread's stack. What
@@ -78,12 +78,12 @@ class Child(Generic[Request, Reply]):
                 pass_fds=inherited,
                 start_new_session=True,
             )
-        child: Child[Request, Reply] = Child(process.pid, process.wait, connection, lifeline)
+        child: Child[RequestT, ReplyT] = Child(process.pid, process.wait, connection, lifeline)
         child._post((sys.argv, serve))
         return child
 
     @staticmethod
-    def fork(serve: Callable[[Channel[Request, Reply]], None]) -> "Child[Request, Reply]":
+    def fork(serve: Callable[[Channel[RequestT, ReplyT]], None]) -> "Child[RequestT, ReplyT]":
         """Call `serve` in a copy of this process, for work that cannot be sent to a fresh interpreter.
 
         The copy lacks our threads, so a library that has started some, such as polars, may hang in it.
@@ -105,20 +105,19 @@ class Child(Generic[Request, Reply]):
                     os._exit(1)
         return Child(pid, lambda: os.waitpid(pid, 0), connection, lifeline)
 
-    def send(self, request: Request) -> None:
+    def send(self, request: RequestT) -> None:
         """Send a request without waiting. If the child has ended, `receive` says so."""
         self._post(request)
 
-    def receive(self, seconds: float = math.inf) -> Reply:
+    def receive(self, seconds: float = math.inf) -> ReplyT:
         """Return the next reply. Raises TimeoutError if none comes in time, and ChildEnded if none can come."""
-        if first_ready([self], seconds) is None:
-            raise TimeoutError
+        first_ready([self], seconds)
         length = self._length_of_reply()
         if length is None:
             raise ChildEnded(self.end())
         pickled = self._received[LENGTH_BYTES:length]
         del self._received[:length]
-        reply: Reply = pickle.loads(pickled)
+        reply: ReplyT = pickle.loads(pickled)
         return reply
 
     def is_usable(self) -> bool:
@@ -177,8 +176,8 @@ class Child(Generic[Request, Reply]):
         return length if len(self._received) >= length else None
 
 
-def first_ready(children: Collection[Child[Request, Reply]], seconds: float = math.inf) -> Child[Request, Reply] | None:
-    """Wait for a child that has replied or ended, and return it. Return None if there is none in time."""
+def first_ready(children: Collection[Child[RequestT, ReplyT]], seconds: float = math.inf) -> Child[RequestT, ReplyT]:
+    """Wait for a child that has replied or ended, and return it. Raises TimeoutError if there is none in time."""
     deadline = time.monotonic() + seconds
     while True:
         is_late = time.monotonic() >= deadline
@@ -190,5 +189,5 @@ def first_ready(children: Collection[Child[Request, Reply]], seconds: float = ma
                 return child
             poller.register(child._connection, (select.POLLIN | select.POLLOUT) if child._unsent else select.POLLIN)
         if is_late:
-            return None
+            raise TimeoutError
         poller.poll(1000 * min(max(0, deadline - time.monotonic()), _LONGEST_POLL_SECONDS))

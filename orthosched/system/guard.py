@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from orthosched.system.channel import Channel, Reply, Request
+from orthosched.system.channel import Channel, ReplyT, RequestT
 
 POLL_MILLISECONDS = 200
 """How often the guard looks for an end that no socket shows, because a forked process holds a copy of the socket."""
@@ -35,7 +35,7 @@ def main(arguments: str) -> NoReturn:
 
 
 def run_guarded(
-    serve: Callable[[Channel[Request, Reply]], None], parent: int, connection: socket.socket, lifeline: socket.socket
+    serve: Callable[[Channel[RequestT, ReplyT]], None], parent: int, connection: socket.socket, lifeline: socket.socket
 ) -> NoReturn:
     """Fork the worker, and guard it. The caller must lead a session of its own.
 
@@ -60,7 +60,7 @@ def run_guarded(
         os._exit(1)
 
 
-def _work(serve: Callable[[Channel[Request, Reply]], None], connection: socket.socket) -> NoReturn:
+def _work(serve: Callable[[Channel[RequestT, ReplyT]], None], connection: socket.socket) -> NoReturn:
     try:
         connection.set_inheritable(False)
         serve(Channel(connection))

@@ -12,7 +12,8 @@ from orthosched import solving
 from orthosched.solving.own.fingerprint import fingerprint
 
 FILES = {
-    "home.py": "from lib import deep\nK = 1\ndef f(_): return K, deep.g()\ndef other(_): return 0\n",
+    "home.py": "from lib import deep\nK = 1\ndef f(_): return K, deep.g()\ndef other(_): return 0\n"
+    "def by_name(_): return globals()['other'](_)\n",
     "file.py": "def f(_):\n    from lib.deep import g\n    return g()\n",
     "lib/__init__.py": "",
     "lib/deep.py": "from . import deeper\ndef g(): return deeper.K\n",
@@ -88,8 +89,9 @@ def test_it_changes_with_a_module_that_is_imported_at_any_depth(folder, home):
 
 
 def test_of_a_given_functions_own_module_only_what_it_uses_counts(folder, home):
-    before = fingerprint(solving.resolve(home.f))
+    before, before_by_name = (fingerprint(solving.resolve(each)) for each in (home.f, home.by_name))
     (folder / "home.py").write_text(FILES["home.py"].replace("return 0", "return 100"))
     assert fingerprint(solving.resolve(home.f)) == before
+    assert fingerprint(solving.resolve(home.by_name)) != before_by_name
     (folder / "home.py").write_text(FILES["home.py"].replace("return K", "return -K"))
     assert fingerprint(solving.resolve(home.f)) != before

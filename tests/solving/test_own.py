@@ -135,12 +135,23 @@ except KeyboardInterrupt:
         ([*COMMAND, "exact", "jobs.json", "--compare", "mine.py:waits"], "over the optimum"),
         ([*COMMAND, "worst", "mine.py:waits", "--time-limit", "1000"], ""),
         ([*COMMAND, "worst", "mine.py:waits_later", "-n", "4", "--time-limit", "1000"], "waits_later has ratio"),
+        ([*COMMAND, "worst", "waits_to_load.py:f"], ""),
         ([sys.executable, "-c", FROM_PYTHON.format(None)], ""),
         ([sys.executable, "-c", FROM_PYTHON.format(1000)], ""),
     ],
-    ids=["solve", "solve with a limit", "compare", "worst at once", "worst later", "Python", "Python with a limit"],
+    ids=[
+        "solve",
+        "solve with a limit",
+        "compare",
+        "worst at once",
+        "worst later",
+        "import",
+        "Python",
+        "Python with a limit",
+    ],
 )
 def test_ctrl_c_stops_it_and_keeps_what_was_found(command, printed):
+    Path("waits_to_load.py").write_text("import mine\nmine.waits(None)")
     hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # which a shell turns off for a background job
     program = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=hearing)
     try:

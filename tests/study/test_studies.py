@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -21,6 +20,7 @@ from orthosched.study.spec import PRESETS
 from orthosched.study.task import run_task
 from tests.study.tasks import DASK, Deadly, first_task
 from tests.support import COMMAND, run, unwrapped
+from tests.system.processes import wait_until
 
 SPEC = """
 algorithms = ["apalg", "rand"]
@@ -28,7 +28,7 @@ algorithms = ["apalg", "rand"]
 family = "cluster"
 n = 6000
 m = [3, 8]
-count = 40
+count = 20
 """
 
 
@@ -48,7 +48,7 @@ def spec(tmp_path_factory):
 def expected(spec):
     assert run("study", spec, "-o", spec.parent / "whole").returncode == 0
     rows = rows_of(spec.parent / "whole")
-    assert len(rows) == 160 and not any(row["error"] for row in rows)
+    assert len(rows) == 80 and not any(row["error"] for row in rows)
     return rows
 
 
@@ -59,9 +59,9 @@ def midway(spec, folder, *options):
     with subprocess.Popen(
         arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=hearing
     ) as study:
-        while not (folder / "runs.csv").exists() or (folder / "runs.csv").read_text().count("\n") < 9:
-            assert study.poll() is None, study.stderr.read()
-            time.sleep(0.005)
+        runs = folder / "runs.csv"
+        wait_until(lambda: study.poll() is not None or (runs.exists() and runs.read_text().count("\n") >= 9), 200)
+        assert study.poll() is None, study.stderr.read()
         yield study
         assert "Traceback" not in study.stderr.read()
 

@@ -42,7 +42,8 @@ def _fingerprint_of_given(algorithm: GivenFunction) -> str:
     modules = own_sources({*reach.imports, *(each.__module__ or "" for each in reach.definitions)}, package)
     # A worker imports these definitions, and their file may have been edited since this process did.
     texts = sorted(source_of(each) for each in reach.definitions if each.__module__ == home and home in modules)
-    modules.pop(home, None)
+    if not reach.looks_up_names:
+        modules.pop(home, None)
     return _digest(reach.digest + ascii([values, texts]).encode() + _describe(modules))
 
 

@@ -16,6 +16,7 @@ from orthosched.formats.text import read_bytes
 from orthosched.model import InputError, Instance
 from orthosched.model.words import printable
 from orthosched.solving.own.modules import SiblingModules
+from orthosched.system.interrupts import raising_interrupts
 
 Heuristic: TypeAlias = Callable[[Instance], object]
 """A person's function. It should return start times, which we do not take on trust."""
@@ -115,7 +116,7 @@ def _load(place: str, folder: str, file_source: bytes | None) -> tuple[ModuleTyp
     importlib.invalidate_caches()  # The person may have written a module a moment ago.
     siblings = SiblingModules(folder)
     try:
-        with siblings.first(), redirect_stdout(sys.stderr):
+        with siblings.first(), redirect_stdout(sys.stderr), raising_interrupts():
             if file_source is None:
                 return importlib.import_module(place), siblings
             return _run_file(Path(folder, Path(place).name), file_source), siblings

@@ -17,7 +17,8 @@ _NEVER_HIDDEN = {"__main__", "numpy", "orthosched"}  # An Instance is made of th
 def is_own_file(path: Path) -> bool:
     """Return whether the file is the person's own, and not part of Python or of an installed package."""
     is_installed = "site-packages" in path.parts or "dist-packages" in path.parts
-    return not is_installed and not any(map(path.is_relative_to, _LIBRARY_FOLDERS))
+    is_made_up = not path.is_absolute()  # Some libraries give a module of their own making such a name.
+    return not (is_installed or is_made_up or any(map(path.is_relative_to, _LIBRARY_FOLDERS)))
 
 
 def location_of(module: ModuleType) -> Path | None:

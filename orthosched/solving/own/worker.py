@@ -118,8 +118,8 @@ def _in_plain_container(starts: object) -> object:
 def _forget_own_modules(names: Iterable[str]) -> bool:
     """Have the person's modules among these imported anew next time, and return whether that is possible."""
     forget_loaded_functions()
-    for name in names:
-        location = location_of(sys.modules[name])
+    locations = {name: location_of(sys.modules[name]) for name in names}  # Finding one may need its package.
+    for name, location in locations.items():
         if location is not None and is_own_file(location):
             if location.suffix == ".so":  # Python cannot load an extension module twice.
                 return False
