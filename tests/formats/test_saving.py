@@ -123,6 +123,16 @@ def test_an_apostrophe_in_a_persons_own_table_is_part_of_the_id(tmp_path):
     assert orthosched.read(tmp_path / "jobs.csv", 1, 1).ids == ["'-x", "'a\\n"]
 
 
+def test_escapes_are_undone_after_the_header_was_respelled(tmp_path):
+    (tmp_path / "jobs.csv").write_text("ID(Escaped);Duration;Demand\n'-x;1;1\n")
+    assert orthosched.read(tmp_path / "jobs.csv", 1, 1).ids == ["-x"]
+
+
+def test_a_total_that_a_person_adds_under_escaped_ids_is_left_out(tmp_path):
+    (tmp_path / "jobs.csv").write_text("id (escaped),duration,demand\n'-x,1,1\nb,2,1\nTotal,3,2\n")
+    assert orthosched.read(tmp_path / "jobs.csv", 1, 2).ids == ["-x", "b"]
+
+
 def test_a_table_that_a_release_saved_still_fits_its_result():
     release = Path(__file__).parents[1] / "fixtures" / "release-cf204ef"
     instance = orthosched.read(release / "saved.csv", 2, 10)

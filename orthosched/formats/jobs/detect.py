@@ -16,7 +16,7 @@ from orthosched.formats.jobs.lists import NOT_FOR_RUNNING, is_list, read_list
 from orthosched.formats.jobs.logs import FILE_LOGS, FOLDER_LOGS, TABLE_LOGS, FileLog, TableLog, is_log_header
 from orthosched.formats.jobs.logs.recognition import Likeness, is_sacct_without_header
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.jobs.plain import ESCAPED_IDS, read_plain_table
+from orthosched.formats.jobs.plain import is_escaped_ids, read_plain_table
 from orthosched.formats.jobs.sheet_header import open_sheet
 from orthosched.formats.text import (
     InputFile,
@@ -118,7 +118,7 @@ def _open_table(file: InputFile, options: ReadOptions) -> InputTable:
 
 def _header_points(row: list[str], options: ReadOptions) -> int:
     """Return how much the row looks like the header. A title may well say "job" or "name", so an id counts less."""
-    if ESCAPED_IDS in row:
+    if any(map(is_escaped_ids, row)):
         return _OWN_HEADER_POINTS
     if is_log_header(row):
         return _LOG_HEADER_POINTS
@@ -132,7 +132,7 @@ def _read_table(table: InputTable, options: ReadOptions) -> Listing:
     if options.format is not None:
         named = next((log for log in TABLE_LOGS if log.name == options.format), None)
         return read_plain_table(table, options) if named is None else _read_log(named, table, options)
-    if ESCAPED_IDS in table.header:
+    if any(map(is_escaped_ids, table.header)):
         return read_plain_table(table, options)
     for log in TABLE_LOGS:
         likeness = log.likeness(table)

@@ -38,9 +38,20 @@ from orthosched.model.words import name_key, printable
 ESCAPED_IDS = "id (escaped)"
 """The header that `save` gives the ids if some would not read back as they are.
 
-Under it, an apostrophe in front marks an id with backslash escapes. Such a table is never a log, and has no total.
+Under it, an apostrophe in front marks an id with backslash escapes. Such a table is never a log.
 """
+ESCAPED_IDS_WITHOUT_TOTAL = "id (escaped and no total)"
+"""The header that `save` gives the ids if the last job is called "Total" or the like. Otherwise it means the same."""
 _LONGEST_SYMBOL = 3  # A unit of size with more letters than MiB is a word, such as "gigabytes".
+
+
+def is_escaped_ids(header: str) -> bool:
+    return _is_spelling_of(ESCAPED_IDS, header) or _is_spelling_of(ESCAPED_IDS_WITHOUT_TOTAL, header)
+
+
+def _is_spelling_of(original: str, header: str) -> bool:
+    """Tell whether the header is the original, in any case and with any spaces."""
+    return "".join(header.lower().split()) == "".join(original.split())
 
 
 def read_plain_table(table: InputTable, options: ReadOptions) -> Listing:
@@ -59,7 +70,8 @@ def listing_of(name: str, cells: Cells, options: ReadOptions) -> Listing:
     cells = _with_usable_ids(cells, options)
     marks = DECIMAL_MARKS[options.decimal] if options.decimal else cells.marks
     cells = replace(cells, marks=marks, advice=_advice(cells, options))
-    if name_key(cells.last_label) in TOTALS:
+    may_have_total = not _is_spelling_of(ESCAPED_IDS_WITHOUT_TOTAL, cells.headers.get("id", ""))
+    if may_have_total and name_key(cells.last_label) in TOTALS:
         return _listing_with_total(name, cells, options)
     return _listing(name, cells, options)[0]
 
@@ -114,11 +126,11 @@ def _with_usable_ids(cells: Cells, options: ReadOptions) -> Cells:
         columns = {role: column for role, column in cells.columns.items() if role != "id"}
         headers = {role: header for role, header in cells.headers.items() if role != "id"}
         return replace(cells, columns=columns, headers=headers)
-    if cells.headers["id"] != ESCAPED_IDS:
+    if not is_escaped_ids(cells.headers["id"]):
         return cells
     rows = np.flatnonzero(ids.find("'") == ids.offsets[:-1])
     ids = ids.patched(dict(zip(rows.tolist(), map(_unescaped, ids.take(rows)), strict=True)))
-    every_column = [(header, ids if header == ESCAPED_IDS else column) for header, column in cells.every_column]
+    every_column = [(header, ids if is_escaped_ids(header) else column) for header, column in cells.every_column]
     return replace(cells, columns=cells.columns | {"id": ids}, every_column=every_column)
 
 
@@ -213,7 +225,7 @@ def _listing_with_total(name: str, cells: Cells, options: ReadOptions) -> Listin
 
     missing = [role for role in blanks if options.roles()[role].presence != "extra"]
     filled = {role: column.values for role, column in numbers.items() if role not in blanks}
-    could_be_total = (last > 1 or bool(missing)) and cells.headers.get("id") != ESCAPED_IDS
+    could_be_total = last > 1 or bool(missing)  # One job above it would be its own sum.
     row = f'{cells.place(last)}: "{printable(cells.last_label)}"'
     if could_be_total and all(_ends_with_total(role, values) for role, values in filled.items()):
         warning = f"{row} sums up the other rows, and was left out. If it is a job, rename it."

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from orthosched.formats import limits
 from orthosched.formats.jobs.documents import FIRST_JOBS_FORMAT, JOBS_FORMAT
 from orthosched.formats.jobs.logs import is_log_header
 from orthosched.formats.jobs.options import role_of
-from orthosched.formats.jobs.plain import ESCAPED_IDS
+from orthosched.formats.jobs.plain import ESCAPED_IDS, ESCAPED_IDS_WITHOUT_TOTAL
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
     TABLE_FORMATS,
@@ -39,8 +39,8 @@ def write_jobs(path: str | os.PathLike[str], workload: Workload, name: str = "",
         write_text(path, jobs_json(workload, name, optimum))
         return kind
     columns = _number_columns(workload)
-    is_plain = _reads_back_plainly(workload.names, [header for header, _ in columns], kind)
-    write_table(path, kind, [("id" if is_plain else ESCAPED_IDS, id_field(workload)), *columns])
+    id_header = _id_header(workload.names, [header for header, _ in columns], kind)
+    write_table(path, kind, [(id_header, id_field(workload)), *columns])
     return kind
 
 
@@ -87,7 +87,7 @@ def _number_columns(workload: Workload) -> list[tuple[str, OutputColumn]]:
     for resource, needs in all_needs:
         if resource.name == DEMAND:
             columns.append((_demand_header(resource), OutputColumn(needs, resource.unit.decimals)))
-    own_headers = [ESCAPED_IDS, *(header for header, _ in columns)]
+    own_headers = [ESCAPED_IDS, ESCAPED_IDS_WITHOUT_TOTAL, *(header for header, _ in columns)]
     for resource, needs in all_needs:
         if resource.name != DEMAND:
             columns.append((_resource_header(resource, own_headers), _needs_with_units(resource, needs)))
@@ -120,24 +120,25 @@ def _needs_with_units(resource: Resource, needs: Column) -> OutputColumn:
     return OutputColumn(TextColumn.of(cell for chunk in chunks for cell in chunk.split()))
 
 
-def _reads_back_plainly(ids: TextColumn | None, headers: list[str], kind: str) -> bool:
-    """Tell whether the table reads back rightly with `id` as its first header. If not, it needs ESCAPED_IDS."""
+def _id_header(ids: TextColumn | None, other_headers: list[str], kind: str) -> str:
+    """Return `id`, unless the table would be misread under that header."""
     if ids is None or not len(ids):
-        return not _could_be_log_header(headers)
-    if _could_be_log_header([*headers, *ids.span(0, limits.TITLE_ROWS + 1)]) or name_key(ids[len(ids) - 1]) in TOTALS:
-        return False
+        return ESCAPED_IDS if _could_be_log_header(other_headers) else "id"
+    if name_key(ids[len(ids) - 1]) in TOTALS:
+        return ESCAPED_IDS_WITHOUT_TOTAL
+    first_ids = ids.span(0, limits.TITLE_ROWS + 1)  # in the rows among which a reader looks for the header
+    return ESCAPED_IDS if _could_be_log_header([*other_headers, *first_ids]) or _need_escapes(ids, kind) else "id"
+
+
+def _need_escapes(ids: TextColumn, kind: str) -> bool:
     if kind == "xlsx":
-        return _are_unchanged_by(protected_for_workbook, ids)
+        return any(protected_for_workbook(text) != text for text in ids)
     if not ids.data.translate(None, _VISIBLE_ASCII):  # Then only its first character can get an id escaped.
         first_bytes = np.frombuffer(ids.data, np.uint8)[ids.offsets[:-1]]
         ids = ids.take(~np.isin(first_bytes, _LETTERS_AND_DIGITS))
-    return _are_unchanged_by(protected, ids)
+    return any(protected(text) != text for text in ids)
 
 
 def _could_be_log_header(texts: list[str]) -> bool:
     """Tell whether a reader might find a log's header among the texts, at whichever delimiter it splits them."""
     return is_log_header(["id", *texts, *re.split("[ ,;|]", " ".join(texts))])
-
-
-def _are_unchanged_by(protect: Callable[[str], str], texts: TextColumn) -> bool:
-    return all(protect(text) == text for text in texts)
