@@ -31,7 +31,7 @@ def run(
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Fail a job on an error anywhere in its command or pipe.")
+        bool, typer.Option("--strict", help="Fail a job if any program in its command or pipe fails.")
     ] = False,
     shell: Annotated[
         str | None, typer.Option(metavar="PATH", help="The shell for the commands. Default: bash, or else /bin/sh.")

@@ -40,7 +40,7 @@ class Workload:
         return cls(problem, tuple(map(Resource, names, problem.capacities)))
 
     @property
-    def is_papers(self) -> bool:
+    def has_only_demand(self) -> bool:
         """Whether it has just the paper's resource, which is all that the first file formats can hold."""
         return [resource.name for resource in self.resources] == [DEMAND]
 

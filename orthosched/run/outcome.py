@@ -63,6 +63,7 @@ class Outcome:
 
     def members(self) -> dict[str, Any]:
         """Return what --json prints."""
+        workload, _ = parts_of(self.result)
         failures = [{"id": name, "exit": status, "errors": str(path)} for name, (status, path) in self.failed.items()]
         return {
             "folder": str(self.folder),
@@ -73,7 +74,7 @@ class Outcome:
             "over_memory": dict(self.over_memory),
             "killed": dict(self.killed),
             "strays": self.strays,
-            "capacities": parts_of(self.result)[0].capacities(),
+            "capacities": workload.capacities(),
             "valid": self.result.report.valid,
             "makespan": self.result.makespan,
             "lower_bound": self.result.lower_bound,

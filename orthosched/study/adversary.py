@@ -11,7 +11,7 @@ import numpy as np
 from orthosched import sched, solving
 from orthosched.bounds import LowerBounds, lower_bounds
 from orthosched.model import Problem, Workload
-from orthosched.result import parts_of
+from orthosched.result import solution_of
 from orthosched.sched.listing import hrr
 from orthosched.sched.search.portfolio import Portfolio
 from orthosched.solving import own
@@ -98,7 +98,7 @@ def _with_true_ratio(algorithm: str, problem: Problem, makespan: int, budget: Bu
     with catching_interrupts(for_exact):
         exact = solving.solve_exact(Workload.of(problem), for_exact)
     budget.interrupted |= for_exact.interrupted
-    low, high = optimum_between(parts_of(exact)[1])
+    low, high = optimum_between(solution_of(exact))
     found = ratio_text(ratio(makespan, high), ratio(makespan, low))
     name = f"synthetic: {algorithm} has ratio {found}, {_OPTIMUM_IS_KNOWN_BY[exact.optimal_by]}"
     return WorstInstance(problem, name, high if low == high else None)

@@ -8,7 +8,7 @@ from orthosched import solving
 from orthosched.model import AlgorithmFailed, Solution, Unit, Workload
 from orthosched.model.words import wrapped
 from orthosched.report.tables import TextTable
-from orthosched.result import parts_of
+from orthosched.result import solution_of
 from orthosched.sched import ALGORITHMS, applicable
 from orthosched.solving.own import DEFAULT_TIME_LIMIT, OwnAlgorithm
 from orthosched.study.ratios import optimum_between, ratio, ratio_text
@@ -61,7 +61,7 @@ def compare(
         else:
             name, budget = algorithm.name, Budget.of(DEFAULT_TIME_LIMIT)
         try:
-            makespans[name] = parts_of(solving.solve(workload, algorithm, budget))[1].makespan
+            makespans[name] = solution_of(solving.solve(workload, algorithm, budget)).makespan
         except AlgorithmFailed as failure:
             failures[name] = str(failure)
         except KeyboardInterrupt:

@@ -224,13 +224,13 @@ def _read_log(plan: StudyPlan, path: str, reading: ReadOptions, given: StatedClu
         plan.notes.append("the log has more digits than fit, so the samples are of its numbers rounded up")
     if not len(whole.problem):
         raise InputError(f"{listing.name}: there are no jobs to draw from")
-    kept, resources = sampling.within_percentiles(whole.problem, by_demand=whole.is_papers), whole.resources
+    kept, resources = sampling.within_percentiles(whole.problem, by_demand=whole.has_only_demand), whole.resources
     if given.capacities:
         kept = replace(kept, capacities=whole.problem.capacities)
-    if whole.is_papers:
+    if whole.has_only_demand:
         resources = (replace(resources[0], capacity=kept.capacity),)
     log = Workload(replace(kept, machines=listing.cluster.machines or 1), resources, time=whole.time)
-    within = "both 99th percentiles" if whole.is_papers else "the 99th percentile of duration"
+    within = "both 99th percentiles" if whole.has_only_demand else "the 99th percentile of duration"
     plan.notes += [*whole.notes, f"{len(kept):,} jobs are within {within}; {listed(log.amounts())}"]
     plan.warnings += whole.warnings
     return log
@@ -269,7 +269,7 @@ def _digest(workloads: list[Workload]) -> str:
         sizes = len(problem), problem.machines, each.capacity(0), each.time.decimals, each.resources[0].unit.decimals
         digest.update(" ".join(map(str, sizes)).encode())
         digest.update(problem.durations.astype("<i8").tobytes() + problem.needs.astype("<i8").tobytes())
-        if not each.is_papers:
+        if not each.has_only_demand:
             resources = [(resource.name, resource.capacity, resource.unit.decimals) for resource in each.resources]
             digest.update(ascii(resources).encode())
     return f"sha256:{digest.hexdigest()}"

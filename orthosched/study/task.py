@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from orthosched import solving
 from orthosched.model import CheckFailed, Solution, Unit, Workload
-from orthosched.result import parts_of
+from orthosched.result import parts_of, solution_of
 from orthosched.sched import guarantee
 from orthosched.solving import own
 from orthosched.solving.own.pickling import PortableAlgorithm
@@ -79,7 +79,7 @@ def _solve(task: Task, algorithm: str | PortableAlgorithm, process: own.Function
         returned = own.call(algorithm, task.workload, task.spec.time_limit or own.DEFAULT_TIME_LIMIT, process)
         result = solving.result_of_returned(task.workload, returned)
     loading = process.seconds_loading - loading_before
-    return _TimedSolution(parts_of(result)[1], time.perf_counter() - began - loading)
+    return _TimedSolution(solution_of(result), time.perf_counter() - began - loading)
 
 
 def _reference(task: Task, solutions: list[Solution]) -> _ReferenceInTicks:

@@ -15,10 +15,10 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from orthosched.system.channel import Channel, ReplyT, RequestT
+from orthosched.system.subreaper import adopt_orphans
 
 POLL_MILLISECONDS = 200
 """How often the guard looks for an end that no socket shows, because a forked process holds a copy of the socket."""
-_PR_SET_CHILD_SUBREAPER = 36
 
 
 def main(arguments: str) -> NoReturn:
@@ -43,7 +43,7 @@ def run_guarded(
     """
     os.dup2(2, 1)  # What a child prints must stay out of the parent's results.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If the parent ignores it, there is no status to wait for.
-    _adopt_orphans()
+    adopt_orphans()
     worker = os.fork()
     if worker == 0:
         lifeline.close()
@@ -108,14 +108,6 @@ def _kill_descendants() -> None:
                 killed.append(process)
         if not killed:  # What is left runs as another user.
             return
-
-
-def _adopt_orphans() -> None:
-    """Have Linux make this process the parent of any descendant whose own parent ends, so that none gets away."""
-    if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
 def _restart_with_stack_within(limit: int) -> None:

@@ -49,7 +49,7 @@ def jobs_json(workload: Workload, name: str, optimum: int | None = None) -> Iter
     capacities = workload.capacities()
     stated = {resource.name: _with_unit(capacities[resource.name], resource) for resource in workload.resources}
     members: dict[str, object] = {
-        "format": FIRST_JOBS_FORMAT if workload.is_papers else JOBS_FORMAT,
+        "format": FIRST_JOBS_FORMAT if workload.has_only_demand else JOBS_FORMAT,
         "name": name,
         "machines": None if workload.any_machines else workload.problem.machines,
         "capacity": stated.pop(DEMAND, None),

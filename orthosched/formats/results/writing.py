@@ -67,7 +67,7 @@ def _fits_first_format(workload: Workload, solution: Solution) -> bool:
     """Tell whether orthosched 0.1 could read the result."""
     is_own_algorithm = ":" in solution.algorithm
     is_new_to_it = is_own_algorithm or solution.algorithm == "run" or solution.bound.certificate.kind == "search"
-    return workload.is_papers and not is_new_to_it
+    return workload.has_only_demand and not is_new_to_it
 
 
 def _units_members(workload: Workload) -> dict[str, object]:
@@ -85,7 +85,7 @@ def _units_members(workload: Workload) -> dict[str, object]:
 
 def _certificate_members(certificate: Certificate, workload: Workload) -> dict[str, object]:
     members: dict[str, object] = {"kind": certificate.kind}
-    if certificate.resource is not None and not workload.is_papers:
+    if certificate.resource is not None and not workload.has_only_demand:
         members["resource"] = workload.resources[certificate.resource].name
     members |= {**certificate.numbers, **certificate.columns}
     if "grains" in certificate.columns:

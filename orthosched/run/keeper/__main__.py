@@ -19,6 +19,7 @@ from orthosched.run.keeper.journal import Journal
 from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
+from orthosched.system.subreaper import adopt_orphans
 
 SAMPLING = 50  # milliseconds between two looks at the jobs' memory, at least
 SAMPLING_SHARE = 80  # and at least this many times what a look costs
@@ -257,7 +258,7 @@ class Keeper:
 def main(folder: str, origin: str, *locks: str) -> None:
     for descriptor in locks:
         fcntl.fcntl(int(descriptor), fcntl.F_SETFD, fcntl.FD_CLOEXEC)  # No job may inherit a lock.
-    trees.adopt_orphans()
+    adopt_orphans()
     try:
         keeper = Keeper(Path(folder), int(origin))
     except OSError as error:

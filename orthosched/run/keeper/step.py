@@ -14,6 +14,7 @@ from orthosched.run.keeper import trees
 from orthosched.run.keeper.signals import GRACE, LINGER, SIGNAL_SKEW, STOPPED, SignalCatcher, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_beside
 from orthosched.run.keeper.step_report import StepReport
+from orthosched.system.subreaper import adopt_orphans
 
 SAMPLING = 200  # milliseconds between two looks at the job's memory
 
@@ -30,7 +31,7 @@ class Step:
 
     def run(self, argv: list[str]) -> int:
         """Return the job's exit status."""
-        trees.adopt_orphans()
+        adopt_orphans()
         self.report.append_to(self.report_path)
         began = _now()
         self.pid = spawn_beside(argv)

@@ -1,6 +1,5 @@
 """The processes that belong to each job, and their memory."""
 
-import ctypes
 import os
 import re
 import resource
@@ -15,14 +14,7 @@ MARK = "ORTHOSCHED_ATTEMPT"
 """The variable that every process of a job inherits: the folder's token, a colon, and a name for the attempt."""
 LEAST_CERTAIN = 24 << 20  # bytes, and more than a keeper holds
 FileIdentity = tuple[int, int]  # a device and an inode
-_SET_CHILD_SUBREAPER = 36
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
-
-
-def adopt_orphans() -> None:
-    """Become the parent of any process below us whose own parent ends, so that it is still counted."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
 def mark_of(process: psutil.Process) -> str:
