@@ -156,6 +156,17 @@ def test_joined_tables_may_each_have_their_dashes(read):
     assert list(instance.ids) == ["a", "b", "c", "d"] and "2 being only dashes" in instance.notes[1]
 
 
+@pytest.mark.parametrize("rows", ["a,1,2,x\n", 'a,1,2,x\nb,3,4,"y"\nc,5,6,z\n'])
+def test_an_unclosed_quote_in_the_header_does_not_swallow_jobs(read, rows):
+    with pytest.raises(InputError, match="row 2: a quote is not closed"):
+        read(f'My jobs\nid,duration,demand,"note\n{rows}')
+
+
+@pytest.mark.parametrize("note", ['"two\nlines"', '"odd" note'])
+def test_a_closed_quote_in_the_header_is_no_error(read, note):
+    assert jobs_of(read(f'"My" jobs\nid,duration,demand,{note}\na,1,2,x\n')) == [("a", 1, 2)]
+
+
 def test_a_log_may_have_dashes_under_its_header(read):
     instance = read("JobID|State|Elapsed|ReqMem\n---|---|---|---\n7|COMPLETED|00:00:05|1K\n", capacity="1M")
     assert jobs_of(instance) == [("7", 5, 1024)] and "1 being only dashes" in instance.notes[1]

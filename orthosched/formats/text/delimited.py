@@ -72,7 +72,10 @@ class DelimitedTable(InputTable):
                 return
 
     def _splitter(self) -> Splitter:
-        return Splitter(self.data, self.delimiter, self.is_quoted, rows_above=self.header_row)
+        splitter = Splitter(self.data, self.delimiter, self.is_quoted, rows_above=self.header_row)
+        if splitter.header_has_open_quote:
+            raise InputError(f"{self.place(self.header_row)}: {_BAD_QUOTE}")
+        return splitter
 
     def _next_batch(self, splitter: Splitter, wanted: Sequence[int], size: int) -> SplitBatch:
         distinct = sorted(set(wanted))

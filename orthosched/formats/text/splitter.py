@@ -44,11 +44,12 @@ class RowSpans(NamedTuple):
 @cython.final
 @cython.cclass
 class Splitter:
-    """Moves through a text a cell at a time, starting under its first `rows_above` rows."""
+    """Moves through a text a cell at a time, starting under its first `rows_above` rows, which end with the header."""
 
     row_number = cython.declare(i64, visibility="readonly")  # of the latest row
     has_bad_quote = cython.declare(cython.bint, visibility="readonly")  # whether that row has one
     spans_lines = cython.declare(cython.bint, visibility="readonly")  # whether any cell so far held a line break
+    header_has_open_quote = cython.declare(cython.bint, visibility="readonly")  # so that it takes in the lines under it
     data: Bytes
     delimiter: i64
     is_quoted: cython.bint
@@ -62,8 +63,10 @@ class Splitter:
         self.position = self.row_number = 0
         while self.row_number < rows_above and self.position < len(data):
             self.row_number += 1
+            self.has_bad_quote = self.spans_lines = False
             while self._next_cell():
                 pass
+        self.header_has_open_quote = self.has_bad_quote and self.spans_lines
         self.has_bad_quote = self.spans_lines = False
 
     def scan(self, slots: View, slot_count: i64, most_rows: i64) -> RowSpans:
