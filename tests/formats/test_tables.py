@@ -58,6 +58,7 @@ SAVINGS = {
     "a total": CLEAN + "Total:,3.5,16.5\n",
     "json with a count as 2.0": json.dumps({"machines": 2.0, "jobs": ROWS}),
     "json": json.dumps({"jobs": ROWS}),
+    "one line of utf-16 without a mark": json.dumps(ROWS).encode("utf-16-le"),
     "json list": json.dumps(ROWS, indent=1).encode("utf-16"),
     "json lines": "\n".join(map(json.dumps, ROWS)),
     "xlsx": workbook(["title"], [], ["id", "duration", "demand"], ["Zoë", 1.5, 12.5], [], ["007", 2, 4]),

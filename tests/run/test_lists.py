@@ -35,12 +35,18 @@ def test_each_line_is_a_command_whatever_it_holds(batch_of):
     assert batch_of("\n".join(ODD_LINES), format="lines").commands == ODD_LINES
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_a_template_with_only_the_line_field_makes_a_list(batch_of, encoding, end):
     batch = batch_of(end.join([*ODD_LINES, ""]).encode(encoding), "gzip {}")
     assert [shlex.split(command)[1] for command in batch.commands] == ODD_LINES
     assert "a list, with each line as {}, since the template names no column" in said(batch)
+
+
+@pytest.mark.parametrize("names", [b"a\0", b"a\0b\0c\0", b"a\0bc\0d\0", b"./a.fq\0./b.fq\0"])
+def test_names_that_end_with_nul_are_refused_however_short(batch_of, names):
+    with pytest.raises(InputError, match="find -print0"):
+        batch_of(names, "gzip {}")
 
 
 def test_blank_lines_and_comments_are_counted(batch_of):

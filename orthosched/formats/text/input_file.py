@@ -69,7 +69,7 @@ def read_input_file(path: str | os.PathLike[str], encoding: str | None = None) -
         raise InputError(f"{name}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
 
     data, not_utf8_at = _as_utf8(data, encoding, name)
-    if data.endswith(b"\0") and b"\n" not in data and b"\0\0" not in data:
+    if _is_nul_separated(data):
         raise InputError(f"{name}: this has NUL characters, as from `find -print0`. Put one name on each line.")
     if b"\0" in data:
         raise InputError(f"{name}: this is not text, as it has NUL characters")
@@ -130,7 +130,7 @@ def _check_growth(packed_bytes: int, unpacked_bytes: int, name: str) -> None:
 
 def _as_utf8(data: bytes, given_encoding: str | None, name: str) -> tuple[bytes, int | None]:
     """Return the text in UTF-8, and the first line that was not UTF-8 if Windows-1252 had to be guessed."""
-    if encoding := _known_encoding(data[:_ENCODING_SAMPLE_BYTES], given_encoding):
+    if encoding := _known_encoding(data, given_encoding):
         try:
             return data.decode(encoding).encode(), None
         except UnicodeError:
@@ -144,18 +144,27 @@ def _as_utf8(data: bytes, given_encoding: str | None, name: str) -> tuple[bytes,
         raise InputError(f"{name}, row {line}: this is not text in UTF-8 or Windows-1252. Give --encoding.") from None
 
 
-def _known_encoding(start: bytes, given_encoding: str | None) -> str | None:
+def _known_encoding(data: bytes, given_encoding: str | None) -> str | None:
     """Return the encoding that the file marks, or else the given one, or else UTF-16 if the text looks like that."""
     for mark, encoding in _BYTE_ORDER_MARKS:
-        if start.startswith(mark):
+        if data.startswith(mark):
             return encoding
     if given_encoding is not None:
         return given_encoding
+    start = data[:_ENCODING_SAMPLE_BYTES]
+    # Names of one letter, each with its NUL, are also one line of UTF-16. Only JSON is likely to have just one line.
+    if _is_nul_separated(data) and not _JSON_START.match(start.replace(b"\0", b"")):
+        return None
     # In UTF-16, one of the two bytes of each Latin letter and digit is zero.
     zeros = start.count(0)
     if len(start) / 3 < zeros < len(start):
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return None
+
+
+def _is_nul_separated(data: bytes) -> bool:
+    """Tell whether this looks like names that each end with a NUL, as `find -print0` writes them."""
+    return data.endswith(b"\0") and not _LINE_BREAK.search(data) and b"\0\0" not in data
 
 
 def _first_line_not_utf8(data: bytes) -> int | None:
