@@ -152,6 +152,37 @@ def test_a_unit_in_the_header_and_under_it_is_noted_once(read):
     assert 'duration from "time (h)" in h,' in read("time (h),demand\nh,\n1,2").notes[0]
 
 
+BORDER = "+----+----------+--------+\n"
+BOXED = f"{BORDER}| id | duration | demand |\n{BORDER}| a | 1 | 2 |\n| b | 3 | 4 |\n{BORDER}"
+DASHES = "---- -------- ------\n"
+FIXED = f"id   duration demand\n{DASHES}a           1      2\nb           3      4\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "count"),
+    [
+        (f"```markdown\n{MARKDOWN}```\n\n", 1),
+        ("```csv\r\nid,duration,demand\r\na,1,2\r\nb,3,4\r\n```", 1),
+        (BOXED, 1),
+        (f"~~~\n{BOXED}~~~\n", 2),
+        (FIXED + DASHES, 1),
+        (f"```\n{FIXED}{DASHES}```\n", 2),
+    ],
+)
+def test_a_bottom_border_and_a_closing_fence_are_left_out_and_counted(read, content, count):
+    instance = read(content)
+    assert jobs_of(instance) == [("a", 1, 2), ("b", 3, 4)] and f"{count} closing the table" in instance.notes[1]
+
+
+def test_an_empty_table_at_the_end_has_no_bottom_border(read):
+    assert read(f"{FIXED}id   duration demand\n{DASHES}").notes[1] == "left out 1 row: 1 repeating the header"
+
+
+def test_a_log_may_stand_between_fences(read):
+    instance = read("```\nJobID|State|Elapsed|ReqMem\n7|COMPLETED|00:00:05|1K\n```\n", capacity="1M")
+    assert jobs_of(instance) == [("7", 5, 1024)] and "1 closing the table" in instance.notes[1]
+
+
 def test_joined_tables_may_each_have_their_dashes(read):
     instance = read(MARKDOWN + MARKDOWN.replace("| a", "| c").replace("| b", "| d"))
     assert list(instance.ids) == ["a", "b", "c", "d"] and "2 being only dashes" in instance.notes[1]

@@ -49,6 +49,11 @@ def test_names_that_end_with_nul_are_refused_however_short(batch_of, names):
         batch_of(names, "gzip {}")
 
 
+def test_the_fence_that_closes_a_table_does_not_run(batch_of):
+    batch = batch_of("```\nname\na\n```\n", "echo {name}")
+    assert batch.commands == ["echo a"] and "1 closing the table" in said(batch)
+
+
 def test_blank_lines_and_comments_are_counted(batch_of):
     batch = batch_of("#!/bin/sh\n\necho a # b\n  # c\n \necho d\n", format="lines")
     assert batch.commands == ["echo a # b", "echo d"]

@@ -12,6 +12,7 @@ from orthosched.formats.jobs.options import ReadOptions, RunReading
 from orthosched.formats.jobs.sheet_header import header_points
 from orthosched.formats.text import (
     BEING_DASHES,
+    CLOSING_THE_TABLE,
     Cells,
     InputTable,
     TableRows,
@@ -45,6 +46,7 @@ def sheet_cells(table: InputTable, options: ReadOptions, run: RunReading) -> Cel
 
     id_column = wanted.index(found.get("id", 0))
     job_rows.count_titles()
+    job_rows.drop_closing_lines(wanted)
     job_rows.drop_later_sections()
     job_rows.drop_dashes(wanted)
     job_rows.drop_repeated_headers(wanted)
@@ -97,6 +99,9 @@ class _JobRows:
         if numbers and not self._is_in_section:
             header = f"row {self.table.header_row} was read as the header"
             self.warn(numbers[0], f"{header}, so this row is no job. If it is one, move the header above it.")
+
+    def drop_closing_lines(self, wanted: list[int]) -> None:
+        self._drop(self.table.closes_table(self.rows, wanted), CLOSING_THE_TABLE)
 
     def drop_later_sections(self) -> None:
         """Keep only the header's own `[Section]`. An Illumina sheet has several, and only one of them has the jobs."""

@@ -42,11 +42,20 @@ from orthosched.formats.text.output import OutputColumn, as_texts, json_document
 from orthosched.formats.text.output_formats import TABLE_FORMATS, output_format, write_table
 from orthosched.formats.text.protection import csv_cell, protected, protected_for_workbook, unprotected
 from orthosched.formats.text.quantities import NumberReader, ParsedCell, ParsedCells, UnreadableCell
-from orthosched.formats.text.table import BEING_DASHES, InputTable, ListedTable, RowLimit, TableRows, check_job_count
+from orthosched.formats.text.table import (
+    BEING_DASHES,
+    CLOSING_THE_TABLE,
+    InputTable,
+    ListedTable,
+    RowLimit,
+    TableRows,
+    check_job_count,
+)
 from orthosched.formats.text.units import SIZE_UNITS, TIME_UNITS, TOOL_SIZE_UNITS
 
 __all__ = [
     "BEING_DASHES",
+    "CLOSING_THE_TABLE",
     "CORE_COUNT",
     "DECIMAL_MARKS",
     "DELIMITERS",

@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.formats.text.headers import WantedColumns, locate_columns, unit_in, units_of
-from orthosched.formats.text.table import BEING_DASHES, InputTable, RowLimit, TableRows, check_job_count
+from orthosched.formats.text.table import (
+    BEING_DASHES,
+    CLOSING_THE_TABLE,
+    InputTable,
+    RowLimit,
+    TableRows,
+    check_job_count,
+)
 from orthosched.model import InputError, TextColumn
 from orthosched.model.words import name_key
 
@@ -57,7 +64,10 @@ def read_cells(table: InputTable, roles: WantedColumns, every_column: bool = Fal
     elif "id" not in found:
         needed.update(_named_columns(table)[:1])  # for the label of the last row
     wanted = sorted(needed)
-    return cells_of(table, table.rows(wanted, RowLimit.of_jobs()), wanted, found, every_column=every_column)
+    rows = table.rows(wanted, RowLimit.of_jobs())
+    is_closing = table.closes_table(rows, wanted)
+    cells = cells_of(table, rows.take(~is_closing), wanted, found, every_column=every_column)
+    return replace(cells, left_out=cells.left_out + Counter({CLOSING_THE_TABLE: int(is_closing.sum())}))
 
 
 def cells_of(

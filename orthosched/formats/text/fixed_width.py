@@ -83,6 +83,8 @@ class _FixedWidthTable(InputTable):
         filled = np.flatnonzero(begins < ends)
         with_dash = filled[lines.bytes[begins[filled]] == ord("-")].tolist()
         underlines = [line for line in with_dash if line >= self.header_row and _RUNS_OF_DASHES.fullmatch(lines[line])]
+        if len(underlines) > 1 and self._is_bottom_border(underlines[-1], filled):
+            underlines.pop()
         header_lines = [underline - 1 for underline in underlines]
         blocks = []
         for header_line, next_header_line in pairwise([*header_lines, len(lines)]):
@@ -90,6 +92,12 @@ class _FixedWidthTable(InputTable):
             row_lines = filled[(filled > header_line + 1) & (filled < next_header_line)]
             blocks.append(_Block(_header(lines[header_line], spans), spans, header_line, row_lines))
         return blocks
+
+    def _is_bottom_border(self, line: int, filled_lines: Column) -> bool:
+        """Tell whether these dashes close the table, and do not underline the header of an empty one."""
+        above = _header(self.lines[line - 1], _spans_of(self.lines[line]))
+        is_at_end = line in filled_lines[len(filled_lines) - self.closing_lines :]
+        return is_at_end and set(filter(None, above)).isdisjoint(self.header)
 
     def _column_in(self, block: _Block, column: int) -> int:
         """Return the position that a column of the first block has in a later one."""

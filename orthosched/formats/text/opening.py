@@ -1,11 +1,16 @@
 """Opens a file as the kind of table that it is: a workbook, a fixed-width table or a delimited one."""
 
+import re
 from itertools import islice
 
 from orthosched.formats import limits
 from orthosched.formats.text.delimited import DELIMITERS, open_delimited
 from orthosched.formats.text.input_file import InputFile
 from orthosched.formats.text.table import HeaderScore, InputTable
+
+_FENCE = re.compile("`{3,}|~{3,}")
+_BORDER = re.compile(r"(?=.*[-=–—─]{2})[-=–—─:+|,;\s]+")
+_TAIL_BYTES = 1 << 14  # The lines that close a table lie within this much of the file's end.
 
 
 def open_table(source: InputFile, score: HeaderScore, delimiters: str = DELIMITERS) -> InputTable:
@@ -23,5 +28,20 @@ def open_table(source: InputFile, score: HeaderScore, delimiters: str = DELIMITE
         from orthosched.formats.text.fixed_width import open_fixed_width
 
         if table := open_fixed_width(source, first_lines):
+            table.closing_lines = _count_closing_lines(source, may_have_border=True)
             return table
-    return open_delimited(source, first_lines, score, delimiters)
+    table = open_delimited(source, first_lines, score, delimiters)
+    table.closing_lines = _count_closing_lines(source, may_have_border=table.dashes_row is not None)
+    return table
+
+
+def _count_closing_lines(source: InputFile, may_have_border: bool) -> int:
+    """Return how many of the last filled lines are a bottom border, a Markdown fence, or the one and then the other."""
+    _, *lines = re.split("[\r\n]", source.data[-_TAIL_BYTES:].decode(errors="ignore"))  # the first may be cut short
+    filled = [text for text in map(str.strip, lines) if text]
+    count = 0
+    for pattern in (_FENCE, _BORDER) if may_have_border else (_FENCE,):
+        if filled and pattern.fullmatch(filled[-1]):
+            filled.pop()
+            count += 1
+    return count

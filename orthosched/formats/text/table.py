@@ -14,6 +14,7 @@ from orthosched.formats import limits
 from orthosched.model import Column, InputError, TextColumn
 
 BEING_DASHES = "being only dashes"  # the cause under which a row of dashes is counted
+CLOSING_THE_TABLE = "closing the table"  # the cause for a bottom border, and for the fence that ends a Markdown block
 
 _SAMPLE_ROWS = 200  # from which a format is told
 _DASHES = re.compile(r"[:+]?[-=–—─][-=–—─:+ ]*")  # Markdown aligns with colons, and SQL shells cross with plus signs
@@ -115,6 +116,7 @@ class InputTable(ABC):
     header_row: int
     titles: Sequence[tuple[int, str]] = ()  # the number and the first text of each filled row above the header
     dashes_row: int | None = None  # the number of the row of dashes that underlines the header, if there is one
+    closing_lines: int = 0  # how many of the last filled lines are a bottom border or a Markdown fence
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
@@ -172,6 +174,14 @@ class InputTable(ABC):
         for cells in rows.columns:
             underlines[underlines] = cells.take(underlines).mapped(lambda text: not text or _are_dashes([text]))
         return underlines
+
+    def closes_table(self, rows: TableRows, wanted: Sequence[int]) -> NDArray[np.bool_]:
+        """Return a mask of the bottom border and the closing fence, given all the rows under the header."""
+        if not self.closing_lines:
+            return np.zeros(len(rows), np.bool_)
+        is_at_end = np.arange(len(rows)) >= len(rows) - self.closing_lines
+        # If the last of several joined tables is empty, its dashes are no border.
+        return is_at_end & ~self.repeats_header(rows, wanted) & ~self.underlines_header(rows, wanted)
 
 
 @dataclass(kw_only=True)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.formats.text.delimited import DelimitedTable, SplitBatch
-from orthosched.formats.text.table import BEING_DASHES, InputTable, RowLimit, TableRows
+from orthosched.formats.text.table import BEING_DASHES, CLOSING_THE_TABLE, InputTable, RowLimit, TableRows
 from orthosched.model import Column, InputError
 
 _MOST_LINES = 2000  # in one row
@@ -41,11 +41,11 @@ def rejoined_rows(
 ) -> TableRows:
     """Return the wanted columns of a log, with each cell in its right column.
 
-    Lines that only continue a row, or that underline the header, are counted in `left_out`.
+    Lines that only continue a row, underline the header or close the table are counted in `left_out`.
     """
     if not isinstance(table, DelimitedTable):
         rows = table.rows(wanted, RowLimit.of_log())
-        return rows.take(_count_dashes(table, rows, wanted, left_out))
+        return rows.take(_count_borders(table, rows, wanted, left_out))
 
     # A line of a script may have the right number of cells by chance, so the form of one of them is checked too.
     checked = list(islice(patterns.patterns, 1)) if patterns.free else []
@@ -66,14 +66,13 @@ def rejoined_rows(
     return lines.take(is_whole).merged_with(TableRows.of_lists(joined, wanted))
 
 
-def _count_dashes(
+def _count_borders(
     table: InputTable, rows: TableRows, wanted: Sequence[int], left_out: Counter[str]
 ) -> NDArray[np.bool_]:
-    """Count the rows that underline the header, and return a mask of the others."""
-    is_dashes = table.underlines_header(rows, wanted)
-    if is_dashes.any():
-        left_out[BEING_DASHES] += int(is_dashes.sum())
-    return ~is_dashes
+    """Count the rows that underline the header or close the table, and return a mask of the others."""
+    is_dashes, is_closing = table.underlines_header(rows, wanted), table.closes_table(rows, wanted)
+    left_out += Counter({BEING_DASHES: int(is_dashes.sum()), CLOSING_THE_TABLE: int(is_closing.sum())})
+    return ~(is_dashes | is_closing)
 
 
 def _split(table: DelimitedTable, wanted: Sequence[int], left_out: Counter[str]) -> tuple[TableRows, Column, Column]:
@@ -84,7 +83,7 @@ def _split(table: DelimitedTable, wanted: Sequence[int], left_out: Counter[str])
     rows = TableRows.joined([batch.rows for batch in batches])
     begins = np.concatenate([batch.begins for batch in batches])
     ends = np.concatenate([batch.ends for batch in batches])
-    is_kept = _count_dashes(table, rows, wanted, left_out)
+    is_kept = _count_borders(table, rows, wanted, left_out)
     return rows.take(is_kept), begins[is_kept], ends[is_kept]
 
 
