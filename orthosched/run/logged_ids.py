@@ -108,7 +108,7 @@ def _find_shifted_ids(choice: _IdChoice, works: list[Work]) -> None:
             choice.offer(job, names.pop())
 
 
-def _index_without_numbers(works: list[Work], uses_of_id: Iterable[int]) -> Mapping[tuple[str, str], list[str]]:
+def _index_without_numbers(works: list[Work], uses_of_id: set[int]) -> Mapping[tuple[str, str], list[str]]:
     """Return the works' ids, the earliest last, by their stem and by their command with `_ANY_NUMBER` in it.
 
     `uses_of_id` tells how many times the number of a job's id can stand in its command.

@@ -17,6 +17,7 @@ from orthosched.formats.jobs import (
     read_listing,
     to_workload,
 )
+from orthosched.formats.jobs.listing import describe_causes
 from orthosched.formats.text import columns_named, quoted_list
 from orthosched.model import CORES, DEMAND, Column, InputError
 from orthosched.model.assembly import Amounts
@@ -111,8 +112,7 @@ def _require_a_bare_header(listing: Listing, run: RunReading) -> None:
     """Refuse a file without jobs, unless it has nothing but a fitting header. Anything else may have been misread."""
     advice = "" if listing.is_list else " If each line is a job, give --format lines."
     if listing.rows:
-        causes = ", ".join(f"{count:,} {cause}" for cause, count in listing.left_out.items() if count)
-        raise InputError(f"{listing.name}: no row is a job ({causes}).{advice}")
+        raise InputError(f"{listing.name}: no row is a job ({describe_causes(listing.left_out)}).{advice}")
     headers = [header for header, _ in listing.columns]
     if run.columns:
         is_fitting = all(columns_named(headers, name) for name in run.columns)

@@ -10,6 +10,8 @@ from pydantic_core import core_schema as schema
 from orthosched.model import LIMIT, InputError
 from orthosched.model.words import printable
 
+_NOT_AN_AMOUNT = "Must be a number from 0 to 2^61"
+
 
 def complaint(name: str, error: ValidationError) -> InputError:
     """Return an error with the first of pydantic's findings, in one line."""
@@ -34,12 +36,12 @@ def job_file_members(members: dict[str, Any], name: str, versions: tuple[str, ..
             schema.decimal_schema(strict=True, ge=Decimal(0), le=Decimal(LIMIT)),
         ],
         custom_error_type="amount",
-        custom_error_message="Must be a number from 0 to 2^61",
+        custom_error_message=_NOT_AN_AMOUNT,
     )
     text_or_amount = schema.union_schema(
         [schema.str_schema(strict=True), amount],
         custom_error_type="amount",
-        custom_error_message="Must be a number from 0 to 2^61",
+        custom_error_message=_NOT_AN_AMOUNT,
     )
     fields = {
         "format": schema.literal_schema(list(versions)),

@@ -13,6 +13,7 @@ from orthosched.formats.jobs.sheet_header import header_points
 from orthosched.formats.text import (
     BEING_DASHES,
     CLOSING_THE_TABLE,
+    REPEATED_HEADER,
     Cells,
     InputTable,
     TableRows,
@@ -125,7 +126,7 @@ class _JobRows:
         self._drop(self.table.underlines_header(self.rows, wanted), BEING_DASHES)
 
     def drop_repeated_headers(self, wanted: list[int]) -> None:
-        self._drop(self.table.repeats_header(self.rows, wanted), "repeating the header")
+        self._drop(self.table.repeats_header(self.rows, wanted), REPEATED_HEADER)
 
     def refuse_other_headers(self, wanted: list[int]) -> None:
         """Refuse the header in another order or spelling, as where files were joined. It would pass for a job."""

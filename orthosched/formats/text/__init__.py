@@ -45,6 +45,7 @@ from orthosched.formats.text.quantities import NumberReader, ParsedCell, ParsedC
 from orthosched.formats.text.table import (
     BEING_DASHES,
     CLOSING_THE_TABLE,
+    REPEATED_HEADER,
     InputTable,
     ListedTable,
     RowLimit,
@@ -60,6 +61,7 @@ __all__ = [
     "DECIMAL_MARKS",
     "DELIMITERS",
     "GPU_COUNT",
+    "REPEATED_HEADER",
     "SIZE_UNITS",
     "TABLE_FORMATS",
     "TIME_UNITS",

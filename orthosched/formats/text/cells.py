@@ -12,6 +12,7 @@ from orthosched.formats.text.headers import WantedColumns, locate_columns, unit_
 from orthosched.formats.text.table import (
     BEING_DASHES,
     CLOSING_THE_TABLE,
+    REPEATED_HEADER,
     InputTable,
     RowLimit,
     TableRows,
@@ -95,7 +96,7 @@ def cells_of(
 
     rows = without(rows, table.underlines_header(rows, wanted), BEING_DASHES)
     _check_widths(table, rows, last_is_read=table.width - 1 in found.values())
-    rows = without(rows, table.repeats_header(rows, wanted), "repeating the header")
+    rows = without(rows, table.repeats_header(rows, wanted), REPEATED_HEADER)
 
     headers = {role: table.header[column].strip() for role, column in found.items()}
     if units := _units_in_first_row(by_role(rows), headers, needs_numbers_under_units):

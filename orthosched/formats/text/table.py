@@ -14,6 +14,7 @@ from orthosched.formats import limits
 from orthosched.model import Column, InputError, TextColumn
 
 BEING_DASHES = "being only dashes"  # the cause under which a row of dashes is counted
+REPEATED_HEADER = "repeating the header"  # the cause for a header that stands again where files were joined
 CLOSING_THE_TABLE = "closing the table"  # the cause for a bottom border, and for the fence that ends a Markdown block
 
 _SAMPLE_ROWS = 200  # from which a format is told

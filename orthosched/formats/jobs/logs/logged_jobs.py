@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from orthosched.formats.jobs.cluster import StatedCluster
 from orthosched.formats.jobs.listing import Listing, describe_causes, make_unique
 from orthosched.formats.jobs.logs.recognition import field_name
-from orthosched.formats.jobs.logs.records import NO_SIZE, REPEATED_HEADER, Records
+from orthosched.formats.jobs.logs.records import NO_SIZE, Records
 from orthosched.formats.jobs.options import Memory, ReadOptions, role_of
-from orthosched.formats.text import TIME_UNITS, TOOL_SIZE_UNITS, ParsedCells, check_job_count
+from orthosched.formats.text import REPEATED_HEADER, TIME_UNITS, TOOL_SIZE_UNITS, ParsedCells, check_job_count
 from orthosched.model import CORES, DEMAND, Column, InputError, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from orthosched.formats.jobs.logs.recognition import field_name, field_names
 from orthosched.formats.jobs.options import ReadOptions, role_of
 from orthosched.formats.text import (
+    REPEATED_HEADER,
     TOOL_SIZE_UNITS,
     InputTable,
     NumberReader,
@@ -20,13 +21,13 @@ from orthosched.formats.text import (
     UnreadableCell,
     quoted_list,
 )
+from orthosched.formats.text.units import MINUTE
 from orthosched.formats.text.unquoted import ColumnPatterns, rejoined_rows
 from orthosched.model import LIMIT, Column, InputError, TextColumn
 from orthosched.model.decimals import ATTO, TOO_LARGE, Decimals
 from orthosched.model.words import printable
 
 NO_SIZE = -1  # stands for a size that the log does not have
-REPEATED_HEADER = "repeating the header"
 _MISSING = {"", "-", "na", "n/a", "nan", "unknown", "invalid", "none"}
 _LOAD_NOISE = 10  # the percent of a core by which a measured load may exceed the threads that made it
 
@@ -74,7 +75,7 @@ class Records:
 
     def parse(self, texts: TextColumn, what: str, units: dict[str, int], bare_unit: str) -> ParsedCells:
         """Read a text for each row as a number. A negative one counts as missing. `what` names them in an error."""
-        reader = NumberReader(units, units[bare_unit], clock=60 * ATTO)
+        reader = NumberReader(units, units[bare_unit], clock=MINUTE)
         comma_reader = replace(reader, mark=",")
 
         def parse_cell(text: str) -> ParsedCell | None:

@@ -19,7 +19,6 @@ from orthosched.formats.jobs.logs.logged_jobs import (
 from orthosched.formats.jobs.logs.recognition import HEAD_BYTES, field_name, is_snakemake_json
 from orthosched.formats.jobs.logs.records import (
     NO_SIZE,
-    REPEATED_HEADER,
     Records,
     largest_by,
     read_records,
@@ -27,6 +26,7 @@ from orthosched.formats.jobs.logs.records import (
 )
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.text import (
+    REPEATED_HEADER,
     InputFile,
     InputTable,
     ListedTable,
