@@ -22,7 +22,7 @@ _SAMPLE_BYTES = 1 << 16  # that are searched for the first job
 
 
 @dataclass(frozen=True)
-class _Lines:
+class _ListLines:
     """The lines of a list. They are numbered from 1."""
 
     jobs: list[str]
@@ -30,7 +30,7 @@ class _Lines:
     comments: dict[int, str]  # by number
 
     @classmethod
-    def of(cls, text: str) -> "_Lines":
+    def of(cls, text: str) -> "_ListLines":
         """Sort the lines of a text. Spaces at the ends of a line stay, since they may belong to a file's name."""
         lines = cls([], [], {})
         text = text.replace("\n\ufeff", "\n")  # where files were joined
@@ -55,7 +55,7 @@ def is_list(source: InputFile, options: ReadOptions) -> bool:
         return options.format == "lines"
     if not run.has_line_field or run.columns or source.is_workbook:
         return False
-    lines = _Lines.of(source.data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    lines = _ListLines.of(source.data[:_SAMPLE_BYTES].decode(errors="ignore"))
     if not lines.jobs or os.path.lexists(lines.jobs[0]):
         return True
     cells = [cell.strip(' "') for cell in re.split("[,;\t|]", lines.jobs[0])]
@@ -75,7 +75,7 @@ def read_list(source: InputFile, options: ReadOptions) -> Listing:
     has_template = options.for_run is not None and options.for_run.has_template
     _require_text(source)
     _refuse_column_options(source.name, options)
-    name, lines = source.name, _Lines.of(source.data.decode())
+    name, lines = source.name, _ListLines.of(source.data.decode())
     check_job_count(len(lines.jobs), name)
     texts, numbers = TextColumn.of(lines.jobs), lines.numbers
     if not has_template and b"\\" in texts.data:
@@ -100,7 +100,7 @@ def _looks_like_a_header(cell: str) -> bool:
     return has_only_letters and is_known_header(cell)
 
 
-def _comments_that_name_files(name: str, lines: _Lines) -> tuple[str, ...]:
+def _comments_that_name_files(name: str, lines: _ListLines) -> tuple[str, ...]:
     """Return a warning for each of them."""
     return tuple(
         f'{name}, row {number}: "{printable(line, 60)}" was left out as a comment, but there is such a file. '
@@ -127,7 +127,7 @@ def _refuse_column_options(name: str, options: ReadOptions) -> None:
         raise InputError(f"{name}: a list of lines has no columns, so {unusable[0]} does not apply")
 
 
-def _refuse_continuations(name: str, lines: _Lines) -> None:
+def _refuse_continuations(name: str, lines: _ListLines) -> None:
     """Refuse a command that goes on in the next line, since it would run as two halves."""
     for number, line in zip(lines.numbers, lines.jobs, strict=True):
         backslashes = len(line) - len(line.rstrip("\\"))
