@@ -51,20 +51,20 @@ def verify(
     """Check a result, another tool's schedule, or a proof file. Exits with 1 if a claim is false."""
     if plot:
         plots.check_target(plot, jobs, result or "")
-    view = _View(explains=explain, plot=plot, has_title=title, as_json=json)
+    presentation = _Presentation(explains=explain, plot=plot, has_title=title, as_json=json)
     if result is not None:
         if uncompiled:
             raise InputError("--uncompiled is for a proof file, which `solve -o x.proof` writes")
-        is_valid = _verify_result(jobs, result, given, reading, view)
+        is_valid = _verify_result(jobs, result, given, reading, presentation)
     elif given.machines is not None or given.capacities or reading.given():
         raise InputError("give a RESULT after JOBS. A proof file needs none, but it takes no options for its jobs.")
     else:
-        is_valid = _verify_proof(jobs, uncompiled, view)
+        is_valid = _verify_proof(jobs, uncompiled, presentation)
     raise typer.Exit(statuses.SUCCESS if is_valid else statuses.INVALID)
 
 
 @dataclass(frozen=True)
-class _View:
+class _Presentation:
     """How a person wants to see the verdict."""
 
     explains: bool
@@ -91,7 +91,9 @@ class _View:
             print(f"\n{report.explain()}")
 
 
-def _verify_result(jobs: str, result: str, given: StatedCluster, reading: ReadOptions, view: _View) -> bool:
+def _verify_result(
+    jobs: str, result: str, given: StatedCluster, reading: ReadOptions, presentation: _Presentation
+) -> bool:
     if jobs == "-" and result == "-":
         raise InputError("only one of JOBS and RESULT can be standard input")
     with showing("reading") as activity:
@@ -99,14 +101,14 @@ def _verify_result(jobs: str, result: str, given: StatedCluster, reading: ReadOp
         workload, origins = _read_jobs(jobs, reading, given, submission)
         activity.begin("checking")
         checked = check_submission(workload, submission)
-        view.draw(checked)
+        presentation.draw(checked)
     report = checked.report
     warn(workload.warnings)
-    if view.as_json:
+    if presentation.as_json:
         print(to_json(_members(checked) | {"notes": [*workload.notes, f"using {origins}", *report.notes]}))
     else:
-        view.print_verdict("\n  ".join([verdict_of(report) + _basis(checked, origins), *report.notes]))
-        view.print_explanation(report)
+        presentation.print_verdict("\n  ".join([verdict_of(report) + _basis(checked, origins), *report.notes]))
+        presentation.print_explanation(report)
         print(*workload.notes, sep="\n", file=sys.stderr)
     return report.valid
 
@@ -151,7 +153,7 @@ def _basis(checked: CheckedClaims, origins: str) -> str:
     return f" ({origins})"
 
 
-def _verify_proof(path: str, uncompiled: bool, view: _View) -> bool:
+def _verify_proof(path: str, uncompiled: bool, presentation: _Presentation) -> bool:
     """Give the kernel's verdict on a proof file. The checks one by one only explain that verdict."""
     from orthosched.formats.proofs import read_proof
     from orthosched.solving.proofs import check_proof, explain_proof
@@ -160,17 +162,17 @@ def _verify_proof(path: str, uncompiled: bool, view: _View) -> bool:
         proof = read_proof(path)
         verdict = check_proof(proof, uncompiled)
     is_valid = verdict is not None
-    if is_valid and not view.needs_each_check:
-        view.print_verdict(str(verdict))
+    if is_valid and not presentation.needs_each_check:
+        presentation.print_verdict(str(verdict))
         return True
     with showing("explaining"):
         checked = explain_proof(proof, is_valid)
-        view.draw(checked)
-    if view.as_json:
+        presentation.draw(checked)
+    if presentation.as_json:
         print(to_json(_members(checked) | {"valid": is_valid, "sha256": None if verdict is None else verdict.sha256}))
     else:
-        view.print_verdict(str(verdict if is_valid else checked.report))
-        view.print_explanation(checked.report)
+        presentation.print_verdict(str(verdict if is_valid else checked.report))
+        presentation.print_explanation(checked.report)
     return is_valid
 
 

@@ -156,7 +156,7 @@ def _random_problem(n: int, m: int, random: np.random.Generator) -> Problem:
     return Problem.single(durations, random.integers(0, CAPACITY // 2, n), m, CAPACITY)
 
 
-class _Change(Enum):
+class _Mutation(Enum):
     COPY_JOB = auto()
     SWAP_JOBS = auto()
     DRAW_NUMBER = auto()
@@ -164,7 +164,7 @@ class _Change(Enum):
     NUDGE_NUMBER = auto()
 
 
-_CHANGES = [*_Change, _Change.NUDGE_NUMBER]  # A nudge is twice as likely as each of the others.
+_MUTATIONS = [*_Mutation, _Mutation.NUDGE_NUMBER]  # A nudge is twice as likely as each of the others.
 _DURATION, _DEMAND = 0, 1
 
 
@@ -173,16 +173,16 @@ def _mutated(problem: Problem, random: np.random.Generator) -> Problem:
     for _ in range(random.integers(1, MOST_CHANGES + 1)):
         job, other = random.integers(len(jobs), size=2)
         column = random.integers(_DURATION, _DEMAND + 1)
-        match _CHANGES[random.integers(len(_CHANGES))]:
-            case _Change.COPY_JOB:
+        match _MUTATIONS[random.integers(len(_MUTATIONS))]:
+            case _Mutation.COPY_JOB:
                 jobs[job] = jobs[other]
-            case _Change.SWAP_JOBS:
+            case _Mutation.SWAP_JOBS:
                 jobs[[job, other]] = jobs[[other, job]]
-            case _Change.DRAW_NUMBER:
+            case _Mutation.DRAW_NUMBER:
                 jobs[job, column] = random.integers(CAPACITY + 1) // random.integers(1, LARGEST_DIVISOR + 1)
-            case _Change.DRAW_SHARE:
+            case _Mutation.DRAW_SHARE:
                 jobs[job, _DEMAND] = CAPACITY // random.integers(1, LARGEST_DIVISOR + 1) + random.integers(-1, 2)
-            case _Change.NUDGE_NUMBER:
+            case _Mutation.NUDGE_NUMBER:
                 jobs[job, column] += random.integers(-LARGEST_NUDGE, LARGEST_NUDGE + 1)
     durations, demands = np.clip(jobs[:, _DURATION], 1, LONGEST_DURATION), np.clip(jobs[:, _DEMAND], 0, CAPACITY)
     return Problem.single(durations, demands, problem.machines, CAPACITY)

@@ -14,7 +14,7 @@ from orthosched.system.child import Child, ChildEnded, first_ready
 _Worker: TypeAlias = Child[Task, list[StudyRun]]
 
 
-class _Assignment(NamedTuple):
+class _RunningTask(NamedTuple):
     task: Task
     is_second_try: bool
 
@@ -38,14 +38,14 @@ class _WorkerPool:
 
     def __init__(self) -> None:
         self._idle: list[_Worker] = []
-        self._busy: dict[_Worker, _Assignment] = {}
+        self._busy: dict[_Worker, _RunningTask] = {}
 
     def is_busy(self) -> bool:
         return bool(self._busy)
 
     def assign(self, task: Task, *, is_second_try: bool = False) -> None:
         worker = self._idle.pop() if self._idle else Child.start(_serve)
-        self._busy[worker] = _Assignment(task, is_second_try)
+        self._busy[worker] = _RunningTask(task, is_second_try)
         worker.send(task)
 
     def next_runs(self) -> list[StudyRun]:

@@ -15,6 +15,7 @@ from orthosched.formats.text import (
     DECIMAL_MARKS,
     Cells,
     InputFile,
+    Layout,
     columns_for_role,
     open_table,
     quoted_list,
@@ -74,7 +75,7 @@ def _read_table(source: InputFile, options: ReadOptions) -> Submission:
 
     table = open_table(source, known_headers)
     cells = read_cells(table, SCHEDULE_COLUMNS)
-    if options.decimal and table.kind != "CSV":
+    if options.decimal and table.kind != Layout.COMMAS:
         cells.marks = DECIMAL_MARKS[options.decimal]
     require_filled(cells.with_roles(*_NEVER_EMPTY))
     return Submission(source.name, ForeignMembers(), cells, _notes(cells, ignored_members=[]))

@@ -12,6 +12,7 @@ from orthosched.formats.text.splitter import RowSpans, Splitter
 from orthosched.formats.text.table import (
     HeaderScore,
     InputTable,
+    Layout,
     RowLimit,
     TableRows,
     dashes_under,
@@ -20,8 +21,8 @@ from orthosched.formats.text.table import (
 )
 from orthosched.model import Column, InputError, TextColumn
 
-_KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars", " ": "table with spaces"}
-DELIMITERS = "".join(_KINDS)
+_LAYOUTS = {",": Layout.COMMAS, ";": Layout.SEMICOLONS, "\t": Layout.TABS, "|": Layout.BARS, " ": Layout.SPACES}
+DELIMITERS = "".join(_LAYOUTS)
 
 _NO_DELIMITER = "\0"  # leaves the lines of a table with one column whole, since no text has it
 _BATCH_ROWS = 1 << 16
@@ -111,7 +112,7 @@ def open_delimited(source: InputFile, first_lines: list[str], score: HeaderScore
     has_one_column = len(header.cells) == 1 and len(delimiters) > 1
     return DelimitedTable(
         name=source.name,
-        kind="table with one column" if has_one_column else _KINDS[delimiter],
+        kind=Layout.ONE_COLUMN if has_one_column else _LAYOUTS[delimiter],
         header=header.cells,
         header_row=header.number,
         titles=titles_above(header.number, split_leniently(text, delimiter)),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from orthosched.formats.text.input_file import InputFile
 from orthosched.formats.text.splitter import trim
-from orthosched.formats.text.table import InputTable, RowLimit, TableRows, titles_above
+from orthosched.formats.text.table import InputTable, Layout, RowLimit, TableRows, titles_above
 from orthosched.model import Column, InputError, TextColumn
 
 _RUNS_OF_DASHES = re.compile(rb"[ \t]*-+(?: +-+)+[ \t]*")
@@ -165,7 +165,7 @@ def open_fixed_width(source: InputFile, first_lines: list[str]) -> InputTable | 
         data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in source.data else source.data
         return _FixedWidthTable(
             name=source.name,
-            kind="fixed-width table",
+            kind=Layout.FIXED_WIDTH,
             header=_header(header, spans),
             header_row=header_row,
             titles=titles_above(header_row, ([line] for line in first_lines)),

@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
@@ -107,12 +108,24 @@ class RowLimit(NamedTuple):
             raise InputError(f"{name}: {self.cause}")
 
 
+class Layout(StrEnum):
+    """The ways in which text can hold a table, as a summary names them."""
+
+    COMMAS = "CSV"
+    SEMICOLONS = "CSV with semicolons"
+    TABS = "TSV"
+    BARS = "table with bars"
+    SPACES = "table with spaces"
+    ONE_COLUMN = "table with one column"
+    FIXED_WIDTH = "fixed-width table"
+
+
 @dataclass(kw_only=True)
 class InputTable(ABC):
     """A table whose header has been found. Its rows are read on request, and only in the columns that are wanted."""
 
     name: str  # of the file
-    kind: str  # as a summary names it, such as "CSV"
+    kind: Layout | str  # For a workbook, it is words that name the sheet.
     header: list[str]
     header_row: int
     titles: Sequence[tuple[int, str]] = ()  # the number and the first text of each filled row above the header

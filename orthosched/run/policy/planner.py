@@ -31,23 +31,23 @@ def improve(situation: Situation, parameters: PolicyParameters = DEFAULT_POLICY)
     if is_sampled:
         waiting = rng.choice(waiting, parameters.most_simulated_jobs, replace=False)
 
-    search = _Contest(situation, waiting, rng, parameters.scenarios, parameters)
+    incumbent = _Incumbent(situation, waiting, rng, parameters.scenarios, parameters)
     work = min(parameters.work, parameters.work_per_job * (len(waiting) - 1))
-    if search.is_noiseless:
+    if incumbent.is_noiseless:
         work *= parameters.noiseless_work_factor
-    _try_rules(search, situation, work, parameters)
+    _try_rules(incumbent, situation, work, parameters)
     if not is_sampled:
         moves = _RandomMoves(situation, rng, parameters)
-        while search.work_done() < work:
-            search.offer(moves.neighbour_of(search.best))
+        while incumbent.work_done() < work:
+            incumbent.offer(moves.neighbour_of(incumbent.best))
 
     # The best of many plans looks better than it is, so it has to win again in scenarios that it has not met.
-    test = _Contest(situation, waiting, rng, parameters.test_scenarios, parameters)
-    test.offer(search.best, parameters.least_gain)
-    return replace(test.best, expected_end=None if is_sampled else situation.now + test.mean_time_left())
+    held_out = _Incumbent(situation, waiting, rng, parameters.test_scenarios, parameters)
+    held_out.offer(incumbent.best, parameters.least_gain)
+    return replace(held_out.best, expected_end=None if is_sampled else situation.now + held_out.mean_time_left())
 
 
-class _Contest:
+class _Incumbent:
     """Holds the best plan so far, which is the situation's at first. All plans meet the same scenarios.
 
     With less noise than usual it draws fewer than `most_scenarios`, down to a single one.
@@ -111,11 +111,11 @@ class _Contest:
         return makespans
 
 
-def _try_rules(contest: _Contest, situation: Situation, work: int, parameters: PolicyParameters) -> None:
+def _try_rules(incumbent: _Incumbent, situation: Situation, work: int, parameters: PolicyParameters) -> None:
     for patience, size_weight in product(parameters.patiences, parameters.size_weights):
-        if contest.work_done() >= work:
+        if incumbent.work_done() >= work:
             return
-        contest.offer(DispatchPlan(rule_priorities(situation.estimates, situation.sizes, size_weight), patience))
+        incumbent.offer(DispatchPlan(rule_priorities(situation.estimates, situation.sizes, size_weight), patience))
 
 
 class _Moved(Enum):

@@ -11,22 +11,24 @@ from orthosched.run.template.values import FieldValues, Refusal
 
 
 @dataclass(frozen=True)
-class _Rule:
+class _ValueRule:
     allowed: re.Pattern[str]
     reason: str
 
 
-_NUMBER = _Rule(
+_NUMBER = _ValueRule(
     re.compile(r"-?(0|[1-9][0-9]*)"),
     "but the shell computes with it, so it must be a whole number without leading zeros",
 )
-_DIGITS = _Rule(re.compile(r"[0-9]+"), "but the shell computes with it, so it must be a whole number")
-_COUNTER = _Rule(re.compile(r"\s*([-+]?([0-9]+|0[xX][0-9a-fA-F]+))?\s*"), _DIGITS.reason)
-_END_OF_SEQUENCE = _Rule(re.compile(r"-?[0-9]+"), "but in a sequence such as {1..9} it must be a whole number")
-_EXPANDED_TWICE = _Rule(re.compile(r"[\w./:@%+=,-]+"), "which bash would expand again after >&. Write > FILE 2>&1")
-_VARIABLE_NAME = _Rule(re.compile(r"\w+", re.ASCII), "but before the = it must be the name of a variable")
-_NO_OPTION_V = _Rule(re.compile(r"(?!-v).*", re.DOTALL), "which printf would take for its option -v. Write printf %s")
-_NO_CONNECTION = _Rule(
+_DIGITS = _ValueRule(re.compile(r"[0-9]+"), "but the shell computes with it, so it must be a whole number")
+_COUNTER = _ValueRule(re.compile(r"\s*([-+]?([0-9]+|0[xX][0-9a-fA-F]+))?\s*"), _DIGITS.reason)
+_END_OF_SEQUENCE = _ValueRule(re.compile(r"-?[0-9]+"), "but in a sequence such as {1..9} it must be a whole number")
+_EXPANDED_TWICE = _ValueRule(re.compile(r"[\w./:@%+=,-]+"), "which bash would expand again after >&. Write > FILE 2>&1")
+_VARIABLE_NAME = _ValueRule(re.compile(r"\w+", re.ASCII), "but before the = it must be the name of a variable")
+_NO_OPTION_V = _ValueRule(
+    re.compile(r"(?!-v).*", re.DOTALL), "which printf would take for its option -v. Write printf %s"
+)
+_NO_CONNECTION = _ValueRule(
     re.compile(r"(?!/dev/(tcp|udp)/).*", re.DOTALL), "which bash would open as a network connection, and not as a file"
 )
 
@@ -43,7 +45,9 @@ class ValueRules:
 
     def __init__(self, script: Script) -> None:
         found = find_evaluated_fields(script)
-        self._rules: list[tuple[list[Part], _Rule]] = [(word.parts, rule) for word, rule in _rules_for_words(script)]
+        self._rules: list[tuple[list[Part], _ValueRule]] = [
+            (word.parts, rule) for word, rule in _rules_for_words(script)
+        ]
         self._rules += [([slot], rule) for slot, rule in _rules_for_values(script, found)]
         self._fields = _fields_of(script.slots)
         self._evaluated = _fields_of(found.evaluated)
@@ -88,7 +92,7 @@ def _refusal(values: FieldValues, row: int, field: str, reason: str) -> Refusal:
     return Refusal(row, f'has "{printable(value, 60)}" for {{{printable(field, 40)}}}, {reason}.')
 
 
-def _rules_for_values(script: Script, found: EvaluatedFields) -> Iterator[tuple[Slot, _Rule]]:
+def _rules_for_values(script: Script, found: EvaluatedFields) -> Iterator[tuple[Slot, _ValueRule]]:
     for slot in found.numbers:
         continues_number = re.search(r"[1-9#]\Z", script.text[: slot.start])  # as in 10#{month}
         yield slot, _DIGITS if continues_number else _NUMBER
@@ -104,7 +108,7 @@ def _rules_for_values(script: Script, found: EvaluatedFields) -> Iterator[tuple[
             yield from ((slot, _EXPANDED_TWICE) for slot in script.slots_within(target))
 
 
-def _rules_for_words(script: Script) -> Iterator[tuple[Word, _Rule]]:
+def _rules_for_words(script: Script) -> Iterator[tuple[Word, _ValueRule]]:
     for command in script.commands:
         arguments = command.arguments
         if command.program == "printf" and arguments and arguments[0].text.startswith((FIELD_MARK, f"-{FIELD_MARK}")):

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from orthosched.formats.run_folder import RUN_FILE
-from orthosched.formats.text import InputFile, InputTable, columns_for_role
+from orthosched.formats.text import InputFile, InputTable, Layout, columns_for_role
 from orthosched.model.words import name_key
 
 HEAD_BYTES = 1 << 16  # A file is recognized by this much of its start.
@@ -139,7 +139,7 @@ def _has_any_header(table: InputTable, *spellings: str) -> bool:
 
 
 def _has_sacct_layout(table: InputTable) -> bool:
-    return "bars" in table.kind or "fixed" in table.kind
+    return table.kind in (Layout.BARS, Layout.FIXED_WIDTH)
 
 
 def has_step_names(table: InputTable) -> bool:

@@ -15,7 +15,7 @@ from orthosched.formats.jobs.logs.records import NO_SIZE, Records, largest_by, r
 from orthosched.formats.jobs.logs.slurm_steps import ID_FIELDS, SACCT_ADVICE
 from orthosched.formats.jobs.options import ReadOptions
 from orthosched.formats.jobs.plain import read_plain_table
-from orthosched.formats.text import InputTable, ParsedCells
+from orthosched.formats.text import InputTable, Layout, ParsedCells
 from orthosched.model import CORES, Column, InputError, TextColumn
 from orthosched.model.decimals import Decimals
 from orthosched.model.words import printable
@@ -58,7 +58,7 @@ _MORE_THAN_ONE = re.compile(r"0*([2-9]|[1-9][0-9.]+)K?|1K")
 def read_table(table: InputTable, options: ReadOptions) -> Listing:
     _require_columns(table, options)
     # In fixed width an id may be cut short, and then the name helps to tell a step from a job.
-    fields = (*_FIELDS, "jobname") if "fixed" in table.kind else _FIELDS
+    fields = (*_FIELDS, "jobname") if table.kind == Layout.FIXED_WIDTH else _FIELDS
     return listing_of_records(read_records(table, fields, options, _PATTERNS, _FREE_TEXT), options)
 
 
