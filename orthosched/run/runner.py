@@ -16,8 +16,8 @@ from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.interrupts import Interrupts
 from orthosched.run.keeper import messages
+from orthosched.run.keeper.meter import LEAST_CERTAIN
 from orthosched.run.keeper.signals import USER_SIGNALS
-from orthosched.run.keeper.trees import LEAST_CERTAIN
 from orthosched.run.launchers import Launcher
 from orthosched.run.link import KeeperGone, keeper_of
 from orthosched.run.orders import Orders
@@ -39,6 +39,7 @@ class Progress:
     running: int
     waiting: int
     in_use: list[int]  # of each resource, as declared
+    measured_memory: int  # the bytes that the running jobs hold. It is 0 for Slurm's steps.
     time_left: int
 
 
@@ -99,6 +100,7 @@ class Runner:
         self._outputs: dict[int, str] = {}  # of each attempt that is not logged yet
         self._failures = Counter[int]()
         self._excess: dict[int, int] = {}  # the ticks of memory that are set aside for a running job
+        self._memory: dict[int, int] = {}  # the bytes that each running job was last seen to hold
         self._was_interrupted = False
         self._is_planning = False
         self._next_plan = self._next_update = 0.0
@@ -153,8 +155,8 @@ class Runner:
             case messages.Declined(job):
                 self._free(job, took=None)
                 del self._outputs[job]
-            case messages.OverMemory(job, peak):
-                self._count_memory(job, peak)
+            case messages.Measured():
+                self._note_memory(event)
             case messages.Signalled(number):
                 self._record.signal = number
             case messages.Fault(cause):
@@ -179,6 +181,7 @@ class Runner:
                 self._handle(event)
 
     def _free(self, job: int, took: int | None) -> None:
+        self._memory.pop(job, None)
         if job in self._excess:
             self._policy.set_aside(MEMORY, -self._excess.pop(job))
         self._policy.end(self._index[job], took)
@@ -198,6 +201,12 @@ class Runner:
                 self._policy.retry(self._index[job])
             else:
                 record.failed.append(attempt)
+
+    def _note_memory(self, measured: messages.Measured) -> None:
+        self._memory = dict(zip(measured.jobs, measured.memory, strict=True))
+        if self._batch.memory_row is not None:
+            for job, peak in zip(measured.jobs, measured.peaks, strict=True):
+                self._count_memory(job, peak)
 
     def _count_final_peak(self, job: int, peak: int | None) -> None:
         """Count the peak of a job that has ended, unless it is so small that it may be the keeper's own memory."""
@@ -261,5 +270,6 @@ class Runner:
             running=len(running),
             waiting=policy.waiting + len(self._unplaced),
             in_use=self._batch.workload.problem.needs[:, running].sum(axis=1).tolist(),
+            measured_memory=sum(self._memory.values()),
             time_left=policy.time_left(self._folder.now()),
         )

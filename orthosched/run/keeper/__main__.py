@@ -17,12 +17,14 @@ from orthosched.run.keeper import messages, trees
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
 from orthosched.run.keeper.log_row import LogRow
+from orthosched.run.keeper.memory_file import MemoryUse, remove_memory, write_memory
 from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
 from orthosched.system.subreaper import adopt_orphans
 
-SAMPLING = 50  # milliseconds between two looks at the jobs' memory, at least
-SAMPLING_SHARE = 80  # and at least this many times what a look costs
+SAMPLING = 50  # milliseconds between two looks at the jobs, at least
+SAMPLING_SHARE = 80  # and at least this many times what it costs to find their processes
+MEASURING_SHARE = 60  # or to measure their memory
 SYNCING = 1000  # milliseconds between two syncs of the log
 EVER = -1  # a time before all on the log's clock
 ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
@@ -37,7 +39,7 @@ class HeldRow(NamedTuple):
 
 class Keeper:
     def __init__(self, folder: Path, origin: int) -> None:
-        self.origin = origin
+        self.folder, self.origin = folder, origin
         self.journal = Journal(folder)
         self.environment = dict(os.environ)
         self.attempts: list[Attempt] = []
@@ -47,7 +49,7 @@ class Keeper:
         self.starts_jobs = True
         self.paused_since: int | None = None
         self.signals = SignalCatcher()
-        self.next_sample = self.next_sync = 0
+        self.next_sample = self.next_measurement = self.next_memory_file = self.next_sync = 0
         self.unread = b""
 
     def now(self) -> int:
@@ -67,7 +69,10 @@ class Keeper:
             self.send_due_signals()
             if self.attempts and self.now() >= self.next_sample:
                 self.sample()
+            if self.attempts and self.now() >= self.next_measurement:
+                self.measure()
         self.kill_strays()
+        remove_memory(self.folder)
         with self.writing():
             self.journal.close()
 
@@ -75,7 +80,7 @@ class Keeper:
         """Return the milliseconds until there is something to do, or None if nothing is due."""
         times = [self.held[0].since + SIGNAL_SKEW] if self.held else []
         if self.attempts:
-            times.append(self.next_sample)
+            times += [self.next_sample, self.next_measurement]
         if self.paused_since is None:
             times += [attempt.signal_due for attempt in self.attempts if attempt.signal_due is not None]
         return min(times) - self.now() if times else None
@@ -227,7 +232,7 @@ class Keeper:
                 attempt.send_due_signal(now)
 
     def sample(self) -> None:
-        """Find each job's processes, and measure their memory."""
+        """Find each job's processes."""
         began = time.process_time_ns()
         leaders = {attempt.order.variables[trees.MARK]: attempt.pid for attempt in self.attempts}
         known = {process: attempt.pid for attempt in self.attempts for process in attempt.tree}
@@ -236,16 +241,27 @@ class Keeper:
         self.seen = {process.pid for tree in found.values() for process in tree}
         for attempt in self.attempts:
             attempt.tree = found.get(attempt.pid, [])
-            if not attempt.order.is_step:
-                self.measure(attempt)
-        cost = (time.process_time_ns() - began) // 1000  # in microseconds
-        self.next_sample = self.now() + max(SAMPLING, SAMPLING_SHARE * cost // 1000)
+        self.next_sample = self.after_resting(began, SAMPLING_SHARE)
 
-    def measure(self, attempt: Attempt) -> None:
-        before, declared = attempt.peak, attempt.order.declared_memory
-        attempt.peak = trees.new_peak(attempt.tree, before)
-        if declared is not None and attempt.peak > max(before, declared):
-            self.say(messages.OverMemory(attempt.order.job, attempt.peak))
+    def measure(self) -> None:
+        """Tell the runner how much memory the jobs hold, and now and then leave that in the folder too."""
+        began = time.process_time_ns()
+        local = [attempt for attempt in self.attempts if not attempt.order.is_step]
+        for attempt in local:
+            attempt.measure()
+        self.next_measurement = self.after_resting(began, MEASURING_SHARE)
+        uses = [MemoryUse(attempt.meter.now, attempt.meter.peak) for attempt in local]
+        if local:
+            jobs = [attempt.order.job for attempt in local]
+            self.say(messages.Measured(jobs, [use.now for use in uses], [use.peak for use in uses]))
+        if local and self.now() >= self.next_memory_file:
+            self.next_memory_file = self.now() + SYNCING
+            outputs = [attempt.order.output.removeprefix(f"{self.folder}/") for attempt in local]
+            write_memory(self.folder, dict(zip(outputs, uses, strict=True)))
+
+    def after_resting(self, began: int, share: int) -> int:
+        """Return when to repeat a look at the jobs that began at this CPU time, in nanoseconds."""
+        return self.now() + max(SAMPLING, share * (time.process_time_ns() - began) // 10**6)
 
     def kill_strays(self) -> None:
         """Kill the processes that left their job's session, environment and errors before we saw whose they were."""

@@ -12,6 +12,7 @@ import psutil
 from orthosched.run.keeper import trees
 from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.messages import Start
+from orthosched.run.keeper.meter import Meter, with_descendants
 from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
@@ -26,7 +27,7 @@ class Attempt:
         self.pid = 0
         self.errors_file: trees.FileIdentity | None = None
         self.exit: int | None = None  # once the first process has ended
-        self.peak = 0
+        self.meter = Meter()
         self.tree: list[psutil.Process] = []  # its processes, as they were last seen
         self.killed: list[str] = []  # the names of those that outlasted the command
         self.was_stopped = False
@@ -47,9 +48,13 @@ class Attempt:
                 self.exit = CANNOT_START
                 errors.write(complaint_about(error))
 
+    def measure(self) -> None:
+        first = [self.pid] if self.exit is None else []
+        self.meter.measure(with_descendants([*first, *(process.pid for process in self.tree)]))
+
     def first_process_ended(self, wait_status: int, usage: resource.struct_rusage, now: int) -> None:
         self.exit = exit_of(wait_status)
-        self.peak = trees.final_peak(self.peak, usage)
+        self.meter.finish(usage)
         if self.signal_due is None:
             self.signal_due = now + LINGER
 
@@ -99,7 +104,7 @@ class Attempt:
 
     def measured_row(self, now: int) -> LogRow:
         status = CANNOT_START if self.exit is None else self.exit
-        return LogRow(self.order, start=self.start, end=now, exit=status, peak=self.peak, killed=self.killed)
+        return LogRow(self.order, start=self.start, end=now, exit=status, peak=self.meter.peak, killed=self.killed)
 
     def _judge_strictly(self, row: LogRow) -> None:
         """Apply --strict. The shell goes on after a failure inside `$(…)` or `<(…)`, but notes it in a file."""

@@ -18,7 +18,7 @@ class Start:
     output: str  # the path of its files, without a suffix
     cells_before: str  # of its row in the log: those before the measurements
     cells_after: str  # and those between the measurements and the note
-    declared_memory: int | None  # above which the runner wants to hear of it
+    declared_memory: int | None  # in bytes
     is_step: bool  # whether `argv` is an srun that starts `step.py`
     is_strict: bool  # whether the job fails if it leaves processes behind, or if its shell notes a failure
 
@@ -69,11 +69,12 @@ class Declined:
 
 
 @dataclass(frozen=True)
-class OverMemory:
-    """The job uses more memory than it declared."""
+class Measured:
+    """The bytes that each running job holds, and the most that it has held. Slurm's steps are not among them."""
 
-    job: int
-    peak: int
+    jobs: list[int]
+    memory: list[int]
+    peaks: list[int]
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class KilledStrays:
 
 
 Order: TypeAlias = Start | Stop | Pause | Resume
-News: TypeAlias = Ended | Logged | Declined | OverMemory | Fault | Signalled | KilledStrays
+News: TypeAlias = Ended | Logged | Declined | Measured | Fault | Signalled | KilledStrays
 
 _ORDERS: dict[str, type[Order]] = {kind.__name__: kind for kind in get_args(Order)}
 _NEWS: dict[str, type[News]] = {kind.__name__: kind for kind in get_args(News)}

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from orthosched.run.keeper import trees
+from orthosched.run.keeper.meter import Meter
 from orthosched.run.keeper.signals import GRACE, LINGER, SIGNAL_SKEW, STOPPED, SignalCatcher, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_beside
 from orthosched.run.keeper.step_report import StepReport
@@ -27,7 +28,7 @@ class Step:
         self.signals = SignalCatcher()
         self.pid = 0
         self.exit: int | None = None  # once the first process has ended
-        self.peak = 0
+        self.meter = Meter()
 
     def run(self, argv: list[str]) -> int:
         """Return the job's exit status."""
@@ -37,9 +38,9 @@ class Step:
         self.pid = spawn_beside(argv)
         while self.reap() and self.exit is None:
             self.signals.wait(SAMPLING)
-            self.peak = trees.new_peak(trees.descendants(), self.peak)
+            self.meter.measure(process.pid for process in trees.descendants())
         self.end_leftovers()
-        self.report.took, self.report.peak = _now() - began, self.peak
+        self.report.took, self.report.peak = _now() - began, self.meter.peak
         self.await_a_late_signal()
         self.report.append_to(self.report_path)
         if self.exit == 0 and not self.report.was_signalled:
@@ -56,7 +57,8 @@ class Step:
             if pid == 0:
                 return True
             if pid == self.pid:
-                self.exit, self.peak = exit_of(wait_status), trees.final_peak(self.peak, usage)
+                self.exit = exit_of(wait_status)
+                self.meter.finish(usage)
 
     def end_leftovers(self) -> None:
         due, number = _now() + LINGER, signal.SIGTERM

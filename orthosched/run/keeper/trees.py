@@ -1,9 +1,7 @@
-"""The processes that belong to each job, and their memory."""
+"""The processes that belong to each job."""
 
 import os
 import re
-import resource
-import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,9 +10,7 @@ import psutil
 
 MARK = "ORTHOSCHED_ATTEMPT"
 """The variable that every process of a job inherits: the folder's token, a colon, and a name for the attempt."""
-LEAST_CERTAIN = 24 << 20  # bytes, and more than a keeper holds
 FileIdentity = tuple[int, int]  # a device and an inode
-_MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def mark_of(process: psutil.Process) -> str:
@@ -81,29 +77,6 @@ def names_of(processes: Iterable[psutil.Process]) -> list[str]:
                 name = re.sub(r"[^A-Za-z0-9_.+-]", "?", process.name())
                 names.append(f"{name}[{process.pid}]")
     return names
-
-
-def new_peak(tree: list[psutil.Process], peak: int) -> int:
-    """Return the larger of the peak and what the processes hold now. Pages that they share count once."""
-    sizes = {}
-    for process in tree:
-        with suppress(psutil.Error):
-            sizes[process] = process.memory_info().rss
-    largest = max(sizes.values(), default=0)
-    if sum(sizes.values()) > max(peak, largest):  # only then is the slower, exact figure of use
-        for process in sizes:
-            with suppress(psutil.AccessDenied, AttributeError):
-                try:
-                    sizes[process] = process.memory_full_info().pss
-                except psutil.NoSuchProcess:
-                    sizes[process] = 0
-    return max(peak, largest, sum(sizes.values()))
-
-
-def final_peak(sampled: int, usage: resource.struct_rusage) -> int:
-    """Return a job's peak. The kernel knows that of its largest process, but counts our own memory towards it."""
-    peak = usage.ru_maxrss * _MAXRSS_UNIT
-    return max(sampled, peak) if peak > LEAST_CERTAIN or not sampled else sampled
 
 
 def send(processes: Iterable[psutil.Process], number: int) -> None:
