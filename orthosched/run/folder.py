@@ -108,7 +108,7 @@ def _mend_log(path: Path) -> None:
     if log.exists() and not log.is_file():
         raise InputError(f"{display_name(log)}: this is not a file")
     data = log.read_bytes() if log.exists() else b""
-    header, *rows = _whole_lines(data.removeprefix(codecs.BOM_UTF8)) or [_HEADER]
+    header, *rows = whole_lines(data.removeprefix(codecs.BOM_UTF8)) or [_HEADER]
     if header == _FIRST_HEADER:
         rows = [row + b"," for row in rows]
     elif header != _HEADER:
@@ -117,18 +117,23 @@ def _mend_log(path: Path) -> None:
             f"It must be {_HEADER.decode()}"
         )
     if data and (path / HELD).exists():
-        logged = set(map(_output_of, rows))
-        rows += [row for row in _whole_lines((path / HELD).read_bytes()) if _output_of(row) not in logged]
+        rows += unlogged_rows((path / HELD).read_bytes(), rows)
     mended = b"\n".join([_HEADER, *rows, b""])
     if mended != data:
         with replacing(log) as draft:
             draft.write_bytes(mended)
 
 
-def _whole_lines(data: bytes) -> list[bytes]:
+def whole_lines(data: bytes) -> list[bytes]:
     """Return the rows of a log, without a last one that a power cut tore. No cell of a log has a line break."""
     *lines, _ = data.split(b"\n")
     return [line.removesuffix(b"\r") for line in lines if line.strip(b"\0\r")]
+
+
+def unlogged_rows(held: bytes, rows: list[bytes]) -> list[bytes]:
+    """Return those of the rows that a keeper held back which are not among the log's rows."""
+    logged = set(map(_output_of, rows)) if held else set()
+    return [row for row in whole_lines(held) if _output_of(row) not in logged]
 
 
 def _output_of(row: bytes) -> bytes | None:

@@ -83,7 +83,7 @@ def read_run_file(folder: Path) -> RunFile:
 
 
 def read_attempts(folder: Path) -> Attempts:
-    return _attempts_of(_read_rows(_open_log(folder), ReadOptions()))
+    return attempts_of(read_rows(_open_log(folder), ReadOptions()))
 
 
 def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
@@ -94,8 +94,8 @@ def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
 
 def read_table(table: InputTable, options: ReadOptions) -> Listing:
     """Return a job for each id, with the figures of its last attempt that succeeded, or else of its last attempt."""
-    records = _read_rows(table, options)
-    attempts = _attempts_of(records)
+    records = read_rows(table, options)
+    attempts = attempts_of(records)
     records = records.with_cells({"id": attempts.ids, "command": attempts.commands})
     records, kept = records.without({"being other attempts": ~_are_decisive(attempts)})
 
@@ -142,13 +142,13 @@ def _open_log(folder: Path) -> InputTable:
     return open_table(read_input_file(folder / LOG_FILE), is_log_header)
 
 
-def _read_rows(table: InputTable, options: ReadOptions) -> Records:
+def read_rows(table: InputTable, options: ReadOptions) -> Records:
     for header in FIRST_LOG_HEADER:
         require_column(table, f'"{header}"', [field_name(header)], "The log of a run has it.")
-    return read_records(table, map(field_name, FIRST_LOG_HEADER), options)
+    return read_records(table, map(field_name, LOG_HEADER), options)
 
 
-def _attempts_of(records: Records) -> Attempts:
+def attempts_of(records: Records) -> Attempts:
     starts = _required_numbers(records, "start", _TIME_DECIMALS)
     ends = _required_numbers(records, "end", _TIME_DECIMALS)
     exits = _required_numbers(records, "exit", decimals=0)
