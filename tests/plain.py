@@ -183,6 +183,15 @@ def serial(problem, order):
     return partial.starts()
 
 
+def opening(problem):
+    partial, jobs = PartialSchedule(problem), []
+    for j in sorted(partial.jobs, key=lambda j: -partial.p[j]):
+        if not partial.fit_together([*jobs, j]):
+            break
+        jobs.append(j)
+    return jobs
+
+
 def starts(problem, algorithm, seed=0):
     partial = PartialSchedule(problem)
     if algorithm == "apalg":
@@ -196,6 +205,11 @@ def starts(problem, algorithm, seed=0):
     if algorithm == "rand":
         return list_rule(partial, [partial.jobs[k] for k in np.random.default_rng(seed).permutation(len(partial.jobs))])
     share = {j: int(partial.share(j) * max(problem.capacities)) for j in partial.jobs}
+    if algorithm == "hrr-l":
+        first = opening(problem)
+        rest = [j for j in partial.jobs if j not in first]
+        partial.start = dict.fromkeys(first, 0)
+        return list_rule(partial, sorted(rest, key=lambda j: -share[j]))
     key = {"lpt": lambda j: -partial.p[j], "hrr": lambda j: -share[j], "lrr": share.get}[algorithm]
     return list_rule(partial, sorted(partial.jobs, key=key))
 

@@ -13,8 +13,8 @@ from orthosched.model import Claims, Problem, Workload
 from orthosched.result import parts_of
 from orthosched.system.budget import Budget
 
-LIST_RULES = ["lpt", "hrr", "lrr", "rand"]
-RULES = ["apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand"]
+LIST_RULES = ["lpt", "hrr", "lrr", "rand", "hrr-l"]
+RULES = ["apalg", "apalg-m", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand", "hrr-l"]
 COMMAND = [sys.executable, "-m", "orthosched"]
 
 

@@ -97,6 +97,11 @@ class Problem:
         classes[(2 * self.needs > capacities).any(axis=0)] = HEAVY
         return classes
 
+    def first_that_fit(self) -> int:
+        """Return how many of the first jobs can run together."""
+        by_resource = (_fitting(row, capacity) for row, capacity in zip(self.needs, self.capacities, strict=True))
+        return min(self.machines, *by_resource)
+
     def most_at_once(self) -> int:
         """Return a number of jobs that the resources never let be exceeded, however many machines there are."""
         return min(_fitting(np.sort(row), capacity) for row, capacity in zip(self.needs, self.capacities, strict=True))

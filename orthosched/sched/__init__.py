@@ -29,7 +29,7 @@ def schedule(problem: Problem, algorithm: str, seed: int) -> tuple[Schedule, Tra
 def best_rule(problem: Problem, budget: Budget, seed: int, stop: Callable[[], bool]) -> tuple[Column, str]:
     """Try the rules until one meets the bound or `stop` says so. Return the best starts, and their rule's name.
 
-    Guarantee, if it is not stopped: that of apalg-m with one resource, and that of the list rules with more.
+    Guarantee: that of hrr-l, which is tried first.
     """
     best, winner = np.empty(0, np.int64), ""
     shortest: int | None = None

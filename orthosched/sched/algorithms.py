@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from orthosched.model import Column, Problem, Trace
 from orthosched.sched.apalg import apalg, apalg_h, apalg_m, apalg_s
+from orthosched.sched.hrr_l import hrr_l
 from orthosched.sched.listing import hrr, lpt, lrr, rand
 
 MULTIFIT_RATIO = Fraction(13, 11)
@@ -46,35 +47,45 @@ def _list_ratio(machines: int, resources: int) -> Fraction | None:
     return Fraction(resources + 2) if resources > 1 else None
 
 
+def _hrr_l_ratio(machines: int, resources: int) -> Fraction | None:
+    return Fraction(5, 2) if resources == 1 else _list_ratio(machines, resources)
+
+
 RULES = {
     rule.name: rule
     for rule in (
         Rule(
             name="apalg",
             run=lambda problem, _: apalg(problem),
-            turn=1,  # so that `auto` has its guarantee however early it is stopped
+            turn=2,
             one_resource_only=True,
             guarantee=_apalg_ratio,
         ),
         Rule(
             name="apalg-m",
             run=lambda problem, _: apalg_m(problem),
-            turn=3,
+            turn=4,
             one_resource_only=True,
             guarantee=_apalg_m_ratio,
         ),
         Rule(
             name="apalg-s",
             run=lambda problem, _: (apalg_s(problem), None),
-            turn=8,  # the slowest
+            turn=9,  # the slowest
             one_resource_only=True,
             guarantee=_apalg_ratio,
         ),
-        Rule(name="apalg-h", run=lambda problem, _: (apalg_h(problem), None), turn=4, one_resource_only=True),
-        Rule(name="lpt", run=lambda problem, _: (lpt(problem), None), turn=5, guarantee=_list_ratio),
-        Rule(name="hrr", run=lambda problem, _: (hrr(problem), None), turn=2, guarantee=_list_ratio),
-        Rule(name="lrr", run=lambda problem, _: (lrr(problem), None), turn=6, guarantee=_list_ratio),
-        Rule(name="rand", run=lambda problem, seed: (rand(problem, seed), None), turn=7, guarantee=_list_ratio),
+        Rule(name="apalg-h", run=lambda problem, _: (apalg_h(problem), None), turn=5, one_resource_only=True),
+        Rule(name="lpt", run=lambda problem, _: (lpt(problem), None), turn=6, guarantee=_list_ratio),
+        Rule(name="hrr", run=lambda problem, _: (hrr(problem), None), turn=3, guarantee=_list_ratio),
+        Rule(name="lrr", run=lambda problem, _: (lrr(problem), None), turn=7, guarantee=_list_ratio),
+        Rule(name="rand", run=lambda problem, seed: (rand(problem, seed), None), turn=8, guarantee=_list_ratio),
+        Rule(
+            name="hrr-l",
+            run=lambda problem, _: (hrr_l(problem), None),
+            turn=1,  # so that `auto` has its guarantee however early it is stopped
+            guarantee=_hrr_l_ratio,
+        ),
     )
 }
 ALGORITHMS = ("auto", *RULES)

@@ -26,6 +26,15 @@ def decreasing(keys: Column) -> Column:
     return increasing(-keys)
 
 
+def largest(keys: Column, count: int) -> Column:
+    """Return the first `count` positions of `decreasing`, without sorting the others."""
+    if count >= len(keys):
+        return decreasing(keys)
+    least = np.partition(keys, -count)[-count]
+    candidates = np.flatnonzero(keys >= least)
+    return candidates[decreasing(keys[candidates])[:count]]
+
+
 def unsorted(values: Column, order: Column) -> Column:
     """Return the column for which `column[order]` is `values`."""
     column = np.empty_like(values)

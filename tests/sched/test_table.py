@@ -11,7 +11,7 @@ from orthosched.sched.algorithms import guarantee, rules_of_auto
 from tests.support import COMMAND
 
 PLANTED = """
-        Rule(name="serial", run=lambda problem, _: (problem.durations.cumsum() - problem.durations, None), turn=9),
+        Rule(name="serial", run=lambda problem, _: (problem.durations.cumsum() - problem.durations, None), turn=99),
 """
 
 
@@ -37,9 +37,9 @@ def test_a_new_rule_needs_only_its_entry_in_the_table(tmp_path):
     assert verdict.startswith("VALID") and "makespan 12" in verdict
 
 
-def test_auto_tries_apalg_first_and_leaves_it_out_for_several_resources():
-    assert rules_of_auto(resources=1)[0].name == "apalg"
-    assert [rule.name for rule in rules_of_auto(resources=2)] == ["hrr", "lpt", "lrr", "rand"]
+def test_auto_tries_hrr_l_first_and_leaves_apalg_out_for_several_resources():
+    assert rules_of_auto(resources=1)[0].name == "hrr-l"
+    assert [rule.name for rule in rules_of_auto(resources=2)] == ["hrr-l", "hrr", "lpt", "lrr", "rand"]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,10 @@ def test_auto_tries_apalg_first_and_leaves_it_out_for_several_resources():
     [
         ("apalg", 5, 1, Fraction(83, 30)),
         ("apalg-m", 2, 1, Fraction(8, 3)),
-        ("auto", 5, 1, Fraction(59, 22)),
+        ("apalg-m", 5, 1, Fraction(59, 22)),
+        ("hrr-l", 5, 1, Fraction(5, 2)),
+        ("hrr-l", 5, 3, 5),
+        ("auto", 5, 1, Fraction(5, 2)),
         ("auto", 5, 3, 5),
         ("hrr", 5, 3, 5),
         ("apalg-h", 5, 1, None),
