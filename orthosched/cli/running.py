@@ -38,6 +38,9 @@ def run(
     ] = None,
     given: StatedCluster,
     retries: Annotated[int, typer.Option(min=0, help="How many more times to try a job that fails.")] = 0,
+    timeout: Annotated[
+        str | None, typer.Option(metavar="TIME", help="End a job that runs longer, such as 2h or a {column}.")
+    ] = None,
     history: Annotated[
         list[Path] | None, typer.Option(metavar="FOLDER", help="An earlier run, whose times replace the estimates.")
     ] = None,
@@ -68,6 +71,7 @@ def run(
         history=history or [],
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
+        timeout=timeout,
     )
     batch = request.batch
     print(f"capacities: {batch.capacities()}", *(f"  {note}" for note in request.notes), sep="\n", file=sys.stderr)

@@ -26,6 +26,7 @@ from orthosched.run.reading import read_batch
 from orthosched.run.resume import resume, start_afresh
 from orthosched.run.runner import Observer, Progress, Runner
 from orthosched.run.shell import Shell, find_shell
+from orthosched.run.time_limits import TimeSpan
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ def run_batch(
     cores: int | float | Decimal | str | None = None,
     resources: Mapping[str, int | float | Decimal | str] | None = None,
     retries: int = 0,
+    timeout: TimeSpan | None = None,
     history: str | os.PathLike[str] | None = None,
     launcher: LauncherName = "local",
     shell: str | os.PathLike[str] | None = None,
@@ -86,6 +88,8 @@ def run_batch(
         The capacity of each further column, as in `{"gpus": 8}`.
     retries
         How many more times a job that fails is tried.
+    timeout
+        How long an attempt may run: seconds, a timedelta, a text such as "2h", or a `{column}` with each job's limit.
     history
         The folder of an earlier run, whose measured times replace the estimates.
     launcher
@@ -127,6 +131,7 @@ def run_batch(
         history=[Path(history)] if history else [],
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
+        timeout=timeout,
     )
     return carry_out(request, Path(folder), retries, _SilentObserver())
 
@@ -140,11 +145,12 @@ def prepare(
     history: Sequence[Path],
     launcher: Launcher,
     shell: Shell,
+    timeout: TimeSpan | None = None,
 ) -> Request:
     """Read the jobs and the history, and refuse whatever cannot run. This changes nothing."""
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
-    batch = read_batch(jobs, command, options, cluster, launcher.capacities())
+    batch = read_batch(jobs, command, options, cluster, launcher.capacities(), timeout=timeout)
     launcher_warnings = launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
     measured = measured_times(batch, [read_attempts(folder) for folder in history])
     return Request(

@@ -33,6 +33,7 @@ class Batch:
     source: Commands
     checked: CheckedCommands
     estimates: Column  # in milliseconds, and 0 where there is none
+    timeouts: Column  # likewise
     cores: Column  # rounded up
     fault: JobFault
 

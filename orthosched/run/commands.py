@@ -14,6 +14,7 @@ from orthosched.model.words import name_key, printable
 from orthosched.run.template import BoundTemplate, Collision, FieldValues, Refusal, Template, near_misses
 from orthosched.run.template.columns import BUILT_IN, ID, ColumnFinder, FieldMeaning, advice_to_double
 from orthosched.run.template.fields import MODIFIERS, split_field
+from orthosched.run.template.late_fields import LATE_FIELDS
 
 LONGEST_COMMAND = (128 << 10) - 1  # bytes: what Linux allows in one argument
 
@@ -71,7 +72,7 @@ Commands: TypeAlias = GivenCommands | TemplateCommands
 def commands_of_list(lines: Sequence[str], template: Template | None, cores: list[int]) -> Commands:
     if template is None or not lines:
         return GivenCommands(lines)
-    bound = template.for_list()
+    bound = template.for_list(LATE_FIELDS)
     warnings = near_misses.review_for_list(bound.script)
     values, id_modifiers = {}, {}
     for field in bound.fields:
@@ -96,7 +97,8 @@ def commands_of_table(listing: Listing, template: Template | None, cores: list[i
     if template is None:
         return GivenCommands(_column_of_commands(listing))
     columns = ColumnFinder([header for header, _ in listing.columns], listing.name, template.has_line_field)
-    bound = template.for_table(columns.has)
+    late_fields = [name for name in LATE_FIELDS if not columns.has_header(name)]  # A column of the sheet wins.
+    bound = template.for_table(columns.has, late_fields)
     warnings = near_misses.review_for_table(bound.script, columns)
     values, id_modifiers = {}, {}
     for field in bound.fields:

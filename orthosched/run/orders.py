@@ -1,5 +1,7 @@
 """Turns a job into the order that makes the keeper start it."""
 
+import heapq
+
 from orthosched.formats.text import csv_cell
 from orthosched.model import CORES, DEMAND
 from orthosched.model.words import name_key
@@ -11,6 +13,7 @@ from orthosched.run.keeper.trees import MARK
 from orthosched.run.launchers import Launcher
 from orthosched.run.link import for_keeper
 from orthosched.run.shell import Shell
+from orthosched.run.template.late_fields import SLOT, variable_for
 from orthosched.run.threads import thread_variables
 
 
@@ -18,6 +21,8 @@ class Orders:
     def __init__(self, batch: Batch, folder: Folder, launcher: Launcher, shell: Shell) -> None:
         self._batch, self._folder, self._launcher, self._shell = batch, folder, launcher, shell
         self._thread_variables = thread_variables(launcher.environment())
+        self._slots: dict[int, int] = {}  # of each running job
+        self._free_slots: list[int] = []  # a heap of those that have been given back
 
     def start(self, job: int) -> tuple[Start, str]:
         """Return the order for the job's next attempt, and the name of its files within the folder."""
@@ -31,6 +36,7 @@ class Orders:
         ]
         variables = dict.fromkeys(self._thread_variables, str(batch.cores[job]))
         variables[MARK] = f"{folder.token}:{job}.{number}"
+        variables[variable_for(SLOT)] = str(self._take_slot(job))
         order = Start(
             job=job,
             argv=list(map(for_keeper, argv)),
@@ -41,8 +47,18 @@ class Orders:
             declared_memory=None if batch.memory_row is None else batch.memory_of(job),
             is_step=launcher.runs_steps,
             is_strict=self._shell.is_strict,
+            timeout=int(batch.timeouts[job]) or None,
         )
         return order, output
+
+    def release(self, job: int) -> None:
+        """Give back the slot of a job that has ended."""
+        heapq.heappush(self._free_slots, self._slots.pop(job))
+
+    def _take_slot(self, job: int) -> int:
+        """Give the job the lowest number that no running job has."""
+        self._slots[job] = heapq.heappop(self._free_slots) if self._free_slots else len(self._slots)
+        return self._slots[job]
 
 
 def _need_cells(batch: Batch, job: int) -> tuple[str, str, str]:

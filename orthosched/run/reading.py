@@ -19,7 +19,7 @@ from orthosched.formats.jobs import (
 )
 from orthosched.formats.jobs.listing import describe_causes
 from orthosched.formats.text import columns_named, quoted_list
-from orthosched.model import CORES, DEMAND, Column, InputError
+from orthosched.model import CORES, DEMAND, InputError
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
 from orthosched.run.batch import Batch, check_commands, means_gpus
@@ -27,13 +27,20 @@ from orthosched.run.commands import commands_of_list, commands_of_table
 from orthosched.run.logged_ids import NO_STEM
 from orthosched.run.template import Template
 from orthosched.run.template.columns import BUILT_IN
+from orthosched.run.template.late_fields import LATE_FIELDS
+from orthosched.run.time_limits import TimeSpan, milliseconds, read_timeouts
 
-LONGEST_ESTIMATE = 1 << 26  # seconds
-_ATTOSECONDS_IN_A_MILLISECOND = 10**15
+_OWN_FIELDS = (*BUILT_IN, *LATE_FIELDS)  # which need no column
 
 
 def read_batch(
-    jobs: JobInput, command: str | None, options: ReadOptions, given: StatedCluster, available: Mapping[str, object]
+    jobs: JobInput,
+    command: str | None,
+    options: ReadOptions,
+    given: StatedCluster,
+    available: Mapping[str, object],
+    *,
+    timeout: TimeSpan | None = None,
 ) -> Batch:
     """Read the jobs, and make their commands.
 
@@ -59,14 +66,16 @@ def read_batch(
         source = commands_of_list(stems, template, cores.tolist())
     else:
         source = commands_of_table(listing, template, cores.tolist())
+    timeouts, notes = read_timeouts(timeout, listing)
     return Batch(
-        workload=workload,
+        workload=replace(workload, notes=(*workload.notes, *notes)),
         ids=ids,
         stems=stems,
         columns=[cells for _, cells in listing.columns],
         source=source,
         checked=check_commands(source, ids, listing.jobs.fault),
-        estimates=_milliseconds(listing.jobs.durations.values),
+        estimates=milliseconds(listing.jobs.durations.values),
+        timeouts=timeouts,
         cores=cores,
         fault=listing.jobs.fault,
     )
@@ -76,10 +85,10 @@ def _run_reading(template: Template | None, finds_gpus: bool) -> RunReading:
     if template is None:
         return RunReading(finds_gpus=finds_gpus)
     return RunReading(
-        columns=tuple(name for name in template.names if name not in BUILT_IN),
+        columns=tuple(name for name in template.names if name not in _OWN_FIELDS),
         has_template=True,
         has_line_field=template.has_line_field,
-        own_fields=tuple(name for name in template.names if name in BUILT_IN),
+        own_fields=tuple(name for name in template.names if name in _OWN_FIELDS),
         finds_gpus=finds_gpus,
     )
 
@@ -130,10 +139,3 @@ def _stems(listing: Listing, ids: list[str]) -> list[str] | None:
         return None
     has_repeated_names = listing.stems is not listing.jobs.names
     return list(listing.stems) if has_repeated_names else ids
-
-
-def _milliseconds(seconds: Decimals) -> Column:
-    """Return the times rounded up, and cut down to the longest estimate."""
-    fractions = -(-seconds.attos // _ATTOSECONDS_IN_A_MILLISECOND)
-    milliseconds: Column = np.minimum(seconds.whole, LONGEST_ESTIMATE) * 1000 + fractions
-    return milliseconds

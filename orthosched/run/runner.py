@@ -186,6 +186,7 @@ class Runner:
             self._policy.set_aside(MEMORY, -self._excess.pop(job))
         self._policy.end(self._index[job], took)
         self._launcher.release(job)
+        self._orders.release(job)
 
     def _judge(self, logged: messages.Logged) -> None:
         job, record = logged.job, self._record

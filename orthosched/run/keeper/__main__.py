@@ -6,7 +6,7 @@ import signal
 import sys
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -66,6 +66,7 @@ class Keeper:
             settled = self.now() - SIGNAL_SKEW
             self.answer_own_signal()
             self.log_rows_held_since(settled)
+            self.end_timed_out()
             self.send_due_signals()
             if self.attempts and self.now() >= self.next_sample:
                 self.sample()
@@ -83,6 +84,7 @@ class Keeper:
             times += [self.next_sample, self.next_measurement]
         if self.paused_since is None:
             times += [attempt.signal_due for attempt in self.attempts if attempt.signal_due is not None]
+            times += [attempt.timeout_due for attempt in self.attempts if attempt.timeout_due is not None]
         return min(times) - self.now() if times else None
 
     def say(self, news: messages.News) -> None:
@@ -111,6 +113,8 @@ class Keeper:
             match order:
                 case messages.Start():
                     self.start(order)
+                case messages.End(job, reason):
+                    self.end({attempt: reason for attempt in self.attempts if attempt.order.job == job})
                 case messages.Stop(since):
                     self.stop(since)
                 case messages.Pause():
@@ -143,10 +147,25 @@ class Keeper:
             with self.writing():
                 self.journal.hold_only(row.line() for _, row in self.held)
         self.resume()
-        running = [attempt for attempt in self.attempts if not attempt.was_stopped]
+        running = [attempt for attempt in self.attempts if not attempt.is_being_ended]
         for attempt in running:
             attempt.stop(self.now())
-        for attempt in signal_steps(running, signal.SIGTERM):
+        self.terminate_steps(running)
+
+    def end(self, reasons: Mapping[Attempt, str]) -> None:
+        """End these attempts, each for its reason, while the others go on."""
+        running = [attempt for attempt in reasons if not attempt.is_being_ended]
+        for attempt in running:
+            attempt.end(reasons[attempt], self.now())
+        self.terminate_steps(running)
+
+    def end_timed_out(self) -> None:
+        if self.paused_since is None:
+            now = self.now()
+            self.end({attempt: attempt.timeout_reason() for attempt in self.attempts if attempt.has_timed_out(now)})
+
+    def terminate_steps(self, attempts: list[Attempt]) -> None:
+        for attempt in signal_steps(attempts, signal.SIGTERM):
             attempt.note_signal_sent(self.now())
 
     def pause(self) -> None:
@@ -163,8 +182,7 @@ class Keeper:
         signal_steps(self.attempts, signal.SIGCONT)
         for attempt in self.attempts:
             attempt.send(signal.SIGCONT)
-            if attempt.signal_due is not None:
-                attempt.signal_due += self.now() - self.paused_since
+            attempt.postpone(self.now() - self.paused_since)
         self.paused_since = None
 
     def reap(self) -> None:

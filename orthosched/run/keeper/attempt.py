@@ -17,6 +17,7 @@ from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
 FAILED_SUFFIX = ".failed"  # of the file in which a strict shell notes the status of each part that fails
+TIMED_OUT = "it ran longer than its time limit"
 BROKEN_PIPE = 128 + signal.SIGPIPE
 
 
@@ -30,7 +31,10 @@ class Attempt:
         self.meter = Meter()
         self.tree: list[psutil.Process] = []  # its processes, as they were last seen
         self.killed: list[str] = []  # the names of those that outlasted the command
-        self.was_stopped = False
+        self.was_stopped = False  # with the whole run
+        self.ended_because: str | None = None  # if it alone was ended
+        self.timeout_due = None if order.timeout is None else now + order.timeout
+        self.paused = 0  # for how long it has been suspended
         self.signal_due: int | None = None  # when it gets the next signal that is to end it
         self.signals_sent = 0
 
@@ -55,17 +59,47 @@ class Attempt:
     def first_process_ended(self, wait_status: int, usage: resource.struct_rusage, now: int) -> None:
         self.exit = exit_of(wait_status)
         self.meter.finish(usage)
+        self.timeout_due = None
         if self.signal_due is None:
             self.signal_due = now + LINGER
 
+    @property
+    def is_being_ended(self) -> bool:
+        return self.was_stopped or self.ended_because is not None
+
     def stop(self, now: int) -> None:
-        self.was_stopped = True
+        """End it because the run stops. One that is being ended already keeps its own reason."""
+        if not self.is_being_ended:
+            self.was_stopped = True
+            self._begin_to_end(now)
+
+    def end(self, reason: str, now: int) -> None:
+        if not self.is_being_ended:
+            self.ended_because = reason
+            self._begin_to_end(now)
+
+    def has_timed_out(self, now: int) -> bool:
+        return self.timeout_due is not None and self.timeout_due <= now
+
+    def timeout_reason(self) -> str:
+        return f"{TIMED_OUT} of {(self.order.timeout or 0) / 1000:.12g}s"
+
+    def postpone(self, pause: int) -> None:
+        """Let a pause count neither towards its time limit, nor towards the time before its next signal."""
+        self.paused += pause
+        if self.signal_due is not None:
+            self.signal_due += pause
+        if self.timeout_due is not None:
+            self.timeout_due += pause
+
+    def _begin_to_end(self, now: int) -> None:
+        self.timeout_due = None
         if not self.signals_sent:
             self.signal_due = now
 
     def send_due_signal(self, now: int) -> None:
         """Send TERM the first time, and then KILL for as long as a process is left."""
-        if not self.was_stopped:
+        if not self.is_being_ended:
             self.killed += [name for name in trees.names_of(self.tree) if name not in self.killed]
         self.send(self.next_signal())
         self.note_signal_sent(now)
@@ -98,6 +132,8 @@ class Attempt:
         row = self.measured_row(now)
         if self.was_stopped:
             row.mark_stopped()
+        if self.ended_because is not None:
+            row.mark_ended(self.ended_because)
         if self.order.is_strict:
             self._judge_strictly(row)
         return row

@@ -18,11 +18,16 @@ class LogRow:
     killed: list[str] = field(default_factory=list)  # the processes that outlasted the command
     remarks: list[str] = field(default_factory=list)  # whatever else the note has to say
     is_unfinished: bool = False
+    ended_because: str | None = None
 
     def deny_success(self, remark: str, status: int = STOPPED) -> None:
         """Make the attempt a failure, and note why. A job that has failed anyway keeps its own status."""
         self.exit = self.exit or status
         self.remarks.append(remark)
+
+    def mark_ended(self, reason: str) -> None:
+        self.ended_because = reason
+        self.deny_success(reason)
 
     def mark_stopped(self) -> None:
         if not self.is_unfinished:
@@ -53,7 +58,9 @@ class LogRow:
         return ",".join(cells) + "\n"
 
     def message(self) -> Logged:
-        return Logged(self.order.job, self.start, self.end, self.exit, self.is_unfinished, self.killed)
+        return Logged(
+            self.order.job, self.start, self.end, self.exit, self.is_unfinished, self.killed, self.ended_because
+        )
 
 
 def _seconds(milliseconds: int) -> str:

@@ -21,6 +21,18 @@ class Start:
     declared_memory: int | None  # in bytes
     is_step: bool  # whether `argv` is an srun that starts `step.py`
     is_strict: bool  # whether the job fails if it leaves processes behind, or if its shell notes a failure
+    timeout: int | None  # how long it may run
+
+
+@dataclass(frozen=True)
+class End:
+    """End the job's attempt with TERM, and then KILL. Unless it is over already, it is then no success.
+
+    The reason goes into the log's note, so it must have no quotes and no line breaks.
+    """
+
+    job: int
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,7 @@ class Logged:
     exit: int
     is_unfinished: bool  # It did not run to its end, through no fault of its own.
     killed: list[str]  # the processes that outlasted its command
+    ended_because: str | None  # the reason, if an `End` or its time limit ended it
 
 
 @dataclass(frozen=True)
@@ -98,7 +111,7 @@ class KilledStrays:
     names: list[str]
 
 
-Order: TypeAlias = Start | Stop | Pause | Resume
+Order: TypeAlias = Start | End | Stop | Pause | Resume
 News: TypeAlias = Ended | Logged | Declined | Measured | Fault | Signalled | KilledStrays
 
 _ORDERS: dict[str, type[Order]] = {kind.__name__: kind for kind in get_args(Order)}

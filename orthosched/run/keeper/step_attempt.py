@@ -9,9 +9,11 @@ from contextlib import suppress
 
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.log_row import LogRow
+from orthosched.run.keeper.signals import SIGNAL_SKEW
 from orthosched.run.keeper.step_report import REPORT_SUFFIX, StepReport
 
 SCANCEL_SECONDS = 10
+START_POLLING = 200  # milliseconds between two looks at whether a step has begun, once its time limit may be over
 ERROR_BYTES = 2000  # that are read of what srun wrote
 
 
@@ -21,6 +23,20 @@ class StepAttempt(Attempt):
 
     def report(self) -> StepReport | None:
         return StepReport.read(self.file(REPORT_SUFFIX))
+
+    def has_timed_out(self, now: int) -> bool:
+        """Count the limit from the step's own start, since a wait inside srun is no run time."""
+        if self.order.timeout is None or not super().has_timed_out(now):
+            return False
+        report = self.report()
+        if report is None:
+            self.timeout_due = now + START_POLLING
+        elif report.took is None:
+            began = max(self.start, now - (time.time_ns() // 10**6 - report.began))
+            self.timeout_due = began + self.paused + self.order.timeout + SIGNAL_SKEW  # It reports its end so late.
+        else:
+            self.timeout_due = None  # The command has ended, and only srun is left.
+        return super().has_timed_out(now)
 
     def send_due_signal(self, now: int) -> None:
         """Signal srun. The processes that it has started here are its own, and so are no leftovers of the job."""
@@ -39,7 +55,7 @@ class StepAttempt(Attempt):
         row.peak = None
         if report is None:
             row.start = now
-            if self.pid and not self.was_stopped:
+            if self.pid and not self.is_being_ended:
                 self.refusal = self._last_error()
                 row.is_unfinished = True
                 row.deny_success("the step did not start", 1)
@@ -49,7 +65,7 @@ class StepAttempt(Attempt):
         took = min(max(0, since_it_began) if report.took is None else report.took, now - self.start)
         row.start = min(max(self.start, now - since_it_began), now - took)
         row.end, row.peak, row.killed = row.start + took, report.peak, report.killed
-        if not self.was_stopped and (report.was_signalled or report.took is None):
+        if not self.is_being_ended and (report.was_signalled or report.took is None):
             row.deny_success("the step was ended from outside")
         return row
 

@@ -2,15 +2,16 @@
 
 `parser` and `words` take a template apart, into the types of `syntax`. `fields` and `columns` tell which value a field
 stands for, and `near_misses` finds what was probably meant as a field. `value_rules`, `overwriting` and `collisions`
-check the rows, and `quoting` writes their commands.
+check the rows, and `quoting` writes their commands. `late_fields` has those that get their values when a job starts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 from orthosched.model import InputError
 from orthosched.model.words import printable
 from orthosched.run.template.collisions import Collision, find_collision
 from orthosched.run.template.fields import MODIFIERS, name_of
+from orthosched.run.template.late_fields import with_variables
 from orthosched.run.template.overwriting import OverwriteCheck
 from orthosched.run.template.parser import parse
 from orthosched.run.template.quoting import CommandWriter
@@ -31,23 +32,22 @@ class Template:
     def __init__(self, text: str) -> None:
         self.text = text
         self.names = list(dict.fromkeys(map(name_of, self.for_table(_is_no_column).fields)))
-        as_list = self._parse(is_list=True, is_column=_is_no_column)
+        as_list = _parse(text, is_list=True, is_column=_is_no_column)
         fields = [slot.field for slot in as_list.slots]
         if as_list.unread:
             fields += as_list.unread.fields
         self.has_line_field = any(field in MODIFIERS for field in fields)
 
-    def for_table(self, is_column: Callable[[str], bool]) -> "BoundTemplate":
-        return BoundTemplate(self._parse(is_list=False, is_column=is_column))
+    def for_table(self, is_column: Callable[[str], bool], late_fields: Container[str] = ()) -> "BoundTemplate":
+        return self._bind(late_fields, is_list=False, is_column=is_column)
 
-    def for_list(self) -> "BoundTemplate":
-        return BoundTemplate(self._parse(is_list=True, is_column=_is_no_column))
+    def for_list(self, late_fields: Container[str] = ()) -> "BoundTemplate":
+        return self._bind(late_fields, is_list=True, is_column=_is_no_column)
 
-    def _parse(self, is_list: bool, is_column: Callable[[str], bool]) -> Script:
-        try:
-            return parse(self.text, is_list, is_column)
-        except RecursionError:
-            raise InputError("--command: its parentheses are nested too deeply") from None
+    def _bind(self, late_fields: Container[str], is_list: bool, is_column: Callable[[str], bool]) -> "BoundTemplate":
+        """Make variables of the late fields, so that only the others are left to be filled."""
+        text = with_variables(_parse(self.text, is_list, is_column), late_fields)
+        return BoundTemplate(_parse(text, is_list, is_column))
 
 
 class BoundTemplate:
@@ -72,6 +72,13 @@ class BoundTemplate:
     def collision(self, values: FieldValues) -> Collision | None:
         """Return two rows that write to the same file, if there are any."""
         return find_collision(self.script, values)
+
+
+def _parse(text: str, is_list: bool, is_column: Callable[[str], bool]) -> Script:
+    try:
+        return parse(text, is_list, is_column)
+    except RecursionError:
+        raise InputError("--command: its parentheses are nested too deeply") from None
 
 
 def _refuse_unread_fields(script: Script) -> None:

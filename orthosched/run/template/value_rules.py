@@ -83,6 +83,12 @@ class ValueRules:
         return None
 
 
+def read_before_variables(script: Script) -> list[Slot]:
+    """Return the fields that the shell reads before it expands variables, so that no variable can stand for them."""
+    rules = _rules_for_values(script, find_evaluated_fields(script))
+    return [slot for slot, rule in rules if rule in (_END_OF_SEQUENCE, _VARIABLE_NAME)]
+
+
 def _fields_of(slots: Iterable[Slot]) -> list[str]:
     return list(dict.fromkeys(slot.field for slot in slots))
 
