@@ -3,6 +3,7 @@ import csv
 import openpyxl
 import pytest
 
+import orthosched
 from tests.support import run
 
 JOBS = 'id,duration,demand,note\n=1+1,1,6,"=A1, b"\n007,5,6,0012\n'
@@ -45,3 +46,20 @@ def test_text_stays_text_in_a_workbook(tmp_path, solve):
     assert columns["id"] == [("007", "s"), ("=1+1", "s")]
     assert columns["note"] == [("0012", "s"), ("=A1, b", "s")]
     assert columns["start"] == [(0, "n"), (5, "n")]
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "kept"),
+    [
+        ("duration,id,demand,rep,digits", {}, "duration,demand,rep,digits"),
+        ("duration,rep,demand,sample,digits", {}, "duration,rep,demand,digits"),
+        ("duration,name,demand,rep,digits", {"id_column": "rep"}, "duration,name,demand,digits"),
+    ],
+)
+def test_a_kept_column_stays_even_if_its_values_are_those_of_the_ids(tmp_path, header, options, kept):
+    (tmp_path / "jobs.csv").write_text(f"{header}\n1,1,6,1,12\n23,23,6,23,3\n")
+    instance = orthosched.read(tmp_path / "jobs.csv", 2, 10, keep_columns=True, **options)
+    orthosched.solve(instance).write(tmp_path / "plan.csv")
+    written = (tmp_path / "plan.csv").read_text().splitlines()[0]
+    assert written == f"id,machine,start,end,{kept}"
+    assert orthosched.check(instance, tmp_path / "plan.csv").valid

@@ -6,6 +6,7 @@ import numpy as np
 
 from orthosched.formats.jobs import capacity_members, id_field
 from orthosched.formats.results.columns import SCHEDULE_COLUMNS
+from orthosched.formats.results.ids import are_same_ids
 from orthosched.formats.text import OutputColumn, columns_for_role, is_an_id, json_document, json_rows
 from orthosched.model import DEMAND, Certificate, Solution, Trace, Unit, Workload
 
@@ -24,12 +25,22 @@ def schedule_fields(workload: Workload, solution: Solution) -> list[tuple[str, O
 def timetable_fields(workload: Workload, solution: Solution) -> list[tuple[str, OutputColumn]]:
     """Return the schedule's columns and the input's other ones, in the order of the starts."""
     fields = schedule_fields(workload, solution)
-    for header, cells in workload.columns:
-        holds_the_ids = workload.names is not None and cells.data == workload.names.data
-        if not holds_the_ids:
+    id_column = _column_of_ids(workload)
+    for position, (header, cells) in enumerate(workload.columns):
+        if position != id_column:
             fields.append((f"input {header}" if _would_be_checked(header) else header, OutputColumn(cells)))
     order = np.argsort(solution.schedule.starts, kind="stable")
     return [(header, field._replace(values=field.values.take(order))) for header, field in fields]
+
+
+def _column_of_ids(workload: Workload) -> int | None:
+    """Return which of the input's columns the ids came from. Another, such as a count, may have the same values."""
+    ids, named = workload.names, workload.options.get("id_column")
+    if ids is None:
+        return None
+    headers = [header for header, _ in workload.columns]
+    by_header = columns_for_role(headers, "id", None if named is None else str(named))
+    return next((position for position in by_header if are_same_ids(workload.columns[position][1], ids)), None)
 
 
 def _would_be_checked(header: str) -> bool:
