@@ -1,8 +1,10 @@
 """The command line. Each command parses its options, calls the library and prints."""
 
+import errno
 import os
 import sys
-from typing import Annotated, Any, NoReturn
+from pathlib import Path
+from typing import Annotated, Any, Literal, NoReturn, TextIO
 
 import typer
 from typer.core import TyperCommand
@@ -10,6 +12,8 @@ from typer.core import TyperCommand
 import orthosched
 from orthosched.cli import advising, checking, describing, generating, running, solving, statuses, studying
 from orthosched.model import AlgorithmFailed, CheckFailed, InputError
+
+_FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
 class _GroupedHelp(TyperCommand):
@@ -65,9 +69,7 @@ def _main(
 
 def main() -> None:
     """Run the command line, and turn each way in which it can fail into a message and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     try:
         _run_and_flush()
     except InputError as error:
@@ -84,7 +86,32 @@ def main() -> None:
         os._exit(statuses.PIPE_CLOSED)  # An ordinary exit would try to flush the output.
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit would fail again.
-        _fail(f"{error.filename or 'standard output'}: {error.strerror}", statuses.BAD_INPUT)
+        _fail(_describe(error), statuses.BAD_INPUT)
+
+
+def _prepare_streams() -> None:
+    """Let any text be printed, and put the null device in the place of a stream that our caller has closed."""
+    sys.stdin = sys.stdin or _null_stream("r")
+    sys.stdout = sys.stdout or _null_stream("w")
+    sys.stderr = sys.stderr or _null_stream("w")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _null_stream(mode: Literal["r", "w"]) -> TextIO:
+    """Open the null device. It gets the lowest free descriptor, which is that of the first closed stream."""
+    stream = Path(os.devnull).open(mode)  # noqa: SIM115  (it stays open until we exit)
+    os.set_inheritable(stream.fileno(), True)  # noqa: FBT003
+    return stream
+
+
+def _describe(error: OSError) -> str:
+    """Say what failed. Our own files report their faults, so a write that fails without a name is a `print`."""
+    if error.filename:
+        return f"{error.filename}: {error.strerror}"
+    place = "standard output" if error.errno in _FAULTS_OF_WRITING else "the operating system says"
+    return f"{place}: {error.strerror or error}"
 
 
 def _run_and_flush() -> None:

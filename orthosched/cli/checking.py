@@ -1,4 +1,4 @@
-"""`verify`."""
+"""`verify` checks a result, another tool's schedule, or a proof file."""
 
 import sys
 from dataclasses import dataclass
@@ -97,7 +97,7 @@ def _verify_result(
     if jobs == "-" and result == "-":
         raise InputError("only one of JOBS and RESULT can be standard input")
     with showing("reading") as activity:
-        submission = _read_result(result, jobs, reading)
+        submission = _read_result(result, jobs, reading, given)
         workload, origins = _read_jobs(jobs, reading, given, submission)
         activity.begin("checking")
         checked = check_submission(workload, submission)
@@ -113,19 +113,27 @@ def _verify_result(
     return report.valid
 
 
-def _read_result(result: str, jobs: str, reading: ReadOptions) -> "Submission":
+def _read_result(result: str, jobs: str, reading: ReadOptions, given: StatedCluster) -> "Submission":
     from orthosched.formats.results.submission import read_submission
 
     try:
         return read_submission(result, reading)
-    except InputError as error:
-        if jobs == "-":
-            raise
-        try:
-            read_submission(jobs, reading)
-        except InputError:
-            raise error from None
-        raise InputError("the arguments are swapped. Give the jobs first, and then the result.") from None
+    except InputError:
+        if "-" not in (jobs, result) and _are_swapped(jobs, result, reading, given):
+            raise InputError("the arguments are swapped. Give the jobs first, and then the result.") from None
+        raise
+
+
+def _are_swapped(jobs: str, result: str, reading: ReadOptions, given: StatedCluster) -> bool:
+    """Tell whether each file can be read as the other. One is no proof, since a job file or a log may have starts."""
+    from orthosched.formats.results.submission import read_submission
+
+    try:
+        read_submission(jobs, reading)
+        read_listing(result, reading, given)
+    except InputError:
+        return False
+    return True
 
 
 def _read_jobs(jobs: str, reading: ReadOptions, given: StatedCluster, submission: "Submission") -> tuple[Workload, str]:

@@ -126,3 +126,31 @@ def test_pictures_of_no_jobs_and_of_many_stay_small(folder, count):
     run("generate", "cluster", "-n", count, "-o", "some.json")
     assert run("solve", "some.json", "-a", "apalg", "--plot", "p.svg").returncode == 0
     assert 1000 < (folder / "p.svg").stat().st_size < 1_000_000
+
+
+@pytest.mark.parametrize(("result", "message"), [("nowhere.json", "No such file"), ("plan.csv", "no start column")])
+def test_a_bad_result_is_not_blamed_on_swapped_arguments_when_the_jobs_have_starts(folder, result, message):
+    (folder / "jobs.csv").write_text("id,duration,demand,start\na,3,6,0\n")
+    (folder / "plan.csv").write_text("id,slot\na,0\n")
+    assert message in run("verify", "jobs.csv", result, *FLAGS).stderr
+
+
+def run_in_shell(line):
+    """Run a line of the shell, in which "$@" is orthosched."""
+    return subprocess.run(["sh", "-c", line, "sh", *COMMAND], capture_output=True, text=True, timeout=300)
+
+
+def test_a_command_works_with_its_standard_streams_closed(folder):
+    (folder / "mine.py").write_text("def serial(jobs):\n    print('busy')\n    return [0, 3, 5]\n")
+    line = '"$@" solve jobs.csv -m 2 -R 10 -a mine.py:serial --time-limit 200 -o out.json <&- >&- 2>&-'
+    assert run_in_shell(line).returncode == 0
+    assert exact_json((folder / "out.json").read_text())["makespan"] == Decimal("5.5")
+
+
+def test_standard_output_is_blamed_only_for_its_own_faults(folder):
+    full = run_in_shell('"$@" generate uniform >/dev/full')
+    assert (full.returncode, full.stderr) == (2, "error: standard output: No space left on device\n")
+
+    (folder / "study.toml").write_text('[[instances]]\nfamily = "uniform"\nn = 4\nm = 2\ncount = 9\n')
+    starved = run_in_shell('ulimit -n 12; "$@" study study.toml -o out --workers 9')
+    assert (starved.returncode, starved.stderr) == (2, "error: the operating system says: Too many open files\n")
