@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import cast
 
-from orthosched import solving, verify
+from orthosched import solving
 from orthosched.formats import jobs as jobs_formats
 from orthosched.formats.jobs import (
     DataFrame,
@@ -20,11 +20,11 @@ from orthosched.formats.jobs import (
     read_workload,
     to_workload,
 )
-from orthosched.model import Claims, Instance, TextColumn, Workload
+from orthosched.model import Instance, TextColumn
 from orthosched.model.arguments import Capacity, StartTimes
 from orthosched.model.instance import instance_of, workload_of
-from orthosched.result import Result, parts_of
-from orthosched.solving.claims import check_starts, check_submission
+from orthosched.result import Result
+from orthosched.solving.claims import check_result, check_starts, check_submission
 from orthosched.system.interrupts import catching_interrupts
 from orthosched.verify import Report
 
@@ -215,7 +215,8 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
         The jobs and what they run on.
     result
         A Result; the path of a result file, or of another tool's schedule; a data frame with the columns `id` and
-        `start`; or the start times alone, as a list in the jobs' order or as a dict by id.
+        `start`; or the start times alone, as a list in the jobs' order or as a dict by id. A Result goes by id if the
+        instance has the same ids, and otherwise by position.
 
     Returns
     -------
@@ -239,10 +240,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
     """
     workload = workload_of(instance)
     if isinstance(result, Result):
-        solved, solution = parts_of(result)
-        if _have_the_same_ticks(solved, workload):
-            return verify.check(workload, Claims.of(solution))
-        return check_starts(workload, result.starts).report  # Its evidence is about other numbers.
+        return check_result(workload, result).report
     if isinstance(result, str | os.PathLike):
         from orthosched.formats.results.submission import read_submission
 
@@ -309,12 +307,3 @@ def save(instance: Instance, path: str | os.PathLike[str]) -> None:
     <Instance: 2 jobs, 2 machines, capacity 10>
     """
     jobs_formats.write_jobs(path, workload_of(instance))
-
-
-def _have_the_same_ticks(one: Workload, other: Workload) -> bool:
-    """Tell whether both count time in the same ticks, and have the same resources in the same ticks."""
-
-    def resource_ticks(workload: Workload) -> list[tuple[str, int]]:
-        return [(resource.name, resource.unit.decimals) for resource in workload.resources]
-
-    return one.time.decimals == other.time.decimals and resource_ticks(one) == resource_ticks(other)

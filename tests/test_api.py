@@ -3,6 +3,7 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pandas
 import polars
 import pytest
@@ -28,6 +29,23 @@ def test_a_result_is_checked_against_the_instance_given():
     assert not orthosched.check(Instance([3.5, 3.5], [6, 5], 2, 10), result).valid
     assert not orthosched.check(INSTANCE, [0, 2]).valid
     assert orthosched.check(INSTANCE, [0.5, 3.5]).makespan == Decimal("5.5")
+
+
+def test_a_result_goes_by_id_when_the_instance_has_its_jobs_in_another_order():
+    result = orthosched.solve(Instance([3, 2], [6, 5], 2, 10, ids="ab"), "lpt")
+    assert orthosched.check(Instance([2, 3], [5, 6], 2, 10, ids="ba"), result).makespan == 5
+    assert not orthosched.check(Instance([1, 4], [5, 6], 2, 10, ids="ba"), result).valid
+    assert not orthosched.check(Instance([3, 4], [6, 5], 2, 10, ids="ba"), result).valid
+    assert orthosched.check(Instance([3, 2], [6, 5], 2, 10, ids="xy"), result).makespan == 5
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_a_timedelta_is_not_taken_for_a_bare_number(unit):
+    spans = np.array([0, 1], "timedelta64[s]").astype(f"timedelta64[{unit}]")
+    with pytest.raises(orthosched.InputError, match=r"starts\[0\] is a timedelta"):
+        orthosched.check(INSTANCE, spans)
+    with pytest.raises(orthosched.InputError, match=r"durations\[0\] is a timedelta"):
+        Instance(pandas.Series(spans), [1, 1], 2, 10)
 
 
 @pytest.mark.parametrize(

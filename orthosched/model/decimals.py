@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -155,6 +156,8 @@ def to_attos(value: object) -> Attos:
 
     Raises ValueError with the rest of a sentence that starts with the value.
     """
+    if isinstance(value, timedelta | np.timedelta64):  # numpy counts its own as an integer, whatever its unit.
+        raise ValueError("is a timedelta. Convert it to a number, such as its seconds.")
     if isinstance(value, bool | np.bool_) or not isinstance(value, Real | Decimal):
         raise ValueError("is not a number")
     if isinstance(value, Rational):

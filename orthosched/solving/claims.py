@@ -14,7 +14,9 @@ from orthosched.formats.results import (
     schedule_of_starts,
     with_ids_of_first_release,
 )
+from orthosched.formats.results.ids import are_reordered
 from orthosched.model import Claims, InputError, StatedSchedule, Workload
+from orthosched.result import Result, parts_of
 
 if TYPE_CHECKING:
     from orthosched.formats.results.submission import Submission
@@ -39,6 +41,16 @@ def check_starts(workload: Workload, starts: Iterable[object]) -> CheckedClaims:
     return _check_with_bound(workload, Claims(schedule, bound=None))
 
 
+def check_result(workload: Workload, result: Result) -> CheckedClaims:
+    """Check a Result against jobs that may differ from its own. Its evidence needs the same order and ticks."""
+    solved, solution = parts_of(result)
+    if are_reordered(solved, workload):
+        return check_starts(workload, dict(zip(solved.ids(0, len(solved.problem)), result.starts, strict=True)))
+    if not _have_the_same_ticks(solved, workload):
+        return check_starts(workload, result.starts)
+    return _check_with_bound(workload, Claims.of(solution))
+
+
 def check_submission(workload: Workload, submission: "Submission") -> CheckedClaims:
     """Check a result or another tool's schedule, and note it if the result was made for other jobs.
 
@@ -58,6 +70,15 @@ def check_submission(workload: Workload, submission: "Submission") -> CheckedCla
     if advice and not checked.report.valid:
         raise InputError(f"{submission.name}: {_OTHER_JOBS}. {advice}")
     return checked.noting(f"{_OTHER_JOBS}. {advice or 'Has the job file changed?'}")
+
+
+def _have_the_same_ticks(one: Workload, other: Workload) -> bool:
+    """Tell whether both count time in the same ticks, and have the same resources in the same ticks."""
+
+    def resource_ticks(workload: Workload) -> list[tuple[str, int]]:
+        return [(resource.name, resource.unit.decimals) for resource in workload.resources]
+
+    return one.time.decimals == other.time.decimals and resource_ticks(one) == resource_ticks(other)
 
 
 def _check_with_bound(workload: Workload, claims: Claims) -> CheckedClaims:

@@ -15,6 +15,13 @@ def are_same_ids(one: TextColumn, other: TextColumn) -> bool:
     return one.data == other.data and np.array_equal(one.offsets, other.offsets)
 
 
+def are_reordered(one: Workload, other: Workload) -> bool:
+    """Tell whether both have been given the same ids, but in different orders."""
+    if one.names is None or other.names is None or are_same_ids(one.names, other.names):
+        return False
+    return len(one.names) == len(other.names) and bool((_positions_in(one.names, other.names) >= 0).all())
+
+
 def jobs_with_ids(ids: TextColumn, workload: Workload) -> tuple[Column, str]:
     """Return the job of each id, or -1 where there is none, and the first id without a job.
 
