@@ -94,6 +94,13 @@ def test_starts_are_put_in_order_and_rounded_down(starts):
     assert orthosched.solve(THREE, lambda _: starts).starts.tolist() == [0, 1, 3]
 
 
+def test_a_start_too_late_for_the_durations_decimals_is_no_bug_of_ours():
+    thirds = orthosched.Instance([1 / 3, 1 / 3], [1, 1], 1, 1)
+    assert orthosched.solve(thirds, lambda _: [0, 200]).starts.tolist() == [0, 200]
+    with pytest.raises(orthosched.AlgorithmFailed, match="too late to be counted to 16 decimals"):
+        orthosched.solve(thirds, lambda _: [0, 1000])
+
+
 def test_a_schedule_is_checked_and_bounded_once():
     with (
         patch.object(verify, "check", wraps=verify.check) as check,

@@ -25,20 +25,20 @@ class ReturnedSchedule:
 
     algorithm: str
     workload: Workload
-    finer: Workload  # the same jobs, in ticks that are fine enough for the returned times
+    rescaled: Workload  # the same jobs, in ticks that suit the returned times
     stated: StatedSchedule  # in those ticks
 
     def is_plain(self) -> bool:
         """Return whether it has a start for each job that needs no rounding, so that `starts` says all that it says."""
         starts = self.stated.starts
         has_each_job_once = np.array_equal(np.sort(self.stated.jobs), np.arange(len(self.workload.problem)))
-        is_in_ticks = starts.is_exact and self.finer.time.decimals == self.workload.time.decimals
+        is_in_ticks = starts.is_exact and self.rescaled.time.decimals == self.workload.time.decimals
         return has_each_job_once and is_in_ticks and bool(((starts.down >= 0) & (starts.down <= LIMIT)).all())
 
     def require_feasible(self) -> None:
         """Check the schedule as it was returned, and raise AlgorithmFailed unless it is feasible."""
         try:
-            report = verify.check(self.finer, Claims(self.stated, bound=None))
+            report = verify.check(self.rescaled, Claims(self.stated, bound=None))
         except InputError as error:
             raise _failure(self.algorithm, self.workload, f"did not return start times: {error}") from None
         if not report.valid:
@@ -48,10 +48,15 @@ class ReturnedSchedule:
     def starts(self) -> Column:
         """Return the starts of a plain or a feasible schedule by job, in the workload's ticks.
 
-        They are rounded down to the durations' last decimal, which keeps a schedule feasible.
+        They are rounded down to the durations' last decimal, which keeps a schedule feasible. Raises AlgorithmFailed
+        if a start is more of those ticks than fit.
         """
+        decimals = self.workload.time.decimals
+        if self.rescaled.time.decimals < decimals:
+            cause = f"starts a job too late to be counted to {decimals} decimals. Give the durations with fewer digits."
+            raise _failure(self.algorithm, self.workload, cause)
         starts = np.empty(len(self.workload.problem), np.int64)
-        tick = 10 ** (self.finer.time.decimals - self.workload.time.decimals)
+        tick = 10 ** (self.rescaled.time.decimals - decimals)
         starts[self.stated.jobs] = self.stated.starts.down // tick
         return starts
 
