@@ -91,5 +91,6 @@ class Solver:
         return verify.check(Workload.of(problem), claims).valid
 
     def _distrust(self, cause: str) -> None:
-        self._is_trusted, self._bound = False, 0
+        self._is_trusted = self._has_solved_rounded = False
+        self._bound = 0
         self._warnings.append(f"solver fault: {cause}. The result is our best checked schedule and bound.")

@@ -1,12 +1,14 @@
 import time
 from fractions import Fraction
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given, settings
 
 import orthosched
-from orthosched.exact import cpsat
-from orthosched.exact.messages import FoundBound, FoundSchedule, SolverRequest
+from orthosched.exact import Solver, cpsat
+from orthosched.exact.messages import FoundBound, FoundSchedule, SolvedRounded, SolverRequest
+from orthosched.model import Workload
 from orthosched.sched import guarantee
 from orthosched.study.families import generate_problem
 from tests import plain
@@ -75,3 +77,13 @@ def test_beyond_the_solvers_range_it_works_on_numbers_rounded_down():
     result = orthosched.solve_exact(instance_of(problem_of([(2**52, 4), (2**52 + 1, 4), (2**53 - 9, 4)], 3, 10)))
     assert result.makespan == 2**53 + 1 and 0 <= result.makespan - result.solver_bound < 2**26
     assert result.status == "optimal" or "rounded down" in result.warnings[0]
+
+
+def test_after_a_fault_nothing_that_the_solver_has_said_counts(monkeypatch):
+    run = Mock(**{"findings.return_value": [FoundBound(99), SolvedRounded()]})
+    monkeypatch.setattr("orthosched.exact.solver.SolverRun", lambda _: run)
+    solver = Solver(Workload.of(UNEVEN), offer=Mock())
+    with solver.running(serially(UNEVEN), bound=0, seconds=60, threads=1, seed=0):
+        solver.is_done(21)
+    bound, (warning,) = solver.verdict(21)
+    assert bound == 0 and "above a checked schedule" in warning and not solver.has_settled(21)
