@@ -1,14 +1,18 @@
 """What a person meets in a notebook or a terminal."""
 
+from xml.etree import ElementTree
+
 import pandas
 import pytest
 from matplotlib.colors import to_hex
 
 import orthosched
+from orthosched.formats.results.submission import submission_of_frame
 from orthosched.model.instance import workload_of
+from orthosched.report.plots.boxes import draw_boxes
 from orthosched.report.plots.schedule import draw_schedule
 from orthosched.report.plots.style import RED
-from orthosched.solving.claims import check_starts
+from orthosched.solving.claims import check_starts, check_submission
 from tests.support import run
 
 INSTANCE = orthosched.Instance([0.1, 0.2, 0.7], [6, 5, 1], 50, 10, ids=["a", " b", "007"])
@@ -48,6 +52,20 @@ def test_a_figure_has_only_the_machines_in_use_and_may_have_no_title():
     result = orthosched.solve(INSTANCE)
     assert result.plot().get_suptitle().startswith("VALID") and not result.plot(title=False).get_suptitle()
     assert max(result.plot().axes[0].get_ylim()) < 3
+
+
+@pytest.mark.parametrize("machines", [["1", "2"], ["north", "south"]])
+def test_a_picture_calls_the_machines_as_the_schedule_does(machines):
+    workload = workload_of(orthosched.Instance([2, 2], [1, 1], 2, 10))
+    frame = pandas.DataFrame({"id": ["0", "1"], "start": [0, 0], "machine": machines})
+    chart, _ = draw_schedule(*check_submission(workload, submission_of_frame(frame)), []).axes
+    assert [label.get_text() for label in chart.get_yticklabels() if label.get_text()] == machines
+
+
+@pytest.mark.parametrize("names", [["a.py:solve", "b.py:solve"], ["beam search, width=10", "beam search, width=100"]])
+def test_no_two_boxes_have_the_same_label(tmp_path, names):
+    draw_boxes({"uniform": {name: [1.0, 1.5] for name in names}}, 1, "ratio", [tmp_path / "boxes.svg"])
+    assert set(names) <= set(ElementTree.parse(tmp_path / "boxes.svg").getroot().itertext())
 
 
 def test_a_picture_marks_every_overload_and_its_jobs():

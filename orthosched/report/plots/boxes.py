@@ -6,6 +6,7 @@ from orthosched.model.words import printable
 from orthosched.report.plots.style import BLUE, RED, Paths, panel_grid, picture
 
 PANEL_WIDTH, PANEL_HEIGHT = 3.1, 2.6  # inches
+SHORT_LABEL, LONG_LABEL = 20, 40  # characters
 
 
 def draw_boxes(panels: dict[str, dict[str, list[float]]], columns: int, label: str, paths: Paths) -> None:
@@ -30,5 +31,13 @@ def _draw_panel(axes: Axes, ratios: dict[str, list[float]]) -> None:
         medianprops={"color": RED},
         flierprops={"marker": ".", "markersize": 3},
     )
-    names = [printable(name.rpartition(":")[2], 20) for name in ratios]  # A person's own goes without its file.
-    axes.set_xticks(range(1, len(ratios) + 1), names, rotation=45, ha="right", rotation_mode="anchor")
+    labels = _labels(list(ratios))
+    axes.set_xticks(range(1, len(ratios) + 1), labels, rotation=45, ha="right", rotation_mode="anchor")
+
+
+def _labels(algorithms: list[str]) -> list[str]:
+    """Return the names without their files and cut short, unless two would then look the same."""
+    short = [printable(name.rpartition(":")[2], SHORT_LABEL) for name in algorithms]
+    if len(set(short)) == len(short):
+        return short
+    return [printable(name, LONG_LABEL) for name in algorithms]

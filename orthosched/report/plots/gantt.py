@@ -1,5 +1,6 @@
 """The Gantt chart of a schedule: a lane for each machine that is in use, and a bar for each job."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -10,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from orthosched.model import Column, Workload
+from orthosched.model.words import printable
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -19,6 +21,7 @@ MOST_WITH_THICK_EDGES = 300  # jobs
 BAR_HEIGHT = 0.84  # of a lane
 MOST_LABELLED_LANES, MOST_LABELS = 30, 400
 CHARACTERS_ACROSS = 150  # that fit the chart's width
+LONGEST_MACHINE_NAME = 20  # characters
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Bars:
 
     jobs: Column
     machines: Column
+    machine_names: Sequence[str] | None  # what the schedule calls the machines, unless it counts them from 0
     starts: Floats
     ends: Floats
     colours: Floats  # a row of red, green, blue and alpha for each
@@ -57,7 +61,10 @@ def draw_gantt(axes: Axes, workload: Workload, bars: Bars) -> None:
         _write_ids(axes, workload, bars, lanes)
 
     def machine_of(lane: float, _: object) -> str:
-        return str(machines[int(lane)]) if 0 <= lane < len(machines) else ""
+        if not 0 <= lane < len(machines):
+            return ""
+        machine, names = machines[int(lane)], bars.machine_names
+        return str(machine) if names is None else printable(names[machine], LONGEST_MACHINE_NAME)
 
     axes.set(ylim=(count - 0.4, -0.6), ylabel="machine")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

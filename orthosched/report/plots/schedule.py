@@ -41,11 +41,19 @@ def draw_schedule(workload: Workload, claims: Claims, report: Report, paths: Pat
     step, unit_name = axis_unit(workload.time, shown.makespan(starts))
     overloads = [] if report.valid else _overloads(shown, starts)
     is_overloaded = any(len(each.begins) for each in overloads)
-    bars = Bars(jobs, machines, starts / step, (starts + shown.durations) / step, _colours(shown, starts, overloads))
+    bars = Bars(
+        jobs=jobs,
+        machines=machines,
+        machine_names=claims.schedule.assignment.names,
+        starts=starts / step,
+        ends=(starts + shown.durations) / step,
+        colours=_colours(shown, starts, overloads),
+    )
     trace = claims.trace if isinstance(claims, ResultClaims) else None
 
     count = len(workload.resources)
-    heights = [GANTT_HEIGHT, *[ONLY_LOAD_HEIGHT if count == 1 else LOAD_HEIGHT] * count]
+    load_heights = [ONLY_LOAD_HEIGHT] if count == 1 else [LOAD_HEIGHT] * count
+    heights = [GANTT_HEIGHT, *load_heights]
     with picture(paths, WIDTH, sum(heights) + 0.5) as figure:
         panels: list[Axes] = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights).tolist()
         top, bottom = panels[0], panels[-1]
