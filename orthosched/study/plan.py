@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
@@ -113,8 +113,10 @@ def _plan_algorithms(spec: Spec, folder: Path, further: FurtherAlgorithms) -> St
     }
     if isinstance(further, Mapping):
         resolved = [_renamed(resolve(algorithm), name) for name, algorithm in further.items()]
-    else:
+    elif isinstance(further, Iterable) and not isinstance(further, str):
         resolved = [resolve(algorithm) for algorithm in further]
+    else:
+        raise InputError("the algorithms must be a list or a dict, even if there is only one")
     for algorithm in resolved:
         name = algorithm if isinstance(algorithm, str) else algorithm.name
         if not _are_the_same(algorithms.setdefault(name, algorithm), algorithm):
@@ -142,8 +144,8 @@ def _are_the_same(first: str | OwnAlgorithm, second: str | OwnAlgorithm) -> bool
     match first, second:
         case GivenFunction(_, one), GivenFunction(_, other):
             return one is other
-        case ReferencedFunction() as one_reference, ReferencedFunction() as other_reference:
-            return (one_reference.place, one_reference.attribute) == (other_reference.place, other_reference.attribute)
+        case ReferencedFunction() as reference, ReferencedFunction(folder=folder):
+            return replace(reference, folder=folder) == second  # One file may be found from two folders.
         case _:
             return first == second
 

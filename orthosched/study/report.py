@@ -57,6 +57,7 @@ class _StudyReport:
         self._with_interval = [run for run in self._measured if run.reference.low != run.reference.high]
         self._groups = {name: _group_of(instance.label) for name, instance in self._instances.items()}
         self._reference = REFERENCE_NAMES[plan.spec.reference]
+        self._uses_of_stems: Counter[tuple[str, str]] = Counter()
 
     def counts(self) -> str:
         failed, runs = len(self._failed), len(self._failed) + len(self._measured)
@@ -114,16 +115,24 @@ class _StudyReport:
         for algorithm, runs in self._by_algorithm(self._with_ratio).items():
             worst = max(runs, key=lambda run: run.ratio_high)
             remark = f"{algorithm} has makespan over {self._reference} {worst.ratio_high:f}"
-            self._save_instance(worst.instance, remark, self._folder / "worst" / _file_name(algorithm))
+            self._save_instance(worst.instance, remark, self._unused_path("worst", algorithm))
 
     def save_failures(self) -> bool:
         """Save instances on which a person's own algorithm failed, and return whether there are any."""
         failures = [run for run in self._failed if run.is_fault_of_own_algorithm]
         for algorithm, runs in self._by_algorithm(failures).items():
             for run in runs[:MOST_SAVED_FAILURES]:
-                path = self._folder / "failed" / _file_name(f"{algorithm}-{run.instance.name}")
+                path = self._unused_path("failed", f"{algorithm}-{run.instance.name}")
                 self._save_instance(run.instance, run.error, path)
         return bool(failures)
+
+    def _unused_path(self, subfolder: str, name: str) -> Path:
+        """Return the path for a JSON file. Names that a file's name cannot tell apart get #2, #3 and so on."""
+        stem = _file_stem(name)
+        key = subfolder, stem.lower()  # Some file systems ignore case.
+        self._uses_of_stems[key] += 1
+        uses = self._uses_of_stems[key]
+        return self._folder / subfolder / (f"{stem}.json" if uses == 1 else f"{stem}#{uses}.json")
 
     def _save_instance(self, instance: InstanceLabel, remark: str, path: Path) -> None:
         path.parent.mkdir(exist_ok=True)
@@ -183,6 +192,6 @@ def _median_seconds(runs: list[MeasuredRun]) -> float:
     return float(np.median([float(run.seconds) for run in runs]))
 
 
-def _file_name(name: str) -> str:
-    """Return a name for a JSON file that is neither hidden nor in another folder."""
-    return re.sub(r"^\.|[^\w.-]", "_", name, flags=re.ASCII)[-LONGEST_FILE_NAME:] + ".json"
+def _file_stem(name: str) -> str:
+    """Return a name for a file that is neither hidden nor in another folder."""
+    return re.sub(r"^\.|[^\w.-]", "_", name, flags=re.ASCII)[-LONGEST_FILE_NAME:]

@@ -82,6 +82,21 @@ def test_a_dict_names_the_algorithms(in_this_process):
     assert orthosched.run_study(SPEC, "out", sweep).equals(runs)
 
 
+def test_names_that_differ_only_in_punctuation_each_keep_their_worst_instance(in_this_process):
+    orthosched.run_study(SPEC, "out", {"k<1": "mine.py:serial", "k>1": "mine.py:serial"})
+    names = {json.loads(file.read_text())["name"].split()[1] for file in Path("out/worst").iterdir()}
+    assert names == {"lpt", "k<1", "k>1"}
+
+
+def test_a_namesake_of_the_specifications_file_does_not_pass_for_it(folder):
+    (folder / "sub").mkdir()
+    (folder / "sub" / "mine.py").write_text("def serial(instance): return [0] * len(instance)")
+    spec = 'algorithms = ["mine.py:serial"]\n[[instances]]\nfamily = "heavy"\nn = 6\nm = 2'
+    (folder / "sub" / "study.toml").write_text(spec)
+    with pytest.raises(orthosched.InputError, match="two algorithms are called"):
+        orthosched.run_study("sub/study.toml", "out", ["mine.py:serial"])
+
+
 def test_the_manuals_sweep_runs(in_this_process, capsys):
     root = Path(__file__).parents[2]
     shutil.copytree(root / "examples", "examples")
@@ -96,6 +111,8 @@ def test_the_manuals_sweep_runs(in_this_process, capsys):
     [
         ([partial(spacer(), gap=1), partial(spacer(), gap=5)], "two algorithms are called .* in a dict"),
         ({"hrr": "mine.py:serial"}, "one of our algorithms"),
+        ("hrr", "a list or a dict"),
+        (spacer(), "a list or a dict"),
         ({"base": "hrr"}, "keep their names"),
         ({1: "mine.py:serial"}, "printable text"),
         ({"a\nb": "mine.py:serial"}, "printable text"),
