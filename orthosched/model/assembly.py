@@ -72,7 +72,13 @@ def assemble(
         if name not in capacities and (jobs.needs[name].values.whole >= 0).all()
     )
     workload = Workload(
-        scaling.problem(up=True), resources, jobs.names, time, any_machines=machines is None, unlimited=unlimited
+        scaling.problem(up=True),
+        resources,
+        jobs.names,
+        time,
+        any_machines=machines is None,
+        unlimited=unlimited,
+        exact_needs=_needs_that_lose_digits(jobs, [*resources, *(resource for resource, _ in unlimited)]),
     )
     roundings = scaling.roundings()
     if not roundings:
@@ -123,6 +129,11 @@ class _Scaling:
                 name = DEMAND if resource.name == DEMAND else resource.label
                 roundings.append(f"{name} to {resource.unit.decimals} decimals")
         return roundings
+
+
+def _needs_that_lose_digits(jobs: WrittenJobs, resources: list[Resource]) -> dict[str, Decimals]:
+    written = {resource: jobs.needs[resource.name].values for resource in resources}
+    return {resource.name: needs for resource, needs in written.items() if needs.decimals() > resource.unit.decimals}
 
 
 def _check_cluster(machines: int | None, capacities: Mapping[str, Decimals]) -> None:

@@ -21,7 +21,8 @@ class Instance:
     """A batch of jobs, with the number of machines and the capacity of each resource.
 
     Numbers may be ints, floats, Decimals or Fractions. A float counts as its shortest decimal form. The attributes
-    give the numbers back exactly: as ints, or as Decimals where they are not whole.
+    give the numbers back as ints, or as Decimals where they are not whole. They are exact, unless not all digits fit:
+    the durations and the needs are then rounded up.
 
     Parameters
     ----------

@@ -30,6 +30,7 @@ class Workload:
     unlimited: tuple[tuple[Resource, Column], ...] = ()  # needs that the input has, and the problem lacks
     rounded_down: Problem | None = None
     exact_durations: Decimals | None = None  # only where they had to be rounded
+    exact_needs: Mapping[str, Decimals] = field(default_factory=dict)  # by resource, and only where they were rounded
     options: Mapping[str, str | bool] = field(default_factory=dict)  # the options for reading that were given
     columns: Sequence[tuple[str, TextColumn]] = ()  # the input's own, each with its header, if they were asked for
 

@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,36 @@ def test_a_result_holds_for_the_saved_jobs(tmp_path, suffix):
     orthosched.solve(instance, "lpt").write(tmp_path / "result.json")
     report = orthosched.check(saved_and_read(instance, tmp_path / f"jobs.{suffix}"), tmp_path / "result.json")
     assert report.valid and report.makespan == Decimal("61.234")
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize(
+    ("durations", "needs", "capacity"),
+    [
+        ([0.1 + 0.2, 1e6 / 7], [1 / 3, 2 / 3], 1),
+        ([Fraction(1, 3), Fraction(2, 3)], [Fraction(1, 3), Fraction(2, 3)], 1),
+        ([3, 1e-90], [Fraction(1, 7), Fraction(1, 3)], Fraction(1, 3)),
+        ([3, 2, 1], [0.1 + 0.2, 1e9 / 7, 2e9 / 7], 3e9 / 7),
+    ],
+)
+def test_a_result_holds_for_saved_numbers_whose_digits_do_not_all_fit(tmp_path, suffix, durations, needs, capacity):
+    instance = make(durations, {DEMAND: (needs,), "scratch": (needs, "bytes")}, {DEMAND: capacity, "scratch": 10**9})
+    result = orthosched.solve(instance, "lpt")
+    result.write(tmp_path / "result.json")
+    orthosched.save(instance, tmp_path / f"jobs.{suffix}")
+    cluster = {} if suffix == "json" else {"machines": 3, "capacity": capacity, "resources": {"scratch": "1GB"}}
+    again = orthosched.read(tmp_path / f"jobs.{suffix}", **cluster)
+    report = orthosched.check(again, tmp_path / "result.json")
+    assert report.valid and report.lower_bound == result.lower_bound
+    assert "other jobs" not in str(report)
+    assert orthosched.solve(again, "lpt").lower_bound == result.lower_bound
+
+
+def test_floats_are_saved_with_all_their_digits(tmp_path):
+    durations, demands = [0.1 + 0.2, 1e6 / 7], [1 / 3, 1e9 / 7]
+    orthosched.save(Instance(durations, demands, resources={"cores": ([1, 1], 2)}), tmp_path / "jobs.json")
+    jobs = json.loads((tmp_path / "jobs.json").read_text())["jobs"]
+    assert [(job["duration"], job["demand"]) for job in jobs] == list(zip(durations, demands, strict=True))
 
 
 def test_an_apostrophe_in_a_persons_own_table_is_part_of_the_id(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 
 import numpy as np
 
@@ -25,11 +26,13 @@ from orthosched.formats.text import (
     write_table,
     write_text,
 )
-from orthosched.model import DEMAND, Column, InputError, Number, Resource, TextColumn, Workload
+from orthosched.model import DEMAND, LIMIT, Column, InputError, Number, Resource, TextColumn, Workload
+from orthosched.model.decimals import MOST_DECIMALS, MOST_DIGITS, Decimals, to_decimal
 from orthosched.model.words import name_key, printable
 
 _VISIBLE_ASCII = bytes(range(ord("!"), ord("~") + 1))
 _LETTERS_AND_DIGITS = [byte for byte in _VISIBLE_ASCII if chr(byte).isalnum()]
+_MOST_PLACES = MOST_DIGITS - len(f"{LIMIT}.B")  # after the point, so that no number is too long to be read again
 
 
 def write_jobs(path: str | os.PathLike[str], workload: Workload, name: str = "", optimum: int | None = None) -> str:
@@ -71,9 +74,17 @@ def capacity_members(workload: Workload) -> dict[str, object]:
 
 
 def _with_unit(capacity: Number, resource: Resource) -> Number | str:
-    if not resource.unit.name:
-        return capacity
-    return f"{capacity}B" if isinstance(capacity, int) else f"{capacity:f}B"
+    text = _spelled(Decimal(capacity))
+    return f"{text}B" if resource.unit.name else Decimal(text)
+
+
+def _spelled(number: Decimal) -> str:
+    """Spell a number with as many of its decimals as can be read again, and so that it rounds to the same ticks."""
+    whole, point, decimals = f"{number:f}".partition(".")
+    kept = decimals[:_MOST_PLACES]
+    if kept != decimals and not kept[MOST_DECIMALS:].strip("0"):  # A last digit keeps it off the tick.
+        kept = kept[:-1] + "1"
+    return whole + point + kept
 
 
 def _number_columns(workload: Workload) -> list[tuple[str, OutputColumn]]:
@@ -82,16 +93,27 @@ def _number_columns(workload: Workload) -> list[tuple[str, OutputColumn]]:
     The durations and the demands have their unit in the header. A further resource has it in each cell, since its
     column is found by its name.
     """
-    time, all_needs = workload.time, workload.all_needs()
-    columns = [("duration (s)" if time.name else "duration", OutputColumn(workload.problem.durations, time.decimals))]
-    for resource, needs in all_needs:
-        if resource.name == DEMAND:
-            columns.append((_demand_header(resource), OutputColumn(needs, resource.unit.decimals)))
+    time = workload.time
+    durations = _as_written(workload.problem.durations, time.decimals, workload.exact_durations)
+    columns = [("duration (s)" if time.name else "duration", durations)]
+    all_needs = [
+        (resource, _as_written(ticks, resource.unit.decimals, workload.exact_needs.get(resource.name)))
+        for resource, ticks in workload.all_needs()
+    ]
+    columns += [(_demand_header(resource), needs) for resource, needs in all_needs if resource.name == DEMAND]
     own_headers = [ESCAPED_IDS, ESCAPED_IDS_WITHOUT_TOTAL, *(header for header, _ in columns)]
     for resource, needs in all_needs:
         if resource.name != DEMAND:
             columns.append((_resource_header(resource, own_headers), _needs_with_units(resource, needs)))
     return columns
+
+
+def _as_written(ticks: Column, decimals: int, exact: Decimals | None) -> OutputColumn:
+    """Return the ticks, or the numbers that they were rounded from. A result's lower bound is about the latter."""
+    if exact is None:
+        return OutputColumn(ticks, decimals)
+    texts = (_spelled(to_decimal(exact.exact(job))) for job in range(len(exact)))
+    return OutputColumn(TextColumn.of(texts), spells_numbers=True)
 
 
 def _demand_header(resource: Resource) -> str:
@@ -112,8 +134,7 @@ def _resource_header(resource: Resource, taken: list[str]) -> str:
     return " ".join(re.findall(r"[^\W_]+", name))
 
 
-def _needs_with_units(resource: Resource, needs: Column) -> OutputColumn:
-    numbers = OutputColumn(needs, resource.unit.decimals)
+def _needs_with_units(resource: Resource, numbers: OutputColumn) -> OutputColumn:
     if not resource.unit.name:
         return numbers
     chunks = render_rows(["", "B "], [numbers])

@@ -26,10 +26,11 @@ class OutputColumn(NamedTuple):
     decimals: int = 0  # of a tick
     as_text: bool = False  # whether JSON gets the ticks as strings
     is_id: bool = False  # whether each value has to keep a spelling of its own
+    spells_numbers: bool = False  # whether JSON gets the strings without quotes
 
     @property
     def is_text(self) -> bool:
-        return self.as_text or isinstance(self.values, TextColumn)
+        return self.as_text or (isinstance(self.values, TextColumn) and not self.spells_numbers)
 
 
 def to_json(value: object) -> str:
