@@ -5,8 +5,11 @@ import gzip
 import io
 import json
 import lzma
+import pickle
 import subprocess
 import sys
+import tarfile
+import zipfile
 from collections import Counter
 from dataclasses import replace
 from datetime import timedelta
@@ -247,6 +250,12 @@ def test_sacct_without_steps_or_ids_gets_options_that_work(path, content, flags,
     assert jobs_of(path(content), format="csv", **options) == [("a", 60, 4 * GIB)]
 
 
+def archive(name, content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as members:
+        members.writestr(name, content)
+    return packed.getvalue()
+
+
 @pytest.mark.parametrize(
     ("title", "content"),
     [
@@ -265,6 +274,17 @@ def test_sacct_without_steps_or_ids_gets_options_that_work(path, content, flags,
         ("Ninja", gzip.compress(b"# ninja log v6\n0\t120\t1713175201\ta.o\t5c3f\n", mtime=0)),
         ("PSPLIB", "*" * 72 + "\nfile with basedata            : j30_17.bas\n"),
         ("WfFormat", '{"name": "a", "schemaVersion": "1.5", "workflow": {"specification": {"tasks": []}}}'),
+        ("PBS", "Job id  Name  User  Time Use S Queue\n------  ----  ----  -------- - -----\n1.a  x  ann  0 Q workq\n"),
+        ("HTML", "<!DOCTYPE html>\n<table><tr><td>1</td></tr></table>\n"),
+        ("YAML", "machines: 2\njobs:\n  - id: a\n    duration: 1\n    demand: 2\n"),
+        ("TOML", 'machines = 2\n\n[[jobs]]\nid = "a"\nduration = 1\n'),
+        ("box", "┌──────────┬────────┐\n│ duration │ demand │\n├──────────┼────────┤\n│ 1        │ 2      │\n"),
+        ("OpenDocument", archive("mimetype", "application/vnd.oasis.opendocument.spreadsheet")),
+        ("zip", archive("jobs.csv", "id,duration,demand\na,1,1\n")),
+        ("tar", gzip.compress(tarfile.TarInfo("jobs.csv").tobuf(), mtime=0)),
+        ("PDF", b"%PDF-1.4\n\x00\xff"),
+        ("picture", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x81"),
+        ("pickle", pickle.dumps({"duration": [1], "demand": [2]})),
         ("Parquet", b"PAR1\x15\x04\x15\x90\x00\x00PAR1"),
         ("SQLite", b"SQLite format 3\x00\x10\x00"),
         ("bzip2", bz2.compress(b"id,duration,demand\na,1,1\n")),
@@ -276,6 +296,13 @@ def test_a_format_that_is_not_read_is_named_without_an_option_to_try(path, title
     with pytest.raises(InputError, match=rf"jobs\.txt: this is .*{title}.*, which orthosched does not read\.") as error:
         jobs_of(path(content))
     assert "-column" not in str(error.value) and "--encoding" not in str(error.value)
+
+
+@pytest.mark.parametrize(("name", "title"), [("out.json", "a result"), ("out.proof", "a proof file")])
+def test_our_own_output_is_not_taken_for_jobs(tmp_path, name, title):
+    orthosched.solve(orthosched.Instance([3], [6], 2, 10), "lpt").write(tmp_path / name)
+    with pytest.raises(InputError, match=f"this is {title}, and not a job file. To check it, run: orthosched verify"):
+        jobs_of(tmp_path / name)
 
 
 def test_a_plain_table_loads_no_reader_of_logs(path):

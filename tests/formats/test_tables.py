@@ -165,11 +165,14 @@ FIXED = f"id   duration demand\n{DASHES}a           1      2\nb           3     
         ("```csv\r\nid,duration,demand\r\na,1,2\r\nb,3,4\r\n```", 1),
         (BOXED, 1),
         (f"~~~\n{BOXED}~~~\n", 2),
+        (f"{BOXED}2 rows in set (0.00 sec)\n", 2),
+        (" id | duration | demand\n----+----------+--------\n a  |  1 |  2\n b  |  3 |  4\n(2 rows)\n\n", 1),
+        (f"{FIXED}\n(2 rows affected)\n", 1),
         (FIXED + DASHES, 1),
         (f"```\n{FIXED}{DASHES}```\n", 2),
     ],
 )
-def test_a_bottom_border_and_a_closing_fence_are_left_out_and_counted(read, content, count):
+def test_a_bottom_border_a_count_of_rows_and_a_closing_fence_are_left_out_and_counted(read, content, count):
     instance = read(content)
     assert jobs_of(instance) == [("a", 1, 2), ("b", 3, 4)] and f"{count} closing the table" in instance.notes[1]
 
@@ -238,7 +241,8 @@ HEAD = "id,duration,demand\na,1,1\n"
     ("content", "message"),
     [
         ("", "the file is empty"),
-        ("id,duration\na,1", "row 1: there is no demand column"),
+        ("id,duration\na,1", 'row 1: there is no demand column among "id", "duration". Add one.'),
+        ("id,duration,size\na,1,1", '"size". Name it with --demand-column.'),
         (
             "runtime,elapsed,demand\n1,2,3",
             'which column is the duration, "runtime" or "elapsed". Name it with --duration',

@@ -27,6 +27,7 @@ from orthosched.formats.text import (
     open_table,
     read_input_file,
 )
+from orthosched.formats.text.input_file import first_bytes
 from orthosched.model import DEMAND, InputError
 
 JobInput: TypeAlias = str | os.PathLike[str] | DataFrame
@@ -62,10 +63,8 @@ def _load(path: str | os.PathLike[str], options: ReadOptions) -> InputFile:
     try:
         return read_input_file(path, options.encoding)
     except InputError:
-        with suppress(OSError):
-            if path != "-" and Path(path).is_file():  # A pipe cannot be read again.
-                with Path(path).open("rb") as file:
-                    refuse_foreign_format(display_name(path), file.read(SIGNATURE_BYTES))
+        if path != "-":
+            refuse_foreign_format(display_name(path), first_bytes(Path(path), SIGNATURE_BYTES))
         raise
 
 

@@ -103,6 +103,9 @@ def locate_columns(header: list[str], roles: WantedColumns, place: str) -> dict[
             what = (
                 f'column "{printable(wanted.header)}"' if wanted.header else f"{_OPTION_WORDS.get(role, role)} column"
             )
+            has_spare_column = any(text.strip() for column, text in enumerate(header) if column not in columns.values())
+            if advice and not has_spare_column and not wanted.header:
+                advice = " Add one."
             raise InputError(f"{place}: there is no {what} among {quoted_list(header) or 'no columns'}.{advice}")
     return columns
 

@@ -98,6 +98,21 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def first_bytes(path: Path, count: int) -> bytes:
+    """Return the start of a file, decompressed if it is gzipped. Return nothing for a pipe, or if reading fails."""
+    import gzip
+    import zlib
+
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            is_gzipped = file.peek().startswith(_GZIP_START)
+            return gzip.GzipFile(fileobj=file).read(count) if is_gzipped else file.read(count)
+    except (OSError, EOFError, zlib.error):
+        return b""
+
+
 def _read_stream(stream: BinaryIO) -> bytes:
     """Read a pipe or a device to its end, or until it has given more than a file may have."""
     copy = io.BytesIO()

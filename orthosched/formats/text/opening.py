@@ -10,6 +10,7 @@ from orthosched.formats.text.table import HeaderScore, InputTable
 
 _FENCE = re.compile("`{3,}|~{3,}")
 _BORDER = re.compile(r"(?=.*[-=–—─]{2})[-=–—─:+|,;\s]+")
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)|\d+ rows? in set \(.*\)")  # as SQL shells print it under a table
 _TAIL_BYTES = 1 << 14  # The lines that close a table lie within this much of the file's end.
 
 
@@ -36,11 +37,11 @@ def open_table(source: InputFile, score: HeaderScore, delimiters: str = DELIMITE
 
 
 def _count_closing_lines(source: InputFile, may_have_border: bool) -> int:
-    """Return how many of the last filled lines are a bottom border, a Markdown fence, or the one and then the other."""
+    """Return how many of the last filled lines are a bottom border, a count of the rows and a Markdown fence."""
     _, *lines = re.split("[\r\n]", source.data[-_TAIL_BYTES:].decode(errors="ignore"))  # the first may be cut short
     filled = [text for text in map(str.strip, lines) if text]
     count = 0
-    for pattern in (_FENCE, _BORDER) if may_have_border else (_FENCE,):
+    for pattern in (_FENCE, _ROW_COUNT, _BORDER) if may_have_border else (_FENCE,):
         if filled and pattern.fullmatch(filled[-1]):
             filled.pop()
             count += 1

@@ -130,7 +130,7 @@ class InputTable(ABC):
     header_row: int
     titles: Sequence[tuple[int, str]] = ()  # the number and the first text of each filled row above the header
     dashes_row: int | None = None  # the number of the row of dashes that underlines the header, if there is one
-    closing_lines: int = 0  # how many of the last filled lines are a bottom border or a Markdown fence
+    closing_lines: int = 0  # how many of the last filled lines are a bottom border, a count of rows or a fence
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
@@ -190,7 +190,7 @@ class InputTable(ABC):
         return underlines
 
     def closes_table(self, rows: TableRows, wanted: Sequence[int]) -> NDArray[np.bool_]:
-        """Return a mask of the bottom border and the closing fence, given all the rows under the header."""
+        """Return a mask of the lines that close the table, given all the rows under the header."""
         if not self.closing_lines:
             return np.zeros(len(rows), np.bool_)
         is_at_end = np.arange(len(rows)) >= len(rows) - self.closing_lines

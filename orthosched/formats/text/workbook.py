@@ -38,6 +38,7 @@ from orthosched.model.words import printable
 _LONGEST_TIME_IN_DAYS = 366  # a date before this day is taken for a duration, whose format hides its days
 _SECONDS_IN_A_DAY = 86400
 _CHUNK_ROWS = 256
+_CONTENT_TYPES = "[Content_Types].xml"  # a member of every workbook
 _ERROR_TYPE = "e"  # openpyxl's `data_type` of a cell such as #N/A
 _UNUSABLE_TEXT = "?"  # stands in for a cell without a value, so that its row is taken for neither empty nor a comment
 
@@ -109,7 +110,7 @@ class _SheetTable(ListedTable):
 def open_workbook(source: InputFile, score: HeaderScore) -> InputTable:
     """Return the visible sheet with the best header. Of several as good, return the first, and warn of the others."""
     with _reading_workbook(source.name):
-        _check_size(source)
+        _check_archive(source)
         sheets = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets
         visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
         scored_tables = [_open_sheet(source, sheet, score) for sheet in visible or sheets]
@@ -119,13 +120,15 @@ def open_workbook(source: InputFile, score: HeaderScore) -> InputTable:
     return table
 
 
-def _check_size(source: InputFile) -> None:
+def _check_archive(source: InputFile) -> None:
     members = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
     if sum(member.file_size for member in members) > limits.WORKBOOK_BYTES:
         raise InputError(
             f"{source.name}: decompressed, it is larger than the limit of "
             f"{limits.WORKBOOK_BYTES >> 20} MiB for a workbook"
         )
+    if not any(member.filename == _CONTENT_TYPES for member in members):
+        raise InputError(f"{source.name}: this is a zip archive, which orthosched does not read. Unpack it first.")
 
 
 def _open_sheet(source: InputFile, sheet: ReadOnlyWorksheet, score: HeaderScore) -> tuple[int, InputTable]:
