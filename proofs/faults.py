@@ -110,6 +110,24 @@ FAULTS = [
         .bound(2, "joint", weights=[1, 1], grains=[1, 1], limit=1, states=9, counted=0),
     ),
 
+    # Bounds by overlaps
+    KernelFault(
+        "jobs that can follow each other", "by_conflict", " and 2 * duration[j] >= bound", "",
+        Example([(9, 1), (1, 1), (1, 1)], machines=3, capacities=[2]).bound(10, "conflict", job=0),
+    ),
+    KernelFault(
+        "a set that just fits", "by_conflict", "load > capacity", "load >= capacity",
+        Example([(2, 1)] * 2, machines=2, capacities=[2]).bound(4, "conflict", job=0),
+    ),
+    KernelFault(
+        "a machine left free", "by_window", "count >= machines", "count + 1 >= machines",
+        Example([(2, 0), (1, 1), (1, 1)], machines=2, capacities=[1]).bound(3, "window", job=0),
+    ),
+    KernelFault(
+        "area in the window counted outside", "by_window", "duration[j] - window", "duration[j]",
+        Example([(2, 1)], machines=1, capacities=[1]).bound(3, "window", job=0),
+    ),
+
     # Bounds by search
     KernelFault(
         "a missing child", "refutes_all", "for job in range(len(duration)):", "for job in range(1, len(duration)):",
@@ -161,6 +179,10 @@ FAULTS = [
     KernelFault(
         "a ratio of 3", "meets_guarantee", "(17 * cython.cast", "(18 * cython.cast",
         KernelCall("meets_guarantee", [1, 16, 6]),  # the machines, the makespan and the bound
+    ),
+    KernelFault(
+        "a ratio of 3", "within_five_halves", "<= 5 * ", "<= 6 * ",
+        KernelCall("within_five_halves", [6, 2]),  # the makespan and the bound
     ),
     KernelFault(
         "a factor one too high", "within_factor", "cython.cast(i128, factor) *", "cython.cast(i128, factor + 1) *",

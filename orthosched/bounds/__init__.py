@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orthosched.bounds.dual_feasible import DualFeasibleBounds
+from orthosched.bounds.overlaps import overlap_bounds
 from orthosched.bounds.parameters import DEFAULT_BRANCH_AND_BOUND, BranchAndBoundParameters
 from orthosched.model import LIMIT, Bound, Certificate, Column, Problem
 
@@ -31,6 +32,8 @@ def lower_bounds(problem: Problem) -> LowerBounds:
     found = _machine_bounds(durations, problem.machines)
     for resource in problem.resources:
         found += _resource_bounds(problem, durations, resource)
+    if best_bound(found).value < 2 * durations.max(initial=0):  # Otherwise these cannot be higher.
+        found += overlap_bounds(replace(problem, durations=durations))
     found = [replace(bound, value=bound.value * unit) for bound in found]
 
     def best_of(*kinds: str) -> Bound:

@@ -30,10 +30,11 @@ def study(
     reading: ReadOptions,
 ) -> None:
     """Run algorithms on a grid of instances, and report their ratios."""
+    from orthosched.study.manifest import stored_algorithms
     from orthosched.study.plan import make_plan
     from orthosched.study.runner import run_study
 
-    plan = make_plan(spec, log, reading, given, algorithm or [])
+    plan = make_plan(spec, log, reading, given, algorithm or [], stored_algorithms=stored_algorithms(output))
     warn(plan.warnings)
     try:
         with progress_bar("instances") as progress:

@@ -95,3 +95,4 @@ class ResultClaims(Claims):
     bounds: Mapping[str, Bound]  # "area", "big-job" and "machine", which the guarantees rest on
     trace: Trace | None  # if ApAlg made the schedule
     solver: SolverClaim | None  # if the algorithm is "exact"
+    predates_hrr_l: bool = False  # whether it is stored in a format from before "auto" and "exact" had that rule

@@ -12,6 +12,8 @@ Column: TypeAlias = NDArray[np.int64]
 LIMIT = 2**61
 """The most that the sum of the durations, a capacity or the machine count may be: thrice it fits int64."""
 
+_VALUE_BITS = 63  # of an int64
+
 MACHINES = -1
 """Stands for the machines in a set of limits, where a resource is its row of `needs`."""
 
@@ -80,6 +82,13 @@ class Problem:
 
     def makespan(self, starts: Column) -> int:
         return int((starts + self.durations).max(initial=0))
+
+    def area(self, resource: int) -> int:
+        """Return the sum of duration times need, which may not fit in 64 bits."""
+        # The needs are cut into groups of bits so small that no sum overflows.
+        bits = _VALUE_BITS - int(self.durations.sum()).bit_length()
+        shifts = range(0, self.capacities[resource].bit_length(), bits)
+        return sum(int(self.durations @ ((self.needs[resource] >> low) & (2**bits - 1))) << low for low in shifts)
 
     def time_step(self) -> int:
         """Return the durations' greatest common divisor, or 1 if they are all 0."""

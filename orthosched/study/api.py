@@ -24,9 +24,9 @@ def generate(family: str, n: int = 100, m: int = 10, seed: int = 0) -> Instance:
     ----------
     family
         The kind of jobs: "cluster", "uniform", "heavy", "medium", "threshold", "planted", "correlated", "opposed",
-        "thirds", "lognormal", "apalg-hard" or "hrr-hard". docs/studies.md describes each.
+        "thirds", "lognormal", "apalg-hard", "hrr-hard" or "hrr-l-hard". docs/studies.md describes each.
     n
-        The number of jobs. The two hard families ignore it, since their size follows from `m`.
+        The number of jobs. The hard families ignore it, since their size follows from `m`.
     m
         The number of machines.
     seed
@@ -119,6 +119,7 @@ def run_study(
         raise InputError("run_study returns a data frame, and so needs pandas: pip install pandas") from None
     from orthosched.solving import budget_of
     from orthosched.study import runner
+    from orthosched.study.manifest import stored_algorithms
     from orthosched.study.plan import make_plan
     from orthosched.study.runs import COLUMNS, TEXT_COLUMNS, cells_of
 
@@ -128,6 +129,7 @@ def run_study(
         ReadOptions(),
         StatedCluster(""),
         algorithms,
+        stored_algorithms=stored_algorithms(Path(folder)),
     )
     workers = budget_of(None, workers).workers
     study = runner.run_study(plan, Path(folder), workers, cluster, progress=lambda *_: None, warn=warnings.warn)

@@ -116,6 +116,18 @@ def hrr_hard(n: int, m: int, random: NumpyRandom) -> Problem:
     return Problem.single(durations, demands, m, capacity)
 
 
+def hrr_l_hard(n: int, m: int, random: NumpyRandom) -> Problem:
+    """Make hrr-l spend its opening on tiny jobs, go on as HRR does on `hrr_hard`, and leave two long jobs to the end.
+
+    Its ratio tends to 5/2 as m grows.
+    """
+    wide_at_once, long = max(1, isqrt(m // 2)), 20  # The optimum is twice the long duration.
+    counts = [m + 2, (wide_at_once - 1) * 2 * long, max(0, m - 2 * wide_at_once) * long]  # the long, wide and narrow
+    _require_within_limit(sum(counts))
+    durations, demands = np.repeat([long, 1, 1], counts), np.repeat([1, 2 * m, 2], counts)
+    return Problem.single(durations, demands, m, capacity=2 * wide_at_once * m)
+
+
 def correlated(n: int, m: int, random: NumpyRandom) -> Problem:
     demands = _draw(random, n, 0, FINE_CAPACITY // 2)
     return Problem.single(demands // DEMAND_PER_SECOND + 1, demands, m, FINE_CAPACITY)
@@ -163,12 +175,13 @@ FAMILIES: dict[str, Callable[[int, int, NumpyRandom], Problem]] = {
     "planted": planted,
     "apalg-hard": apalg_hard,
     "hrr-hard": hrr_hard,
+    "hrr-l-hard": hrr_l_hard,
     "correlated": correlated,
     "opposed": opposed,
     "thirds": thirds,
     "lognormal": lognormal,
 }
-SIZED_BY_MACHINES = ("apalg-hard", "hrr-hard")  # They ignore n.
+SIZED_BY_MACHINES = ("apalg-hard", "hrr-hard", "hrr-l-hard")  # They ignore n.
 
 
 def generate_problem(family: str, n: int, m: int, seed: int) -> tuple[Problem, int | None]:

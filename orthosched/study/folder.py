@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from orthosched.formats.text import display_name, write_text
 from orthosched.model import InputError
-from orthosched.study.manifest import resume_manifest, start_manifest
+from orthosched.study.manifest import MANIFEST_NAME, resume_manifest, start_manifest
 from orthosched.study.plan import StudyPlan
 from orthosched.study.runs import COLUMNS, FailedRun, StudyRun, cells_of, run_of
 
@@ -66,7 +66,7 @@ def open_folder(folder: Path, plan: StudyPlan, warn: Callable[[str], None]) -> I
 
     Runs whose worker died are dropped, to be made again: it may have died of another task, or for want of memory.
     """
-    manifest, path = folder / "study.json", folder / "runs.csv"
+    manifest, path = folder / MANIFEST_NAME, folder / "runs.csv"
     with _open_locked(path) as file:
         if manifest.exists():
             for warning in resume_manifest(manifest, plan):

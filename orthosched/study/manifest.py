@@ -11,6 +11,7 @@ from orthosched.model import InputError
 from orthosched.model.words import printable
 from orthosched.study.plan import StudyFunction, StudyPlan
 
+MANIFEST_NAME = "study.json"
 FIRST_FORMAT = "orthosched-study/1"
 """Its `functions` has a digest of the text of each of a person's functions, which does not show every change."""
 SECOND_FORMAT = "orthosched-study/2"
@@ -26,6 +27,15 @@ def start_manifest(path: Path, plan: StudyPlan) -> None:
         "versions": versions | {"python": platform.python_version()},
     }
     _add_algorithms(path, members, plan)
+
+
+def stored_algorithms(folder: Path) -> list[str]:
+    """Return the algorithms that the study in this folder has been run with, or none if there is no study yet."""
+    path = folder / MANIFEST_NAME
+    try:
+        return list(_read(path)["specification"]["algorithms"])
+    except OSError:  # If the folder is unusable, opening it will say why.
+        return []
 
 
 def resume_manifest(path: Path, plan: StudyPlan) -> list[str]:

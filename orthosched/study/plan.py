@@ -28,7 +28,7 @@ from orthosched.solving.own.pickling import PortableAlgorithm, pickled_function
 from orthosched.study import sampling
 from orthosched.study.families import generate_problem
 from orthosched.study.runs import InstanceLabel
-from orthosched.study.spec import InstanceSet, Spec, read_spec
+from orthosched.study.spec import PRESETS, InstanceSet, Spec, as_it_began, read_spec
 
 SEED_BYTES = 4
 
@@ -82,11 +82,19 @@ def make_plan(
     reading: ReadOptions,
     given: StatedCluster,
     further: FurtherAlgorithms = (),
+    *,
+    stored_algorithms: Sequence[str] = (),
 ) -> StudyPlan:
-    """Plan the study of a preset, a TOML file or a dict. `log`, `reading` and `given` say how to read its logs."""
+    """Plan the study of a preset, a TOML file or a dict. `log`, `reading` and `given` say how to read its logs.
+
+    `stored_algorithms` are those that the study's folder has, if it is resumed.
+    """
     spec_name = spec if isinstance(spec, str) else "the specification"
     folder = Path(spec_name).parent
-    plan = _plan_algorithms(read_spec(spec), folder, further)
+    specification = read_spec(spec)
+    if spec_name in PRESETS or "algorithms" not in specification.model_fields_set:
+        specification = as_it_began(specification, stored_algorithms)
+    plan = _plan_algorithms(specification, folder, further)
     _refuse_unused_options(plan.spec, log, given)
     sets = plan.spec.instances
     for place, (each, source) in enumerate(zip(sets, _source_names(sets), strict=True)):

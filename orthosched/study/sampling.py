@@ -33,7 +33,7 @@ def within_percentiles(log: Problem, by_demand: bool = True) -> Problem:
 
 def paper_bound(problem: Problem) -> Fraction:
     """Return the paper's L, which is the largest of the machines' average load and the area bounds, not rounded."""
-    areas = problem.needs.astype(object) @ problem.durations.astype(object)  # They may not fit in 64 bits.
+    areas = map(problem.area, problem.resources)
     return max(Fraction(int(problem.durations.sum()), problem.machines), *map(Fraction, areas, problem.capacities))
 
 

@@ -1,7 +1,7 @@
 """A study's specification, as pydantic validates it, and the presets."""
 
 import tomllib
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -23,7 +23,9 @@ from orthosched.solving.own import is_reference
 from orthosched.study.families import FAMILIES, SIZED_BY_MACHINES
 
 MOST_OF_ONE_SIZE = 1_000_000  # instances
-PAPER_ALGORITHMS = ["apalg", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand", "auto"]
+PAPER_ALGORITHMS = ["apalg", "apalg-s", "apalg-h", "lpt", "hrr", "lrr", "rand", "hrr-l", "auto"]
+LATER_DEFAULTS = ("hrr-l",)
+"""The algorithms that the first releases did not run when a study left the choice to them."""
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {
         "reference": "paper",
@@ -125,6 +127,14 @@ def read_spec(spec: str | dict[str, Any]) -> Spec:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file.name}: invalid TOML: {error}") from None
     return _validated(members, file.name)
+
+
+def as_it_began(spec: Spec, stored_algorithms: Collection[str]) -> Spec:
+    """Leave out the later defaults, if the study has been running with just the earlier ones."""
+    earlier = [name for name in spec.algorithms if name not in LATER_DEFAULTS]
+    if not all(name in stored_algorithms for name in earlier):
+        return spec
+    return spec.model_copy(update={"algorithms": [name for name in spec.algorithms if name in stored_algorithms]})
 
 
 def _validated(members: dict[str, Any], name: str) -> Spec:

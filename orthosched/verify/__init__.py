@@ -3,6 +3,7 @@
 from orthosched.model import Claims, ResultClaims, Workload
 from orthosched.verify.certificates import check_bounds
 from orthosched.verify.feasibility import check_feasibility
+from orthosched.verify.five_halves import check_five_halves
 from orthosched.verify.guarantees import NO_GUARANTEE, check_guarantee, check_status
 from orthosched.verify.report import Check, Report, make_report
 from orthosched.verify.trace import check_trace
@@ -26,6 +27,7 @@ def check(workload: Workload, claims: Claims) -> Report:
 
     if isinstance(claims, ResultClaims):
         checks += check_trace(workload, claims, feasible.starts)
+        checks += check_five_halves(workload, claims, feasible)
         checks.append(check_guarantee(workload, claims, feasible.makespan))
         if claims.solver is not None:
             checks.append(check_status(claims.solver, claims.bound.value, feasible.makespan))

@@ -45,6 +45,9 @@ KINDS = {
     "exclusive": CertificateKind(7, ("threshold", None, None), on_resource=True, on_machines=True),
     "joint": CertificateKind(8, ("limit", "states", "counted"), "weights", has_grains=True),
     "search": CertificateKind(9, ("weightings", "nodes", "states"), "steps", has_grains=True, on_machines=True),
+    "conflict": CertificateKind(10, ("job", None, None), on_resource=True),
+    "crowd": CertificateKind(10, ("job", None, None), on_machines=True),
+    "window": CertificateKind(11, ("job", None, None), on_resource=True, on_machines=True),
 }
 NAMED_BOUNDS = {"area": {"area"}, "big-job": {"big-job"}, "machine": {"load", "longest", "pairing"}}
 """The bounds that stand in for OPT in the paper's claims, each with the kinds of certificate that it may have."""

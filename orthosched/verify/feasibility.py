@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orthosched.model import Column, InputError, Problem, Rounded, StatedSchedule, Workload
+from orthosched.model import Column, InputError, Rounded, StatedSchedule, Workload
 from orthosched.verify import kernel, violations
-from orthosched.verify.hints import sorted_events
+from orthosched.verify.hints import SortedEvents, sorted_events
 from orthosched.verify.report import Check, in_unit
 from orthosched.verify.violations import Placement, Violation
 
@@ -32,6 +32,7 @@ class Feasible(NamedTuple):
 
     starts: Column  # in the jobs' order
     makespan: int
+    events: SortedEvents
 
 
 def check_feasibility(workload: Workload, rows: StatedSchedule) -> tuple[list[Check], Feasible | None]:
@@ -52,7 +53,8 @@ def check_feasibility(workload: Workload, rows: StatedSchedule) -> tuple[list[Ch
         "ends": violations.wrong_end(workload, schedule, ends),
         "makespan": violations.wrong_makespan(workload, schedule, makespan),
     }
-    is_accepted = _kernel_accepts(outer.workload.problem, outer.starts, outer.assignment.machines, makespan.up)
+    events = sorted_events(outer.workload.problem.durations, outer.starts, outer.assignment.machines)
+    is_accepted = _kernel_accepts(outer, makespan.up, events)
     if not is_accepted:
         found |= violations.conflicts(inner)
     unstated = _unstated(schedule)
@@ -61,7 +63,7 @@ def check_feasibility(workload: Workload, rows: StatedSchedule) -> tuple[list[Ch
         for name, claim in CLAIMS.items()
     ]
     if is_accepted:
-        return checks, None if found["makespan"] else Feasible(outer.starts, makespan.up)
+        return checks, None if found["makespan"] else Feasible(outer.starts, makespan.up, events)
 
     if not any(each.holds is False for each in checks):
         if not schedule.starts.is_exact or workload.rounded_down is not None:
@@ -97,10 +99,10 @@ def _outer_and_inner(workload: Workload, schedule: StatedSchedule) -> tuple[Plac
     return outer, inner
 
 
-def _kernel_accepts(problem: Problem, starts: Column, machines: Column, makespan: int) -> bool:
+def _kernel_accepts(jobs: Placement, makespan: int, hints: SortedEvents) -> bool:
+    problem = jobs.workload.problem
     instance = problem.durations, problem.needs, problem.machines, np.array(problem.capacities, np.int64)
-    hints = sorted_events(problem.durations, starts, machines)
-    return kernel.accepts_schedule(*instance, starts, machines, makespan, *hints)
+    return kernel.accepts_schedule(*instance, jobs.starts, jobs.assignment.machines, makespan, *hints)
 
 
 def _unstated(schedule: StatedSchedule) -> set[str]:

@@ -12,9 +12,10 @@ from orthosched.verify.report import Check, in_unit
 
 # makespan <= (17/6 - 1/(3m)) * lower bound
 APALG_RATIO_ALWAYS = {"apalg", "apalg-s", "apalg-m"}
-APALG_RATIO_WITH_ONE_RESOURCE = {"auto", "exact"}
+# makespan <= 5/2 * lower bound. In a result from before hrr-l, these have ApAlg's ratio instead.
+FIVE_HALVES_WITH_ONE_RESOURCE = {"hrr-l", "auto", "exact"}
 # makespan <= (resources + 2) * lower bound, or resources + 1 if there is a machine for each job
-LIST_RATIO_WITH_SEVERAL_RESOURCES = {"lpt", "hrr", "lrr", "rand", "auto", "exact"}
+LIST_RATIO_WITH_SEVERAL_RESOURCES = {"lpt", "hrr", "lrr", "rand", "hrr-l", "auto", "exact"}
 # The result has a trace, on which the paper's propositions hold.
 MUST_HAVE_TRACE = {"apalg", "apalg-m"}
 
@@ -26,9 +27,13 @@ def check_guarantee(workload: Workload, claims: ResultClaims, makespan: int) -> 
     """Check that the makespan is within the algorithm's ratio of the lower bound, which must have been accepted."""
     machines, resources = workload.problem.machines, len(workload.resources)
     algorithm, bound = claims.algorithm, claims.bound.value
-    if algorithm in APALG_RATIO_ALWAYS or (algorithm in APALG_RATIO_WITH_ONE_RESOURCE and resources == 1):
+    is_among_five_halves = algorithm in FIVE_HALVES_WITH_ONE_RESOURCE and resources == 1
+    if algorithm in APALG_RATIO_ALWAYS or (is_among_five_halves and claims.predates_hrr_l):
         claim, ratio = _APALG_CLAIM, Fraction(17, 6) - Fraction(1, 3 * machines)
         holds = kernel.meets_guarantee(machines, makespan, bound)
+    elif is_among_five_halves:
+        claim, ratio = "makespan <= 5/2 * lower bound", Fraction(5, 2)
+        holds = kernel.within_five_halves(makespan, bound)
     elif algorithm in LIST_RATIO_WITH_SEVERAL_RESOURCES and resources > 1:
         added = 1 if machines >= len(workload.problem) else 2  # machines that can run out are one more resource
         claim, ratio = f"makespan <= (resources + {added}) * lower bound", Fraction(resources + added)

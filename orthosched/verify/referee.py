@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 HEADER = b"orthosched-proof/1\n"
 KERNEL = Path(__file__).parent / "kernel"
-MODULES = ("ranges", "schedules", "weights", "knapsacks", "search", "bounds", "proof_file")  # in order of use
+MODULES = ("ranges", "schedules", "weights", "overlaps", "knapsacks", "search", "bounds", "proof_file")  # in order
 Hints = tuple[object, ...]  # the rest of the kernel's arguments: the sorted events, the divisor and the certificate
 
 

@@ -1,5 +1,6 @@
 """What a check found, for programs and for people."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -7,6 +8,8 @@ from fractions import Fraction
 from orthosched.model import Number, Unit, Workload
 from orthosched.model.units import percent_above
 from orthosched.model.words import counted, wrapped, wrapped_below
+
+_RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge, ">": operator.gt}
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,14 @@ class Check:
     right: Fraction | None = None
     witness: str = ""  # for a claim that fails: when, for which jobs, and by how much
     time: Fraction | None = None  # for a violation in the schedule itself: when it begins
+
+
+def comparison(name: str, claim: str, numbers: tuple[Fraction, str, Fraction], case: str = "") -> Check:
+    """Test a claim whose numbers are its left side, a relation such as "<=", and its right side."""
+    left, relation, right = numbers
+    holds = _RELATIONS[relation](left, right)
+    witness = "" if holds else f"{name} needs {claim}, but {left} {relation} {right} is false"
+    return Check(name, holds, claim, case, left=left, relation=relation, right=right, witness=witness)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,8 +81,8 @@ def verdict_of(report: Report) -> str:
 def _table_lines(check: Check, name_width: int) -> Iterator[str]:
     head = f"{check.name:<{name_width}}  {_outcome(check):<5}  "
     yield wrapped(head + check.claim, len(head))
-    comparison = f"{check.left} {check.relation} {check.right}" if check.relation else ""
-    circumstances = "; ".join(part for part in (comparison, check.case) if part)
+    numbers = f"{check.left} {check.relation} {check.right}" if check.relation else ""
+    circumstances = "; ".join(part for part in (numbers, check.case) if part)
     for detail in (circumstances, *check.witness.split("\n  ")):
         if detail:
             yield wrapped(" " * len(head) + detail, len(head))

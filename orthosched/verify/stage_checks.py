@@ -1,6 +1,5 @@
 """The few forms that a claim about ApAlg's stages takes. trace.py has the claims themselves."""
 
-import operator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -8,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orthosched.model import Workload
-from orthosched.verify.report import Check, in_unit
+from orthosched.verify.report import Check, comparison, in_unit
 from orthosched.verify.stages import JobMask, Stages
 from orthosched.verify.timeline import Timeline, summable
 from orthosched.verify.violations import name_jobs
-
-_RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge}
 
 
 class Premise(NamedTuple):
@@ -80,11 +77,7 @@ class StageCheck:
     def _compare(self, left: Fraction, relation: str, right: Fraction) -> Check:
         if not self.only_if.arises:
             return self._not_applicable()
-        holds = _RELATIONS[relation](left, right)
-        witness = "" if holds else f"{self.name} needs {self.claim}, but {left} {relation} {right} is false"
-        return Check(
-            self.name, holds, self.claim, self.only_if.words, left=left, relation=relation, right=right, witness=witness
-        )
+        return comparison(self.name, self.claim, (left, relation, right), self.only_if.words)
 
     def _not_applicable(self) -> Check:
         return Check(self.name, None, self.claim, f"only if {self.only_if.words}")

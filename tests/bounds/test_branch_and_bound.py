@@ -39,7 +39,7 @@ def test_a_search_proof_is_stored_and_checked(tmp_path, name):
     assert (result.optimal_by, result.lower_bound) == ("checked bound", 21)
     result.write(tmp_path / name)
     if name == "out.json":
-        assert '"orthosched-result/2"' in (tmp_path / name).read_text()
+        assert '"orthosched-result/3"' in (tmp_path / name).read_text()
         assert orthosched.check(instance_of(UNEVEN), tmp_path / name).lower_bound == 21
     else:
         assert referee.check((tmp_path / name).read_bytes()).statement.bound == 21

@@ -43,7 +43,7 @@ def test_json_is_all_that_is_printed_and_is_the_same_each_time(folder):
     run("solve", "jobs.csv", *FLAGS, "-o", "out.json")
     assert printed == (folder / "out.json").read_text()
     result = exact_json(printed)
-    assert result["format"] == "orthosched-result/1"
+    assert result["format"] == "orthosched-result/3"
     assert result["schedule"][2]["end"] - result["schedule"][2]["start"] == Decimal("0.5")
 
 

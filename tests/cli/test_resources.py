@@ -33,7 +33,7 @@ def test_a_plan_is_accepted_until_any_one_resource_is_exceeded(folder, command):
 def test_without_the_option_the_summary_has_the_peak_of_cores(folder):
     solved = run("solve", "jobs.csv", "-m", 4, "-R", "32G", "-o", "out.json")
     assert "this plan needs 12 cores at its peak. Give --cores" in unwrapped(solved.stdout)
-    assert json.loads((folder / "out.json").read_text())["format"] == "orthosched-result/1"
+    assert json.loads((folder / "out.json").read_text())["format"] == "orthosched-result/3"
     assert [run("verify", "jobs.csv", "out.json", "--cores", cores).returncode for cores in (12, 11)] == [0, 1]
     assert "32 GiB of memory at its peak. Give --capacity" in unwrapped(run("solve", "jobs.csv", "--cores", 12).stdout)
 

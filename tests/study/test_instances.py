@@ -22,16 +22,20 @@ def test_every_family_gives_valid_instances_by_its_seed(family, n, m):
     assert (problem.durations == again.durations).all()
 
 
-def test_the_families_never_change():
+@pytest.mark.parametrize(
+    ("families", "released"),
+    [([name for name in FAMILIES if name != "hrr-l-hard"], "075432352b4f407c"), (["hrr-l-hard"], "8363baf44ee8267e")],
+)
+def test_the_families_never_change(families, released):
     """A stored study makes its instances again from their seeds. The digest is that of the release's instances."""
     digest = hashlib.sha256()
-    for family in FAMILIES:
+    for family in families:
         for n, m in [(0, 3), (7, 20), (203, 9)]:
             problem, optimum = generate_problem(family, n, m, 1)
             digest.update(
                 repr((problem.durations.tolist(), problem.needs.tolist(), problem.capacities, optimum)).encode()
             )
-    assert digest.hexdigest()[:16] == "075432352b4f407c"
+    assert digest.hexdigest()[:16] == released
 
 
 @pytest.mark.parametrize("seed", range(6))

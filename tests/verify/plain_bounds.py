@@ -37,12 +37,21 @@ def follows(problem, bound):
 
     if kind == "load":
         return over_time([1] * len(p), m)
-    if kind in ("longest", "pairing") and not 0 <= job < len(p):
+    if kind in ("longest", "pairing", "conflict", "crowd", "window") and not 0 <= job < len(p):
         return False
     if kind == "longest":
         return need <= p[job]
     if kind == "pairing":
         return need <= 3 * p[job] and sum(2 if a + p[job] >= need else 1 for a in p if a >= p[job]) > 2 * m
+    if kind in ("conflict", "crowd"):
+        jobs = [j for j, a in enumerate(p) if j == job or (a + p[job] >= need and 2 * a >= need)]
+        return p[job] > 0 and (len(jobs) > m or sum(r[j] for j in jobs) > capacity)
+    if kind == "window":
+        q, deadline = p[job], need - 1
+        long = [j for j, a in enumerate(p) if a >= q]
+        wasted = (2 * q - deadline) * (capacity - sum(r[j] for j in long))
+        area = sum(a * b for a, b in zip(p, r, strict=True))
+        return q <= deadline <= 2 * q and len(long) >= m and area + wasted > capacity * deadline
     if kind == "exclusive":
         return 0 <= 2 * f <= capacity + 1 and over_time([m if a > capacity - f else a >= f for a in r], m)
     if kind == "big-job":

@@ -42,6 +42,8 @@ SET_LIMIT = {"weights": [1, 1, 1, 1, 1], "limit": 2, "grain": 1}
         (13, "exclusive", {"threshold": 4}),
         (12, "pairing", {"job": 2}),
         (6, "pairing", {"job": 4}),
+        (13, "conflict", {"job": 1}),
+        (12, "crowd", {"job": 2}),
         (12, "configuration", SET_LIMIT | {"counted": 1}),
         (10, "packing", SET_LIMIT),
     ],
@@ -65,6 +67,7 @@ def test_a_bound_one_unit_above_its_evidence_is_rejected(value, kind, evidence, 
         bound(1, "longest", job=10**30),
         bound(1, "pairing", job=-1),
         bound(1, "pairing", job=5),
+        *(bound(1, kind, job=job) for kind in ("conflict", "crowd", "window") for job in (-1, 5)),
         bound(1, "big-job", threshold=3),
         bound(1, "big-job", threshold=6),
         bound(1, "dual-feasible", threshold=6, parts=0),
@@ -132,16 +135,16 @@ def test_a_raised_lower_bound_is_not_reported():
     assert verify.check(Workload.of(PROBLEM), claims).lower_bound == claims.bound.value
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "apalg-s", "exact", "hrr"])
-def test_the_guarantee_travels(algorithm):
-    problem = problem_of([(3, 1)], 2, 1)  # 17/6 - 1/6 times 3 is 8
+@pytest.mark.parametrize(("algorithm", "latest"), [("auto", 4), ("exact", 4), ("apalg-s", 5), ("hrr", 5)])
+def test_the_guarantee_travels(algorithm, latest):
+    problem = problem_of([(3, 1)], 2, 1)  # 5/2 times 3 is 7.5, and 17/6 - 1/6 times 3 is 8
 
     def delayed(start):
         schedule = stated(problem, [start], start + 3)
         return replace(claims_of(problem, "hrr"), algorithm=algorithm, schedule=schedule)
 
-    assert failed(problem, delayed(5)) == []
-    assert failed(problem, delayed(6)) == ([] if algorithm == "hrr" else ["guarantee"])
+    assert failed(problem, delayed(latest)) == []
+    assert failed(problem, delayed(latest + 1)) == ([] if algorithm == "hrr" else ["guarantee"])
 
 
 @pytest.mark.parametrize(
@@ -188,6 +191,9 @@ def test_the_kernel_accepts_just_what_the_documented_rules_give():
             "area": {},
             "longest": {"job": job},
             "pairing": {"job": job},
+            "conflict": {"job": job},
+            "crowd": {"job": job},
+            "window": {"job": job},
             "big-job": cut,
             "exclusive": cut,
             "dual-feasible": cut | {"parts": random.choice([0, 1, 2, 3, 2**20, 2**20 + 1])},
@@ -211,7 +217,7 @@ def test_the_largest_numbers_are_accepted():
 
 def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
     problem = problem_of([(6, 1)], 2, 1)
-    report = verify.check(replace(Workload.of(problem), time=Unit(1)), claims_of(problem, "auto"))
+    report = verify.check(replace(Workload.of(problem), time=Unit(1)), claims_of(problem, "apalg"))
     check = report.checks[-1]
     assert (check.name, check.left, check.relation, check.right) == (
         "guarantee",
@@ -220,6 +226,12 @@ def test_the_guarantee_shows_both_sides_in_the_inputs_unit():
         Fraction(16, 10),
     )
     assert kernel.meets_guarantee(2, 16, 6) and not kernel.meets_guarantee(2, 17, 6)
+
+
+def test_five_halves_are_met_exactly():
+    assert kernel.within_five_halves(15, 6) and not kernel.within_five_halves(16, 6)
+    assert kernel.within_five_halves(2 * LIMIT, LIMIT) and kernel.within_five_halves(0, 0)
+    assert not any(kernel.within_five_halves(*numbers) for numbers in [(-1, 1), (1, LIMIT + 1), (1, -1)])
 
 
 @pytest.mark.parametrize(
@@ -296,7 +308,7 @@ def test_the_list_rules_guarantee_holds_with_several_resources(algorithm, machin
     assert verify.check(Workload.of(problem), delayed(3)).checks[-1].right == 3 * factor
 
 
-@pytest.mark.parametrize(("makespan", "holds"), [(8, True), (9, None)])
+@pytest.mark.parametrize(("makespan", "holds"), [(7, True), (8, None)])
 def test_with_rounded_numbers_a_missed_guarantee_is_no_failure(makespan, holds):
     problem = problem_of([(3, 1)], 2, 1)
     claims = replace(claims_of(problem, "auto"), schedule=stated(problem, [makespan - 3], makespan))
@@ -308,9 +320,9 @@ def test_with_rounded_numbers_a_missed_guarantee_is_no_failure(makespan, holds):
     ("kind", "counted", "limits"),
     [
         ("longest", None, set()),
-        *((kind, None, {MACHINES}) for kind in ("load", "pairing", "packing")),
-        *((kind, None, {1}) for kind in ("area", "big-job", "dual-feasible")),
-        ("exclusive", None, {1, MACHINES}),
+        *((kind, None, {MACHINES}) for kind in ("load", "pairing", "packing", "crowd")),
+        *((kind, None, {1}) for kind in ("area", "big-job", "dual-feasible", "conflict")),
+        *((kind, None, {1, MACHINES}) for kind in ("exclusive", "window")),
         ("configuration", 0, {1}),
         ("configuration", 1, {1, MACHINES}),
         ("joint", 0, {0, 2}),

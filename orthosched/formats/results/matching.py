@@ -139,6 +139,7 @@ def _result_claims(members: ResultMembers, schedule: StatedSchedule, workload: W
         bounds={name: _bound(bound, workload) for name, bound in members.bounds.items()},
         trace=None if members.trace is None else _trace(members.trace, workload),
         solver=solver,
+        predates_hrr_l=members.predates_hrr_l(),
     )
 
 

@@ -92,7 +92,7 @@ class ForeignMembers(_Members):
 class ResultMembers(_Members):
     """A result of ours, but for its schedule."""
 
-    format: Literal["orthosched-result/1", "orthosched-result/2"]
+    format: Literal["orthosched-result/1", "orthosched-result/2", "orthosched-result/3"]
     algorithm: Annotated[str, AfterValidator(_known_algorithm)]
     winner: str | None = None
     input: InputMembers | None = None
@@ -115,3 +115,7 @@ class ResultMembers(_Members):
         if self.algorithm == "exact" and (self.status is None or self.solver_bound is None):
             raise ValueError("a result of exact must have a status and a solver_bound")
         return self
+
+    def predates_hrr_l(self) -> bool:
+        """Tell whether its format is older than hrr-l. A result of that very rule is not, whatever it says."""
+        return self.format != "orthosched-result/3" and self.algorithm != "hrr-l"

@@ -52,7 +52,7 @@ def result_json(workload: Workload, solution: Solution, extra: Mapping[str, obje
     """Yield the text of a result file, a piece at a time. Members that are None are left out."""
     time = workload.time
     members: dict[str, object] = {
-        "format": "orthosched-result/1" if _fits_first_format(workload, solution) else "orthosched-result/2",
+        "format": f"orthosched-result/{_format_version(workload, solution)}",
         "algorithm": solution.algorithm,
         "winner": solution.winner,
         "machines": workload.problem.machines,
@@ -74,11 +74,16 @@ def result_json(workload: Workload, solution: Solution, extra: Mapping[str, obje
     return json_document(members, "schedule", json_rows(schedule_fields(workload, solution)))
 
 
-def _fits_first_format(workload: Workload, solution: Solution) -> bool:
-    """Tell whether orthosched 0.1 could read the result."""
-    is_own_algorithm = ":" in solution.algorithm
-    is_new_to_it = is_own_algorithm or solution.algorithm == "run" or solution.bound.certificate.kind == "search"
-    return workload.has_only_demand and not is_new_to_it
+def _format_version(workload: Workload, solution: Solution) -> int:
+    """Return the oldest version that can say all that the result says, so that as many readers as possible know it."""
+    algorithm, kind = solution.algorithm, solution.bound.certificate.kind
+    promises_five_halves = algorithm in ("auto", "exact") and len(workload.resources) == 1
+    if algorithm == "hrr-l" or promises_five_halves or kind in ("conflict", "crowd", "window"):
+        return 3
+    is_own_algorithm = ":" in algorithm
+    if not workload.has_only_demand or is_own_algorithm or algorithm == "run" or kind == "search":
+        return 2
+    return 1
 
 
 def _units_members(workload: Workload) -> dict[str, object]:

@@ -4,8 +4,15 @@
 The functions below take any arguments at all: what they rely on, they check.
 """
 
-from orthosched.verify.kernel.bounds import accepts_bound, meets_guarantee, within_factor
+from orthosched.verify.kernel.bounds import accepts_bound, meets_guarantee, within_factor, within_five_halves
 from orthosched.verify.kernel.proof_file import accepts_proof
 from orthosched.verify.kernel.schedules import accepts_schedule
 
-__all__ = ["accepts_bound", "accepts_proof", "accepts_schedule", "meets_guarantee", "within_factor"]
+__all__ = [
+    "accepts_bound",
+    "accepts_proof",
+    "accepts_schedule",
+    "meets_guarantee",
+    "within_factor",
+    "within_five_halves",
+]

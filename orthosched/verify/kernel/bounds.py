@@ -8,6 +8,7 @@ import numpy as np
 from cython.cimports.orthosched.native import Grid, Vector, View, i64, i128
 
 from orthosched.verify.kernel.knapsacks import by_configurations, by_joint_configurations, by_packing
+from orthosched.verify.kernel.overlaps import by_conflict, by_window
 from orthosched.verify.kernel.ranges import is_instance
 from orthosched.verify.kernel.search import by_search
 from orthosched.verify.kernel.weights import by_big_jobs, by_dual_feasible, by_exclusive_jobs, by_load, by_pairing
@@ -23,6 +24,8 @@ PACKING = cython.declare(i64, 6)
 EXCLUSIVE = cython.declare(i64, 7)
 JOINT = cython.declare(i64, 8)
 SEARCH = cython.declare(i64, 9)
+CONFLICT = cython.declare(i64, 10)
+WINDOW = cython.declare(i64, 11)
 
 
 @cython.cfunc
@@ -46,6 +49,10 @@ def by_one_resource(
         return by_dual_feasible(duration, demand, machines, capacity, bound, a, b)
     if rule == PAIRING:
         return by_pairing(duration, demand, machines, capacity, bound, a)
+    if rule == CONFLICT:
+        return by_conflict(duration, demand, machines, capacity, bound, a)
+    if rule == WINDOW:
+        return by_window(duration, demand, machines, capacity, bound, a)
     if rule == CONFIGURATION:
         return by_configurations(duration, demand, machines, capacity, bound, weight, a, b, c)
     return rule == PACKING and by_packing(duration, demand, machines, capacity, bound, weight, a, b)
@@ -107,6 +114,15 @@ def meets_guarantee(machines: i64, makespan: i64, bound: i64) -> cython.bint:
     #@ use times_monotone (17 * machines - 2) 0 bound; times_monotone (17 * machines - 2) bound LIMIT
     #@ use chain_ratios makespan (17 * machines - 2) (6 * machines) bound
     return 6 * cython.cast(i128, machines) * makespan <= (17 * cython.cast(i128, machines) - 2) * bound
+
+
+def within_five_halves(makespan: i64, bound: i64) -> cython.bint:
+    """Whether makespan <= 5/2 * bound."""
+    #@ ensures result -> forall i. lower_bound i bound -> within_ratio i makespan 5 2
+    if not 0 <= makespan <= 2 * LIMIT or not 0 <= bound <= LIMIT:
+        return False
+    #@ use chain_ratios makespan 5 2 bound
+    return 2 * cython.cast(i128, makespan) <= 5 * cython.cast(i128, bound)
 
 
 def within_factor(factor: i64, makespan: i64, bound: i64) -> cython.bint:
