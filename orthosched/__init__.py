@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from orthosched.result import Result
     from orthosched.run.api import run_batch
     from orthosched.run.outcome import Outcome
+    from orthosched.run.status.reading import status
+    from orthosched.run.status.summary import Status
     from orthosched.sched import ALGORITHMS
     from orthosched.study.api import generate, run_study
     from orthosched.verify import Check, Report
@@ -24,6 +26,7 @@ __all__ = [
     "Outcome",
     "Report",
     "Result",
+    "Status",
     "check",
     "generate",
     "read",
@@ -33,6 +36,7 @@ __all__ = [
     "save",
     "solve",
     "solve_exact",
+    "status",
 ]
 _HOMES = {
     "api": ("check", "read", "read_suite", "save", "solve", "solve_exact"),
@@ -40,6 +44,8 @@ _HOMES = {
     "result": ("Result",),
     "run.api": ("run_batch",),
     "run.outcome": ("Outcome",),
+    "run.status.reading": ("status",),
+    "run.status.summary": ("Status",),
     "sched": ("ALGORITHMS",),
     "study.api": ("generate", "run_study"),
     "verify": ("Check", "Report"),

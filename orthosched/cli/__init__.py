@@ -10,7 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 import orthosched
-from orthosched.cli import advising, checking, describing, generating, running, solving, statuses, studying
+from orthosched.cli import advising, checking, describing, generating, looking, running, solving, statuses, studying
 from orthosched.model import AlgorithmFailed, CheckFailed, InputError
 
 _FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
@@ -41,6 +41,7 @@ app = typer.Typer(
 for command in (
     solving.solve,
     running.run,
+    looking.status,
     checking.verify,
     solving.exact,
     advising.advise,

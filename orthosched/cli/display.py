@@ -1,73 +1,95 @@
-"""The live display of `run`, where standard error is a terminal."""
+"""How `run` shows its progress on standard error: as a live display on a terminal, and otherwise in lines."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 from orthosched.cli.terminal import warn
-from orthosched.model import Unit, Workload
-from orthosched.run.runner import Progress
+from orthosched.run.batch import Batch
+from orthosched.run.progress import Observer, Progress
+from orthosched.run.status.wording import BYTES, counts_in_words, end_in_words
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
     from rich.live import Live
 
-BAR_WIDTH = 24  # columns
-LATEST_END = 1 << 32  # seconds from now. The C library cannot spell every later date.
+FIRST_GAP, LONGEST_GAP = 5, 600  # seconds before a line of progress. Each gap is twice the one before it.
 
 
-class Display:
-    """The runner's observer. Without a terminal it only prints the warnings."""
+class ProgressLines:
+    """The runner's observer where standard error goes to a file or a pipe."""
 
-    def __init__(self, workload: Workload, live: "Live | None") -> None:
-        self._workload, self._live = workload, live
+    def __init__(self) -> None:
+        self._gap = FIRST_GAP
+        self._due = time.monotonic() + self._gap
 
     def warn(self, text: str) -> None:
-        with suppress(OSError):  # A full disk or a lost terminal must not keep the run from ending well.
-            warn([text])
+        _warn_if_possible(text)
 
     def update(self, progress: Callable[[], Progress]) -> None:
-        if self._live is not None:
-            with suppress(OSError):
-                self._live.update(self._table(progress()), refresh=True)
+        if time.monotonic() < self._due:
+            return
+        self._gap = min(2 * self._gap, LONGEST_GAP)
+        self._due = time.monotonic() + self._gap
+        with suppress(OSError):  # A line that stayed in Python's buffer would change the exit status.
+            os.write(sys.stderr.fileno(), _line(progress()).encode())
+
+    def suspended(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+
+class LiveDisplay:
+    """The runner's observer on a terminal."""
+
+    def __init__(self, batch: Batch, live: "Live") -> None:
+        self._batch, self._live = batch, live
+
+    def warn(self, text: str) -> None:
+        _warn_if_possible(text)
+
+    def update(self, progress: Callable[[], Progress]) -> None:
+        from orthosched.cli.dashboard import dashboard
+
+        with suppress(OSError):
+            self._live.update(dashboard(self._batch, progress(), self._live.console.size), refresh=True)
 
     @contextmanager
     def suspended(self) -> Iterator[None]:
         """Give the terminal back, with its cursor, while the shell has it."""
-        if self._live is not None:
-            self._live.stop()
+        self._live.stop()
         yield
-        if self._live is not None:
-            self._live.start()
-
-    def _table(self, now: Progress) -> "RenderableType":
-        from rich.progress_bar import ProgressBar
-        from rich.table import Table
-        from rich.text import Text
-
-        problem = self._workload.problem
-        table = Table.grid(padding=(0, 2))
-        failed = f", {now.failed:,} failed" if now.failed else ""
-        counts = f"{now.done:,} done{failed}, {now.running:,} running, {now.waiting:,} waiting"
-        table.add_row("jobs", ProgressBar(total=len(problem), completed=now.done + now.failed, width=BAR_WIDTH), counts)
-        for resource, used, capacity in zip(self._workload.resources, now.in_use, problem.capacities, strict=True):
-            amounts = f"{resource.unit.show(used)} of {resource.unit.show(capacity)}"
-            table.add_row(Text(resource.label), ProgressBar(total=capacity, completed=used, width=BAR_WIDTH), amounts)
-        seconds = -(-now.time_left // 1000)
-        end = time.strftime("%a %H:%M:%S", time.localtime(time.time() + min(seconds, LATEST_END)))
-        table.add_row("expected end", end, f"in {Unit(0, 'seconds').show(seconds)}")
-        return table
+        self._live.start()
 
 
 @contextmanager
-def displaying(workload: Workload) -> Iterator[Display]:
+def displaying(batch: Batch) -> Iterator[Observer]:
     if not sys.stderr.isatty():
-        yield Display(workload, None)
+        yield ProgressLines()
         return
     from rich.console import Console
     from rich.live import Live
 
-    with Live(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False) as live:
-        yield Display(workload, live)
+    console = Console(stderr=True)
+    if console.is_dumb_terminal:  # It cannot move its cursor.
+        yield ProgressLines()
+        return
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
+        yield LiveDisplay(batch, live)
+
+
+def _warn_if_possible(text: str) -> None:
+    with suppress(OSError):  # A full disk or a lost terminal must not keep the run from ending well.
+        warn([text])
+
+
+def _line(now: Progress) -> str:
+    parts = [counts_in_words(now.succeeded, len(now.failed), len(now.running), now.waiting)]
+    if now.memory is not None:
+        parts.append(f"{BYTES.show(now.memory)} measured")
+    if now.is_stopping:
+        parts.append("no more jobs will start")
+    elif now.time_left is not None:
+        parts.append(f"expected end {end_in_words(now.time_left)}")
+    return f"progress at {time.strftime('%H:%M:%S')}: {'; '.join(parts)}\n"

@@ -58,6 +58,7 @@ def run(
     from orthosched.run.api import carry_out, planned, prepare
     from orthosched.run.launchers import launcher_of
     from orthosched.run.shell import find_shell
+    from orthosched.run.status.reading import status
 
     if output is None and not dry_run:
         raise InputError("where should the log and the jobs' output go? Give a folder with -o.")
@@ -79,11 +80,11 @@ def run(
     if dry_run or output is None:
         _print_plan(planned(request, output, lambda text: warn([text])), batch.workload, json)
         return
-    with displaying(batch.workload) as display:
+    with displaying(batch) as display:
         outcome = carry_out(request, output, retries, display)
     print(to_json(outcome.members()) if json else outcome)
     if plot and not outcome.fault:
-        outcome.result.plot(plot, title)
+        status(output).plot(plot, title)
     if outcome.fault:
         raise InputError(f"{display_name(output)}: {outcome.fault}. The same command goes on from here.")
     raise typer.Exit(outcome.exit_status)

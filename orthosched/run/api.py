@@ -22,10 +22,12 @@ from orthosched.run.folder import opened
 from orthosched.run.launchers import Launcher, LauncherName, launcher_of
 from orthosched.run.outcome import Outcome, outcome_of
 from orthosched.run.policy import Policy, improve
+from orthosched.run.progress import Observer, Progress
 from orthosched.run.reading import read_batch
 from orthosched.run.resume import resume, start_afresh
-from orthosched.run.runner import Observer, Progress, Runner
+from orthosched.run.runner import Runner
 from orthosched.run.shell import Shell, find_shell
+from orthosched.run.status.recorder import recording
 from orthosched.run.time_limits import TimeSpan
 
 
@@ -35,6 +37,7 @@ class Request:
 
     batch: Batch
     estimates: Column
+    has_estimates: bool  # If no job has one, they are all a default.
     launcher: Launcher
     shell: Shell
     notes: tuple[str, ...]
@@ -156,6 +159,7 @@ def prepare(
     return Request(
         batch=batch,
         estimates=best_estimates(batch.estimates, measured),
+        has_estimates=bool(batch.estimates.any() or measured.any()),
         launcher=launcher,
         shell=shell,
         notes=(*batch.workload.notes, *_notes_on_estimates(batch, measured, has_history=bool(history))),
@@ -193,17 +197,20 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
         left = resume(request.batch, folder.attempts)
         for warning in left.warnings:
             observer.warn(warning)
-        runner = Runner(
-            left.batch,
-            left.jobs,
-            policy=request.policy(left.jobs),
-            folder=folder,
-            launcher=request.launcher,
-            shell=request.shell,
-            retries=retries,
-            observer=observer,
-        )
-        record = runner.run()
+        with recording(folder, left.batch, retries, observer) as recorder:
+            runner = Runner(
+                left.batch,
+                left.jobs,
+                policy=request.policy(left.jobs),
+                folder=folder,
+                launcher=request.launcher,
+                shell=request.shell,
+                retries=retries,
+                has_estimates=request.has_estimates,
+                observer=recorder,
+            )
+            record = runner.run()
+            recorder.note_stop(record)
     return outcome_of(left.batch, record, path, (*request.warnings, *left.warnings))
 
 

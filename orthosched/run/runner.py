@@ -3,12 +3,11 @@
 import signal
 import time
 from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 from orthosched.model import Column, Unit
 from orthosched.model.words import printable
@@ -23,32 +22,15 @@ from orthosched.run.link import KeeperGone, keeper_of
 from orthosched.run.orders import Orders
 from orthosched.run.orphans import end_orphans
 from orthosched.run.policy import DispatchPlan, Policy, improve
+from orthosched.run.progress import Progress, StartedJob
 from orthosched.run.record import LoggedAttempt, RunRecord
 from orthosched.run.shell import Shell
+from orthosched.run.status.recorder import Recorder
 
 REFRESH = 0.5  # seconds between two updates of the display
 REST = 9  # After planning, the planner rests this many times as long, which leaves the cores to the jobs.
 MEMORY = 0  # its row among the resources, where the batch has it
 MOST_NAMED = 10  # jobs that get a warning of their own
-
-
-@dataclass(frozen=True)
-class Progress:
-    done: int
-    failed: int
-    running: int
-    waiting: int
-    in_use: list[int]  # of each resource, as declared
-    measured_memory: int  # the bytes that the running jobs hold. It is 0 for Slurm's steps.
-    time_left: int
-
-
-class Observer(Protocol):
-    """Shows a run to a person. `suspended` is entered for as long as Ctrl-Z has given the terminal to the shell."""
-
-    def warn(self, text: str) -> None: ...
-    def update(self, progress: Callable[[], Progress]) -> None: ...
-    def suspended(self) -> AbstractContextManager[None]: ...
 
 
 @dataclass(frozen=True)
@@ -86,10 +68,12 @@ class Runner:
         launcher: Launcher,
         shell: Shell,
         retries: int,
-        observer: Observer,
+        has_estimates: bool,
+        observer: Recorder,
     ) -> None:
         self._batch, self._policy, self._folder, self._launcher = batch, policy, folder, launcher
         self._retries, self._observer, self._is_strict = retries, observer, shell.is_strict
+        self._has_estimates = has_estimates
         self._jobs: list[int] = jobs.tolist()
         self._index = {job: index for index, job in enumerate(self._jobs)}
         self._orders = Orders(batch, folder, launcher, shell)
@@ -205,6 +189,7 @@ class Runner:
 
     def _note_memory(self, measured: messages.Measured) -> None:
         self._memory = dict(zip(measured.jobs, measured.memory, strict=True))
+        self._observer.note_memory(sum(measured.memory))
         if self._batch.memory_row is not None:
             for job, peak in zip(measured.jobs, measured.peaks, strict=True):
                 self._count_memory(job, peak)
@@ -263,14 +248,21 @@ class Runner:
         self._launcher.end_orphans(self._folder.token)
 
     def _progress(self) -> Progress:
-        policy, record = self._policy, self._record
-        running = list({self._jobs[index] for index in policy.running}.difference(self._unplaced))
+        batch, policy, record, now = self._batch, self._policy, self._record, self._folder.now()
+        starts = {self._jobs[index]: start for index, start in policy.running.items()}
+        running = [job for job in starts if job in self._outputs and job not in self._unplaced]
+        succeeded = len(batch) - record.to_do + record.succeeded
+        is_stopping = bool(record.signal or record.fault)
+        can_forecast = (self._has_estimates or record.succeeded > 0) and not is_stopping
         return Progress(
-            done=len(self._batch) - record.to_do + record.succeeded,
-            failed=len(record.failed),
-            running=len(running),
-            waiting=policy.waiting + len(self._unplaced),
-            in_use=self._batch.workload.problem.needs[:, running].sum(axis=1).tolist(),
-            measured_memory=sum(self._memory.values()),
-            time_left=policy.time_left(self._folder.now()),
+            now=now,
+            succeeded=succeeded,
+            failed=[batch.ids[attempt.job] for attempt in record.failed],
+            running=[
+                StartedJob.of(batch, job, self._outputs[job], starts[job], self._memory.get(job)) for job in running
+            ],
+            waiting=len(batch) - succeeded - len(record.failed) - len(running),
+            in_use=policy.needs[[self._index[job] for job in running], :-1].sum(axis=0).tolist(),
+            time_left=(policy.time_left(now) or None) if can_forecast else None,
+            is_stopping=is_stopping,
         )
