@@ -168,6 +168,7 @@ FIXED = f"id   duration demand\n{DASHES}a           1      2\nb           3     
         (f"{BOXED}2 rows in set (0.00 sec)\n", 2),
         (" id | duration | demand\n----+----------+--------\n a  |  1 |  2\n b  |  3 |  4\n(2 rows)\n\n", 1),
         (f"{FIXED}\n(2 rows affected)\n", 1),
+        ("id duration demand note\n-- -------- ------ ----\na         1      2 done\nb         3      4 \n```\n", 1),
         (FIXED + DASHES, 1),
         (f"```\n{FIXED}{DASHES}```\n", 2),
     ],

@@ -76,14 +76,24 @@ class _FixedWidthTable(InputTable):
         return self._rows(first, first.row_lines[:count], wanted)
 
     @cached_property
-    def _blocks(self) -> list[_Block]:
-        lines = self.lines
-        begins, ends = lines.begins.copy(), lines.ends.copy()
-        trim(lines.data, begins, ends)
+    def _filled(self) -> tuple[Column, Column]:
+        """The lines that are not blank, and the first byte of each that is no space."""
+        begins, ends = self.lines.begins.copy(), self.lines.ends.copy()
+        trim(self.lines.data, begins, ends)
         filled = np.flatnonzero(begins < ends)
-        with_dash = filled[lines.bytes[begins[filled]] == ord("-")].tolist()
+        return filled, self.lines.bytes[begins[filled]]
+
+    @property
+    def _first_closing_line(self) -> int:
+        filled, _ = self._filled
+        return int(filled[-self.closing_lines]) if self.closing_lines else len(self.lines)
+
+    @cached_property
+    def _blocks(self) -> list[_Block]:
+        lines, (filled, first_bytes) = self.lines, self._filled
+        with_dash = filled[first_bytes == ord("-")].tolist()
         underlines = [line for line in with_dash if line >= self.header_row and _RUNS_OF_DASHES.fullmatch(lines[line])]
-        if len(underlines) > 1 and self._is_bottom_border(underlines[-1], filled):
+        if len(underlines) > 1 and self._is_bottom_border(underlines[-1]):
             underlines.pop()
         header_lines = [underline - 1 for underline in underlines]
         blocks = []
@@ -93,10 +103,10 @@ class _FixedWidthTable(InputTable):
             blocks.append(_Block(_header(lines[header_line], spans), spans, header_line, row_lines))
         return blocks
 
-    def _is_bottom_border(self, line: int, filled_lines: Column) -> bool:
+    def _is_bottom_border(self, line: int) -> bool:
         """Tell whether these dashes close the table, and do not underline the header of an empty one."""
         above = _header(self.lines[line - 1], _spans_of(self.lines[line]))
-        is_at_end = line in filled_lines[len(filled_lines) - self.closing_lines :]
+        is_at_end = line >= self._first_closing_line
         return is_at_end and set(filter(None, above)).isdisjoint(self.header)
 
     def _column_in(self, block: _Block, column: int) -> int:
@@ -108,8 +118,10 @@ class _FixedWidthTable(InputTable):
 
     def _rows(self, block: _Block, lines: Column, wanted: Sequence[int]) -> TableRows:
         """Cut the regular lines a column at a time, and the few others one by one."""
+        is_closing = lines >= self._first_closing_line  # Such a line has no cells, and is no part of the row above it.
+        irregular_rows = [(line + 1, [self.lines[line].decode()]) for line in lines[is_closing].tolist()]
+        lines, first_free = lines[~is_closing], 0
         is_irregular = self._is_irregular(block, lines)
-        irregular_rows, first_free = [], 0
         for at in np.flatnonzero(is_irregular).tolist():
             if at >= first_free:
                 cells, line_count = self._irregular_row(block, lines[at:])
