@@ -244,6 +244,44 @@ for f in [
     assert output_of(program) == ["13"] * 8
 
 
+def test_what_a_program_sets_in_an_imported_module_reaches_a_fresh_process():
+    Path("late.py").write_text("GAP = 0")
+    Path("knobs.py").write_text("""
+import abc, dataclasses, enum, functools, typing
+def spaced(gap): return [0, gap, 2 * gap]
+class Side(enum.Enum): LEFT = 1
+class Pair(typing.NamedTuple): first: int = 0
+@dataclasses.dataclass(slots=True)
+class Slotted: first: int = 0
+class Config(abc.ABC):
+    gap, table, others = 0, {"gap": 0}, (Side.LEFT, Pair(), Slotted())
+    def step(self): return 0
+    @functools.cached_property
+    def name(self): return super().__repr__()
+    def __call__(self, _): return spaced(self.gap)
+def by_table(_): return spaced(Config.table["gap"])
+def by_method(_): return spaced(Config().step())
+def by_attribute(_): return spaced(by_attribute.gap)
+by_attribute.gap = 0
+def gap(): return 0
+def by_function(_): return spaced(gap())
+def by_import(_):
+    from late import GAP
+    return spaced(GAP)
+""")
+    program = """
+import os, knobs, late, orthosched
+from knobs import *
+def gap(): return 5
+Config.gap = Config.table["gap"] = by_attribute.gap = late.GAP = 5
+Config.step, knobs.gap = lambda self: 5, gap
+del os.fork  # A study has no such way out.
+for f in [Config(), by_table, by_method, by_attribute, by_function, by_import]:
+    print(orthosched.solve(orthosched.Instance([1, 2, 3], [1] * 3, 1, 1), f, time_limit=60).makespan)
+"""
+    assert output_of(program) == ["13"] * 6
+
+
 def test_a_function_that_cannot_be_pickled_works_under_a_time_limit():
     lock = threading.Lock()
 

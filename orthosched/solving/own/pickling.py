@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import EnumType
 from types import FunctionType, ModuleType
 from typing import Any, TypeAlias
 
@@ -16,21 +17,34 @@ from orthosched.solving.own.reach import Reach, ReadGlobal
 
 
 @dataclass(frozen=True)
-class _PickledGlobal:
-    """A global of a module that the other process imports anew. The person may have set it since it was imported."""
+class _PickledVariable:
+    """A variable that the other process gets by a fresh import. The person may have set it since it was imported here.
 
-    module: str
+    It is a global of a module, or an attribute of a class or a function in one.
+    """
+
+    owner: str  # as "module" or "module:definition"
     name: str
     digest: bytes
     pickled: bytes | None  # None if it cannot be pickled, which does no harm if the import gives it the same value
 
+    @classmethod
+    def of(cls, owner: str, name: str, value: object, digest: bytes) -> "_PickledVariable":
+        import cloudpickle
+
+        try:
+            pickled = cloudpickle.dumps(value)
+        except Exception:
+            pickled = None
+        return cls(owner, name, digest, pickled)
+
     def restore(self, own_package: str) -> None:
-        module = importlib.import_module(self.module)
-        if hasattr(module, self.name) and Reach(getattr(module, self.name), own_package).digest == self.digest:
+        owner = _find(self.owner)
+        if self.name in vars(owner) and Reach(vars(owner)[self.name], own_package).digest == self.digest:
             return
         if self.pickled is None:
-            raise pickle.PicklingError(f"{self.module}.{self.name} has been set to a value that cannot be pickled")
-        setattr(module, self.name, pickle.loads(self.pickled))
+            raise pickle.PicklingError(f"{self.name} in {self.owner} has been set to a value that cannot be pickled")
+        setattr(owner, self.name, pickle.loads(self.pickled))
 
 
 @dataclass(frozen=True)
@@ -39,7 +53,7 @@ class PickledFunction:
 
     name: str
     pickled: bytes  # the function, and by name the definitions of the main script or the notebook that it uses
-    globals: list[_PickledGlobal]
+    variables: list[_PickledVariable]
     own_package: str  # which counts as the person's, even if it is installed
     is_complete: bool  # False if it looks names up as it runs, so that it may need globals that are not here
     recursion_limit: int
@@ -52,7 +66,7 @@ class PickledFunction:
             sys.setrecursionlimit(self.recursion_limit)
             function, definitions = pickle.loads(self.pickled)
             vars(sys.modules["__main__"]).update(definitions)  # If it uses multiprocessing, that looks for them there.
-            for each in self.globals:
+            for each in self.variables:
                 each.restore(self.own_package)
         except (Exception, SystemExit) as error:
             raise InputError(_cause_of(error)) from None
@@ -81,14 +95,14 @@ def _pickle(algorithm: GivenFunction) -> PickledFunction:
     """Pickle the function. What the main script or a notebook defines goes as code, and the rest by its name."""
     import cloudpickle
 
-    reach = Reach(algorithm.function, algorithm.package)
+    reach = Reach(algorithm.function, algorithm.package, follows_inner_imports=True)
     main = vars(sys.modules["__main__"])
     definitions = {each.__name__: each for each in reach.definitions if main.get(each.__name__) is each}
     numpy_random = sys.modules.get("numpy.random")
     return PickledFunction(
         name=algorithm.name,
         pickled=cloudpickle.dumps((algorithm.function, definitions)),
-        globals=[_pickled_global(each) for each in reach.globals if _is_state_of_a_module(each)],
+        variables=[*_pickled_attributes(reach, algorithm.package), *_pickled_globals(reach)],
         own_package=algorithm.package,
         is_complete=not reach.looks_up_names,
         recursion_limit=sys.getrecursionlimit(),
@@ -96,22 +110,52 @@ def _pickle(algorithm: GivenFunction) -> PickledFunction:
     )
 
 
-def _is_state_of_a_module(variable: ReadGlobal) -> bool:
-    """Return whether the global is in a module that will be imported anew, and is more than one of its definitions."""
+def _pickled_globals(reach: Reach) -> Iterator[_PickledVariable]:
+    for each in reach.globals:
+        if _is_imported_anew(each.module) and not isinstance(each.value, ModuleType) and not _is_definition(each):
+            yield _PickledVariable.of(each.module, each.name, each.value, each.digest)
+
+
+def _is_definition(variable: ReadGlobal) -> bool:
+    """Return whether the global still holds the function or the class that its module defines under its name."""
     value = variable.value
-    is_definition = isinstance(value, FunctionType | type) and value.__qualname__ == variable.name
-    is_imported_anew = variable.module != "__main__" and variable.module in sys.modules
-    return is_imported_anew and not is_definition and not isinstance(value, ModuleType)
+    if not isinstance(value, FunctionType | type):
+        return False
+    return value.__module__ == variable.module and value.__qualname__ == variable.name
 
 
-def _pickled_global(variable: ReadGlobal) -> _PickledGlobal:
-    import cloudpickle
+def _pickled_attributes(reach: Reach, own_package: str) -> Iterator[_PickledVariable]:
+    """Yield the attributes of the classes and functions that go by their names, as pickle leaves those behind."""
+    for definition in reach.definitions:
+        owner = f"{definition.__module__}:{definition.__qualname__}"
+        if not _is_imported_anew(definition.__module__) or _find(owner) is not definition:
+            continue
+        if isinstance(definition, EnumType):  # Its members cannot be set.
+            continue
+        for name, value in vars(definition).items():
+            if _may_have_been_set(name, value):
+                yield _PickledVariable.of(owner, name, value, Reach(value, own_package).digest)
 
-    try:
-        pickled = cloudpickle.dumps(variable.value)
-    except Exception:
-        pickled = None
-    return _PickledGlobal(variable.module, variable.name, variable.digest, pickled)
+
+def _may_have_been_set(name: str, value: object) -> bool:
+    """Return whether an attribute is data, or else a method that the main script has put in."""
+    if isinstance(value, FunctionType):
+        return value.__module__ == "__main__"
+    is_descriptor = hasattr(type(value), "__get__")  # such as a property or a static method
+    return not name.startswith("__") and not is_descriptor
+
+
+def _is_imported_anew(module: str) -> bool:
+    return module != "__main__" and module in sys.modules
+
+
+def _find(owner: str) -> object:
+    """Return what "module" or "module:definition" names, or None if the module has no such definition."""
+    module, _, definition = owner.partition(":")
+    found: object = importlib.import_module(module)
+    for name in filter(None, definition.split(".")):
+        found = getattr(found, name, None)
+    return found
 
 
 def _cause_of(error: BaseException) -> str:

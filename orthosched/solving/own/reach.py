@@ -34,14 +34,18 @@ class Reach:
     numbers and random ids of classes. What cannot be pickled, such as a lock, counts by its type alone.
     """
 
-    def __init__(self, function: object, own_package: str) -> None:
-        """Follow the function. `own_package` counts as the person's even if it is installed."""
+    def __init__(self, function: object, own_package: str, *, follows_inner_imports: bool = False) -> None:
+        """Follow the function. `own_package` counts as the person's even if it is installed.
+
+        `follows_inner_imports` adds the globals of modules that are imported inside a function, if this process has
+        imported them yet. So they may differ between two processes.
+        """
         self.globals: list[ReadGlobal] = []
         self.definitions: list[FunctionType | type] = []
         self.imports: set[str] = set()  # the modules that it holds or imports, and perhaps other names
         self.looks_up_names = False  # whether it may read any global, by `eval` or the like
 
-        self._own_package = own_package
+        self._own_package, self._follows_inner_imports = own_package, follows_inner_imports
         self._digests: dict[int, tuple[object, bytes]] = {}  # by id. The value is kept, so that its id is not reused.
         self._modules: list[ModuleType] = []
         self._attributes: set[str] = set()  # every name in the code, any of which may be looked up in those modules
@@ -154,7 +158,7 @@ class Reach:
         """Take the digest of each global that is read. It may lead to more functions, which read more globals."""
         followed: set[tuple[int, str]] = set()
         while True:
-            for module in self._modules:
+            for module in [*self._modules, *self._modules_imported_inside()]:
                 for name in sorted(self._attributes):
                     self._note_read(vars(module), name)
             unfollowed = {key: namespace for key, namespace in self._reads.items() if key not in followed}
@@ -164,6 +168,11 @@ class Reach:
             for (_, name), namespace in unfollowed.items():
                 value = namespace[name]
                 self.globals.append(ReadGlobal(str(namespace.get("__name__")), name, value, self.digest_of(value)))
+
+    def _modules_imported_inside(self) -> list[ModuleType]:
+        if not self._follows_inner_imports:
+            return []
+        return [sys.modules[name] for name in sorted(self.imports) if sys.modules.get(name) and self._is_own(name)]
 
     def _is_own(self, module_name: str) -> bool:
         module, package = sys.modules.get(module_name), str(module_name).partition(".")[0]
