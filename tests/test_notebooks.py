@@ -7,6 +7,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 import orthosched
+from orthosched.advice.explore import explore
+from orthosched.advice.picture import draw_advice
 from orthosched.formats.results.submission import submission_of_frame
 from orthosched.model.instance import workload_of
 from orthosched.report.plots.boxes import draw_boxes
@@ -66,6 +68,13 @@ def test_a_picture_calls_the_machines_as_the_schedule_does(machines):
 def test_no_two_boxes_have_the_same_label(tmp_path, names):
     draw_boxes({"uniform": {name: [1.0, 1.5] for name in names}}, 1, "ratio", [tmp_path / "boxes.svg"])
     assert set(names) <= set(ElementTree.parse(tmp_path / "boxes.svg").getroot().itertext())
+
+
+def test_the_picture_of_advice_says_why_a_bar_is_missing(tmp_path):
+    advice = explore(workload_of(orthosched.Instance([2], [6], 1, 10)), None, None, 0, progress=lambda *_: None)
+    draw_advice(advice, tmp_path / "advice.svg")
+    texts = {text.strip() for text in ElementTree.parse(tmp_path / "advice.svg").getroot().itertext()}
+    assert {'job "0" does not fit', "no machine is left"} <= texts
 
 
 def test_a_picture_marks_every_overload_and_its_jobs():

@@ -1,10 +1,11 @@
 """The advice as a picture: a panel for each limit, with a bar for each amount of it."""
 
+import math
 import os
 
 from matplotlib.axes import Axes
 
-from orthosched.advice.changes import FACTORS, Change
+from orthosched.advice.changes import FACTORS, Change, Obstacle
 from orthosched.advice.explore import Advice, Forecast
 from orthosched.advice.report import amount_text
 from orthosched.model import Solution, Workload
@@ -14,13 +15,14 @@ from orthosched.report.plots.style import BLUE, GREEN, GREY, axis_unit, panel_gr
 PANELS_IN_A_ROW = 4
 PANEL_WIDTH, PANEL_HEIGHT = 3.7, 3.2  # inches
 HALF_A_BAR = 0.4  # as matplotlib draws them
+LONGEST_CAUSE = 32  # characters that fit a panel's height
 
 
 def draw_advice(advice: Advice, path: str | os.PathLike[str]) -> None:
     panels = _panels(advice)
     step, unit_name = axis_unit(advice.workload.time, advice.today.makespan)
     columns = min(len(panels), PANELS_IN_A_ROW)
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     with picture([path], max(6, PANEL_WIDTH * columns), PANEL_HEIGHT * rows + 0.4) as figure:
         grid = panel_grid(figure, len(panels), columns, share_y=True)
         for axes, (title, bars) in zip(grid, panels, strict=True):
@@ -58,8 +60,9 @@ def _draw_bars(axes: Axes, bars: dict[str, Forecast], today: Solution, step: int
         linewidth=2,
         label="checked lower bound",
     )
-    for position in range(len(bars)):
-        if position not in solved:
-            axes.text(position, 0, " a job does not fit", rotation=90, ha="center", va="bottom", color=GREY)
+    for position, forecast in enumerate(bars.values()):
+        if isinstance(forecast, Obstacle):
+            cause = forecast.cause if len(forecast.cause) <= LONGEST_CAUSE else "not every job fits"
+            axes.text(position, 0, f" {cause}", rotation=90, ha="center", va="bottom", color=GREY)
     axes.set_xticks(range(len(bars)), list(bars), fontsize=7)
     axes.set_xlim(-0.6, len(bars) - 0.4)
