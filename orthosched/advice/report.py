@@ -1,5 +1,6 @@
 """The advice as a table for people, and as members for programs."""
 
+import math
 from fractions import Fraction
 
 from orthosched.advice.changes import FACTORS, TWICE, UNLIMITED, Change, Obstacle
@@ -50,7 +51,8 @@ def _percent(part: int, whole: int, up: bool = False) -> str:
     """Return the share to a tenth of a percent, rounded down unless `up` says otherwise."""
     if whole == 0:
         return "0.0%"
-    tenths = -(-1000 * part // whole) if up else 1000 * part // whole
+    exact_tenths = Fraction(1000 * part, whole)
+    tenths = math.ceil(exact_tenths) if up else math.floor(exact_tenths)
     return f"{tenths // 10}.{tenths % 10}%"
 
 

@@ -1,4 +1,4 @@
-"""`advise`."""
+"""`advise` shows what another amount of each resource would do to the makespan."""
 
 from typing import Annotated
 

@@ -1,13 +1,8 @@
-"""`describe`."""
+"""`describe` sums up a job file, without scheduling it."""
 
 from orthosched.cli import options
 from orthosched.cli.terminal import showing, warn
-from orthosched.formats.jobs import (
-    ReadOptions,
-    StatedCluster,
-    read_listing,
-    to_workload_with_defaults,
-)
+from orthosched.formats.jobs import ReadOptions, StatedCluster, read_listing, to_workload_with_defaults
 from orthosched.formats.text import to_json
 from orthosched.report import plots
 

@@ -1,4 +1,4 @@
-"""`generate` and `worst`, which both make a job file."""
+"""`generate` and `worst` both make a job file."""
 
 import shlex
 import sys
@@ -10,10 +10,7 @@ import typer
 from orthosched.cli import options, statuses
 from orthosched.cli.terminal import progress_bar, showing
 from orthosched.formats import limits
-from orthosched.formats.jobs import (
-    jobs_json,
-    write_jobs,
-)
+from orthosched.formats.jobs import jobs_json, write_jobs
 from orthosched.formats.text import TABLE_FORMATS, check_writable, output_format
 from orthosched.model import LIMIT, AlgorithmFailed, Workload
 from orthosched.model.instance import workload_of

@@ -1,4 +1,4 @@
-"""`solve` and `exact`."""
+"""`solve` and `exact` both search for a schedule, and write and print it in the same way."""
 
 import sys
 from collections.abc import Callable

@@ -25,6 +25,7 @@ Capacity: TypeAlias = Scalar | str
 
 
 def count_of(machines: object) -> int:
+    """Return the number of machines as an int. Raises InputError unless it is a whole number."""
     if isinstance(machines, bool) or not isinstance(machines, Integral):
         raise InputError(f"the number of machines must be a whole number, not {printable(repr(machines), 30)}")
     return int(machines)

@@ -1,7 +1,9 @@
 """The link between the integers that we compute with and the numbers that people wrote."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -89,7 +91,7 @@ def _long_time(seconds: int) -> str:
 
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
-    """Return a view through which the values cannot be changed."""
+    """Make the array itself read-only, and return a view of it, which cannot be made writable again."""
     values.flags.writeable = False
     return values.view()
 
@@ -99,5 +101,5 @@ def percent_above(value: int, bound: int) -> str:
     excess, decimals = value - bound, 0
     while 0 < 100 * excess * 10**decimals < 10 * bound:  # Fewer than two digits would show.
         decimals += 1
-    ticks = -(-100 * excess * 10**decimals // bound)
+    ticks = math.ceil(Fraction(100 * excess * 10**decimals, bound))
     return f"{Unit(decimals).text(ticks)}%"

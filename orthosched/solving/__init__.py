@@ -77,6 +77,7 @@ def solve(workload: Workload, algorithm: object, budget: Budget, seed: int = 0) 
 
 
 def solve_exact(workload: Workload, budget: Budget) -> Result:
+    """Search for the optimum until the budget's deadline, with CP-SAT beside our own methods."""
     if budget.deadline is None:
         raise InputError("exact needs a time limit")
     return _solve_with_ours(workload, "exact", budget, seed=0)

@@ -6,13 +6,14 @@ import numpy as np
 
 from orthosched.bounds import lower_bounds
 from orthosched.model import DEMAND, CheckFailed, Column, Number, Problem, Unit, Workload
+from orthosched.model.problem import HEAVY, LIGHT, MEDIUM
 from orthosched.model.words import counted, printable, wrapped
 from orthosched.report.tables import TextTable
 from orthosched.study.sampling import quantile
 from orthosched.verify.certificates import certified
 
 QUARTILES = {"min": 0, "q1": 1, "median": 2, "q3": 3, "max": 4}
-CLASSES = ("light", "medium", "heavy")
+CLASSES = {"light": LIGHT, "medium": MEDIUM, "heavy": HEAVY}
 LONGEST_NAME = 40  # of a resource
 TITLE_WIDTH = 14
 
@@ -34,8 +35,9 @@ class Description:
     def __init__(self, workload: Workload, has_capacity: bool) -> None:
         self._workload, self._has_capacity = workload, has_capacity
         problem = workload.problem
-        self._classes = dict(zip(CLASSES, np.bincount(problem.classes(), minlength=len(CLASSES)).tolist(), strict=True))
-        self._needs = [*zip(workload.resources, problem.needs, strict=True), *workload.unlimited]
+        counts = np.bincount(problem.classes(), minlength=len(CLASSES))
+        self._classes = {name: int(counts[number]) for name, number in CLASSES.items()}
+        self._needs = workload.all_needs()
         self._spearman = {resource.name: spearman(problem.durations, needs) for resource, needs in self._needs}
         self._bounds = _checked_bounds(workload.relaxed)
 

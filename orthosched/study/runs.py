@@ -7,8 +7,21 @@ from typing import TypeAlias
 from orthosched.model.words import printable
 
 COLUMNS = [
-    *("instance", "source", "n", "m", "seed", "algorithm", "makespan", "lower_bound"),
-    *("reference_low", "reference_high", "ratio_low", "ratio_high", "optimal_by", "seconds", "error"),
+    "instance",
+    "source",
+    "n",
+    "m",
+    "seed",
+    "algorithm",
+    "makespan",
+    "lower_bound",
+    "reference_low",
+    "reference_high",
+    "ratio_low",
+    "ratio_high",
+    "optimal_by",
+    "seconds",
+    "error",
 ]
 TEXT_COLUMNS = ("instance", "source", "algorithm", "optimal_by", "error")
 LONGEST_ERROR = 400  # characters
@@ -57,6 +70,8 @@ class MeasuredRun:
 
 @dataclass(frozen=True)
 class FailedRun:
+    """A run that gave no ratio to count. The start of its error says whose fault that is."""
+
     instance: InstanceLabel
     algorithm: str
     error: str  # the name of the exception's class, a colon, and its message

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from orthosched import solving
 from orthosched.model import CheckFailed, Solution, Unit, Workload
-from orthosched.result import parts_of, solution_of
+from orthosched.result import solution_of
 from orthosched.sched import guarantee
 from orthosched.solving import own
 from orthosched.solving.own.pickling import PortableAlgorithm
@@ -94,7 +94,7 @@ def _reference(task: Task, solutions: list[Solution]) -> _ReferenceInTicks:
 
 
 def _look_for_optimum(task: Task) -> _ReferenceInTicks:
-    _, exact = parts_of(solving.solve_exact(task.workload, Budget.of(task.spec.exact_time_limit, workers=1)))
+    exact = solution_of(solving.solve_exact(task.workload, Budget.of(task.spec.exact_time_limit, workers=1)))
     low, high = optimum_between(exact)
     return _ReferenceInTicks(Fraction(low), Fraction(high), "checked bound" if exact.bound.value == low else "solver")
 

@@ -1,5 +1,7 @@
 """Box plots of ratios, one panel for each group of instances."""
 
+import math
+
 from matplotlib.axes import Axes
 
 from orthosched.model.words import printable
@@ -11,7 +13,7 @@ SHORT_LABEL, LONG_LABEL = 20, 40  # characters
 
 def draw_boxes(panels: dict[str, dict[str, list[float]]], columns: int, label: str, paths: Paths) -> None:
     """Draw a panel for each title, with a box for each algorithm's ratios. All panels share one scale."""
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     with picture(paths, max(6, PANEL_WIDTH * columns), PANEL_HEIGHT * rows + 0.4) as figure:
         grid = panel_grid(figure, len(panels), columns, share_y=True)
         for axes, (title, ratios) in zip(grid, panels.items(), strict=True):

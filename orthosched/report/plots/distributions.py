@@ -1,5 +1,6 @@
 """How a file's durations and needs are distributed."""
 
+import math
 import os
 
 import numpy as np
@@ -19,7 +20,7 @@ def draw_distributions(workload: Workload, path: str | os.PathLike[str]) -> None
     panels = [("duration", workload.problem.durations, workload.time)]
     panels += [(printable(resource.name, 40), needs, resource.unit) for resource, needs in workload.all_needs()]
     columns = 2 if len(panels) in (2, 4) else 3
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     with picture([path], 1 + PANEL_WIDTH * columns, PANEL_HEIGHT * rows) as figure:
         grid = panel_grid(figure, len(panels), columns, share_y=False)
         for axes, (name, values, unit) in zip(grid, panels, strict=True):

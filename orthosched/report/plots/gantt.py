@@ -1,5 +1,6 @@
 """The Gantt chart of a schedule: a lane for each machine that is in use, and a bar for each job."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -42,7 +43,7 @@ class Bars:
 
     @property
     def last(self) -> float:
-        """Where it ends. Without any jobs it still has a width."""
+        """Where the axis of time ends. Without any jobs it still has a width."""
         return float(self.ends.max(initial=0)) or 1.0
 
     @property
@@ -80,8 +81,8 @@ def _draw_rectangles(axes: Axes, bars: Bars, lanes: Column) -> None:
 
 def _paint_pixels(axes: Axes, bars: Bars, lanes: Column, count: int) -> None:
     """Give each pixel the mean colour of the jobs at its time, over the lanes that it stands for."""
-    lanes_in_a_row = -(-count // MOST_PIXEL_ROWS)
-    rows = -(-count // lanes_in_a_row)
+    lanes_in_a_row = math.ceil(count / MOST_PIXEL_ROWS)
+    rows = math.ceil(count / lanes_in_a_row)
     # Each job adds its ink where it starts and takes it away where it ends, so a running sum has the picture.
     ink, changes = (1 - bars.colours[:, :3]) / lanes_in_a_row, np.zeros((rows, PIXEL_COLUMNS + 1, 3))
     for times, change in ((bars.starts, ink), (bars.ends, -ink)):

@@ -1,6 +1,7 @@
 """What all pictures share: colours, axis units, panels, and saving."""
 
 import io
+import math
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -67,7 +68,7 @@ def picture(paths: Paths, width: float, height: float) -> Iterator[Figure]:
 
 def panel_grid(figure: Figure, count: int, columns: int, share_y: bool) -> list[Axes]:
     """Return this many panels, in rows of `columns`. The rest of the last row stays empty."""
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     grid: list[Axes] = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel().tolist()
     for unused in grid[count:]:
         unused.set_visible(False)
