@@ -1,4 +1,4 @@
-"""`study`."""
+"""`study` runs or resumes a study of algorithms on many instances."""
 
 from pathlib import Path
 from typing import Annotated
@@ -32,17 +32,17 @@ def study(
     """Run algorithms on a grid of instances, and report their ratios."""
     from orthosched.study.manifest import stored_algorithms
     from orthosched.study.plan import make_plan
-    from orthosched.study.runner import run_study
+    from orthosched.study.runner import complete_study
 
     plan = make_plan(spec, log, reading, given, algorithm or [], stored_algorithms=stored_algorithms(output))
     warn(plan.warnings)
     try:
         with progress_bar("instances") as progress:
-            outcome = run_study(plan, output, workers, cluster, progress, lambda text: warn([text]))
+            finished = complete_study(plan, output, workers, cluster, progress, lambda text: warn([text]))
     except KeyboardInterrupt:
         warn(["interrupted. The same command resumes the study."])
         raise
-    print(*map(wrapped, plan.notes), outcome.summary, sep="\n")
-    warn(outcome.warnings)
-    if outcome.failed_checks:
+    print(*map(wrapped, plan.notes), finished.summary, sep="\n")
+    warn(finished.warnings)
+    if finished.failed_checks:
         raise typer.Exit(statuses.CHECK_FAILED)

@@ -121,7 +121,7 @@ def run_study(
     from orthosched.study import runner
     from orthosched.study.manifest import stored_algorithms
     from orthosched.study.plan import make_plan
-    from orthosched.study.runs import COLUMNS, TEXT_COLUMNS, cells_of
+    from orthosched.study.runs import COLUMNS, TEXT_COLUMNS, row_of
 
     plan = make_plan(
         spec if isinstance(spec, dict) else os.fspath(spec),
@@ -132,9 +132,9 @@ def run_study(
         stored_algorithms=stored_algorithms(Path(folder)),
     )
     workers = budget_of(None, workers).workers
-    study = runner.run_study(plan, Path(folder), workers, cluster, progress=lambda *_: None, warn=warnings.warn)
+    study = runner.complete_study(plan, Path(folder), workers, cluster, progress=lambda *_: None, warn=warnings.warn)
     for text in (*plan.warnings, *study.warnings):
         warnings.warn(text, stacklevel=2)
-    frame = pandas.DataFrame(map(cells_of, study.runs), columns=COLUMNS)
+    frame = pandas.DataFrame(map(row_of, study.runs), columns=COLUMNS)
     numbers = {name: pandas.to_numeric(frame[name], errors="coerce") for name in COLUMNS if name not in TEXT_COLUMNS}
     return frame.assign(**numbers)

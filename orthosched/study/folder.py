@@ -13,7 +13,7 @@ from orthosched.formats.text import display_name, write_text
 from orthosched.model import InputError
 from orthosched.study.manifest import MANIFEST_NAME, resume_manifest, start_manifest
 from orthosched.study.plan import StudyPlan
-from orthosched.study.runs import COLUMNS, FailedRun, StudyRun, cells_of, run_of
+from orthosched.study.runs import COLUMNS, FailedRun, StudyRun, row_of, run_of
 
 
 class RunsFile:
@@ -30,7 +30,7 @@ class RunsFile:
             self._write([COLUMNS])
 
     def append(self, runs: list[StudyRun]) -> None:
-        self._write([cells_of(run) for run in runs])
+        self._write([row_of(run) for run in runs])
         self.runs += runs
 
     def _parse(self, data: bytes) -> list[StudyRun]:
@@ -80,7 +80,7 @@ def open_folder(folder: Path, plan: StudyPlan, warn: Callable[[str], None]) -> I
         if len(kept) == len(stored.runs):
             yield stored
             return
-        write_text(path, [_as_csv([COLUMNS, *map(cells_of, kept)])])
+        write_text(path, [_as_csv([COLUMNS, *map(row_of, kept)])])
     with _open_locked(path) as file:  # It is a new file now, which needs a lock of its own.
         yield RunsFile(file, display_name(path))
 

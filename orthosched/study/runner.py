@@ -35,7 +35,7 @@ class FinishedStudy:
         return any(isinstance(run, FailedRun) and run.is_our_fault for run in self.runs)
 
 
-def run_study(
+def complete_study(
     plan: StudyPlan,
     folder: Path,
     workers: int | None,

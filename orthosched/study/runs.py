@@ -97,7 +97,7 @@ class FailedRun:
 StudyRun: TypeAlias = MeasuredRun | FailedRun
 
 
-def cells_of(run: StudyRun) -> list[str]:
+def row_of(run: StudyRun) -> list[str]:
     """Return the run's row, with a cell for each of the COLUMNS."""
     instance = run.instance
     cells = {

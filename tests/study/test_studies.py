@@ -15,7 +15,7 @@ from orthosched.formats.jobs import ReadOptions, StatedCluster
 from orthosched.solving.own import FunctionProcess
 from orthosched.study.local import run_locally
 from orthosched.study.plan import make_plan
-from orthosched.study.runs import MeasuredRun, cells_of, run_of
+from orthosched.study.runs import MeasuredRun, row_of, run_of
 from orthosched.study.spec import PRESETS
 from orthosched.study.task import run_task
 from tests.study.tasks import DASK, Deadly, first_task
@@ -146,7 +146,7 @@ def test_a_broken_guarantee_is_a_failure_that_keeps_its_figures(monkeypatch):
     monkeypatch.setattr("orthosched.study.task.guarantee", lambda *_: 0.5)
     small = {"reference": "optimum", "instances": [{"family": "heavy", "n": 4, "m": 2}]}
     (failed,) = run_task(first_task(small, ["lpt"]), FunctionProcess())
-    assert failed.is_our_fault and failed.measured.ratio_high >= 1 and run_of(cells_of(failed)) == failed
+    assert failed.is_our_fault and failed.measured.ratio_high >= 1 and run_of(row_of(failed)) == failed
 
 
 def test_a_task_that_kills_its_worker_is_recorded(spec):
