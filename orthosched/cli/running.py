@@ -37,6 +37,12 @@ def run(
         str | None, typer.Option(metavar="PATH", help="The shell for the commands. Default: bash, or else /bin/sh.")
     ] = None,
     given: StatedCluster,
+    each: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=X", help="What every job needs, such as gpus=1, cores=4 or memory=8GiB. Repeatable."
+        ),
+    ] = None,
     retries: Annotated[int, typer.Option(min=0, help="How many more times to try a job that fails.")] = 0,
     timeout: Annotated[
         str | None, typer.Option(metavar="TIME", help="End a job that runs longer, such as 2h or a {column}.")
@@ -72,6 +78,7 @@ def run(
         history=history or [],
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
+        each=_common_needs(each or []),
         timeout=timeout,
     )
     batch = request.batch
@@ -96,6 +103,18 @@ def _check_picture(plot: Path, folder: Path | None, jobs: str) -> None:
         plots.picture_format(plot)
     else:
         plots.check_target(plot, jobs)
+
+
+def _common_needs(texts: list[str]) -> dict[str, str]:
+    needs: dict[str, str] = {}
+    for text in texts:
+        name, equals, amount = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f'--each: "{printable(text, 40)}" has no amount. Write it like --each gpus=1.')
+        if name in needs:
+            raise InputError(f'--each: the need "{printable(name, 40)}" is given twice')
+        needs[name] = amount
+    return needs
 
 
 def _print_plan(jobs: list[tuple[str, str]], workload: Workload, as_json: bool) -> None:

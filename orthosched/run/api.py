@@ -17,6 +17,7 @@ from orthosched.formats.run_folder import RUN_FILE
 from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.words import counted
 from orthosched.run.batch import Batch
+from orthosched.run.common_needs import CommonNeeds
 from orthosched.run.estimates import best_estimates, measured_times
 from orthosched.run.folder import opened
 from orthosched.run.launchers import Launcher, LauncherName, launcher_of
@@ -62,6 +63,7 @@ def run_batch(
     capacity: int | float | Decimal | str | None = None,
     cores: int | float | Decimal | str | None = None,
     resources: Mapping[str, int | float | Decimal | str] | None = None,
+    each: CommonNeeds | None = None,
     retries: int = 0,
     timeout: TimeSpan | None = None,
     history: str | os.PathLike[str] | None = None,
@@ -89,6 +91,8 @@ def run_batch(
         The cores that the jobs share. By default they are all that the launcher has.
     resources
         The capacity of each further column, as in `{"gpus": 8}`.
+    each
+        What every job needs, as in `{"gpus": 1, "cores": 4, "memory": "8GiB"}`. A column of the jobs wins over it.
     retries
         How many more times a job that fails is tried.
     timeout
@@ -134,6 +138,7 @@ def run_batch(
         history=[Path(history)] if history else [],
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
+        each=each,
         timeout=timeout,
     )
     return carry_out(request, Path(folder), retries, _SilentObserver())
@@ -148,12 +153,22 @@ def prepare(
     history: Sequence[Path],
     launcher: Launcher,
     shell: Shell,
+    each: CommonNeeds | None = None,
     timeout: TimeSpan | None = None,
 ) -> Request:
     """Read the jobs and the history, and refuse whatever cannot run. This changes nothing."""
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
-    batch = read_batch(jobs, command, options, cluster, launcher.capacities(), timeout=timeout)
+    batch = read_batch(
+        jobs,
+        command,
+        options,
+        cluster,
+        launcher.capacities(),
+        local_gpus=launcher.local_gpus,
+        each=each,
+        timeout=timeout,
+    )
     launcher_warnings = launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
     measured = measured_times(batch, [read_attempts(folder) for folder in history])
     return Request(

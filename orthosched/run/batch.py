@@ -1,7 +1,9 @@
 """The jobs to run: each with its command, its needs and an estimate, and the capacities that they share."""
 
+import math
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 from orthosched.formats.jobs import GPUS
@@ -57,22 +59,29 @@ class Batch:
 
     @cached_property
     def _gpu_row(self) -> int | None:
-        rows = (row for row, resource in enumerate(self.workload.resources) if means_gpus(resource.name))
-        return next(rows, None)
+        """The row of the needs that counts GPUs. A resource of that name in bytes is their memory."""
+        resources = enumerate(self.workload.resources)
+        return next((row for row, each in resources if means_gpus(each.name) and not each.unit.name), None)
+
+    @property
+    def gpu_capacity(self) -> Fraction | None:
+        """How many GPUs the jobs share, or None if they are no resource."""
+        row = self._gpu_row
+        return None if row is None else self._in_whole_units(row, self.workload.capacity(row))
 
     def memory_of(self, job: int) -> int:
         """Return the bytes that the job declared, which are 0 if it declared none."""
-        return self._whole_need(self.memory_row, job)
+        return math.ceil(self._need(self.memory_row, job))
 
-    def gpus_of(self, job: int) -> int:
+    def gpus_of(self, job: int) -> Fraction:
         """Return the job's need of the resource `gpus` or `gpu`. It is 0 if there is no such resource."""
-        return self._whole_need(self._gpu_row, job)
+        return self._need(self._gpu_row, job)
 
-    def _whole_need(self, row: int | None, job: int) -> int:
-        if row is None:
-            return 0
-        ticks_in_one = int(10 ** self.workload.resources[row].unit.decimals)
-        return -(-int(self.workload.problem.needs[row, job]) // ticks_in_one)
+    def _need(self, row: int | None, job: int) -> Fraction:
+        return Fraction(0) if row is None else self._in_whole_units(row, int(self.workload.problem.needs[row, job]))
+
+    def _in_whole_units(self, row: int, ticks: int) -> Fraction:
+        return Fraction(ticks, 10 ** self.workload.resources[row].unit.decimals)
 
     def capacities(self) -> str:
         """Return the capacities in words, such as "8 GiB of memory, 4 cores"."""

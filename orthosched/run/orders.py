@@ -35,6 +35,7 @@ class Orders:
             *self._shell.argv(command, path + FAILED_SUFFIX, launcher.runs_steps),
         ]
         variables = dict.fromkeys(self._thread_variables, str(batch.cores[job]))
+        variables |= launcher.variables(job)
         variables[MARK] = f"{folder.token}:{job}.{number}"
         variables[variable_for(SLOT)] = str(self._take_slot(job))
         order = Start(

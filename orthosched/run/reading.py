@@ -24,6 +24,9 @@ from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
 from orthosched.run.batch import Batch, check_commands, means_gpus
 from orthosched.run.commands import commands_of_list, commands_of_table
+from orthosched.run.common_needs import CommonNeeds, by_resource, with_common_needs
+from orthosched.run.gpu_capacity import VAGUE_HEADER, with_gpu_capacity
+from orthosched.run.gpus import LocalGpus
 from orthosched.run.logged_ids import NO_STEM
 from orthosched.run.template import Template
 from orthosched.run.template.columns import BUILT_IN
@@ -40,19 +43,27 @@ def read_batch(
     given: StatedCluster,
     available: Mapping[str, object],
     *,
+    local_gpus: LocalGpus | None = None,
+    each: CommonNeeds | None = None,
     timeout: TimeSpan | None = None,
 ) -> Batch:
     """Read the jobs, and make their commands.
 
-    `available` has the capacities, by resource, that hold where neither the person nor the file gives one.
+    `available` has the capacities, by resource, that hold where neither the person nor the file gives one. GPUs are
+    among them in a Slurm allocation, while `local_gpus` counts those of this machine.
     """
     template = None if command is None else Template(command)
-    finds_gpus = GPUS in available and not any(map(means_gpus, given.capacities))
-    run = _run_reading(template, finds_gpus)
+    common_needs = by_resource(each, given)
+    may_have_gpus = GPUS in available or (local_gpus is not None and local_gpus.may_exist())
+    run = _run_reading(template, finds_gpus=may_have_gpus and not any(map(means_gpus, given.capacities)))
+    if local_gpus is not None:
+        run = replace(run, no_gpu_headers=(VAGUE_HEADER,))
     options = replace(options, keep_columns=True, for_run=run)
     required = [name for name in given.capacities if name != CORES]  # A job without cores takes one.
-    listing = read_listing(jobs, options.with_resources(required))
+    listing = read_listing(jobs, options.with_resources(name for name in required if name not in common_needs))
+    listing = with_common_needs(listing, common_needs, given.capacities)
     cluster = _with_default_capacities(given, listing, available)
+    listing, cluster = with_gpu_capacity(listing, cluster, local_gpus)
     listing = _with_default_needs(listing)
     workload = to_workload(listing, cluster)
     listing = fit_to_capacities(listing, cluster)

@@ -26,7 +26,7 @@ def test_a_column_of_gpus_is_a_resource_where_the_launcher_has_some(batch_of, he
     sheet = f"sample,{header}\na,2\nb,\nc,0.5\n"
     batch = batch_of(sheet, "echo {sample}", MACHINE | {"gpus": 4})
     assert batch.workload.capacities()["gpus"] == 4
-    assert [batch.gpus_of(job) for job in range(3)] == [2, 0, 1]
+    assert [batch.gpus_of(job) for job in range(3)] == [2, 0, 0.5]
     assert batch_of(sheet, "echo {sample}").gpus_of(0) == 0
 
 

@@ -1,6 +1,7 @@
 """The Slurm launcher against stand-ins for Slurm's commands. `make live` has it against the real ones."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import psutil
 import pytest
 
 from tests.run.batches import signal_in_turn, until
+from tests.run.test_gpus import meeting, seen
 
 # The record of another task of the same array comes first, as it does for the array's own id.
 JOB = """JobId=8 ArrayJobId=7 JobName=other
@@ -39,9 +41,14 @@ echo $options ${SLURM_GPUS-} ${SLURM_NTASKS_PER_GPU-} >> asked
 def slurm(place):
     """Return a function that makes the stand-ins, and returns the environment of a job."""
 
-    def environment(scontrol=SCONTROL, before_step="", **variables):
+    def environment(scontrol=SCONTROL, before_step="", squeue="", scancel="", **variables):
         (place.path / "bin").mkdir()
-        scripts = {"scontrol": scontrol, "srun": f'{SRUN}{before_step}\nexec "$@"', "squeue": "", "scancel": ""}
+        scripts = {
+            "scontrol": scontrol,
+            "srun": f'{SRUN}{before_step}\nexec "$@"',
+            "squeue": squeue,
+            "scancel": scancel,
+        }
         for name, text in scripts.items():
             (place.path / "bin" / name).write_text(f"#!/bin/sh\n{text}\n")
             (place.path / "bin" / name).chmod(0o755)
@@ -58,6 +65,31 @@ def test_each_step_gets_a_node_with_room_and_only_what_it_declared(place, slurm)
     assert {"--cpus-per-task=4", "--threads-per-core=1", "--mem=3072M", "--gres=none", "--nodelist=n1"} <= set(a)
     assert {"--cpus-per-task=1", "--mem=1M", "--gres=gpu:2", "--nodelist=n3"} <= set(b)
     assert all(word.startswith("--") and word != "--overlap" for word in a + b)
+
+
+def test_a_step_passes_on_only_the_gpus_that_are_its_jobs(place, slurm):
+    place.jobs(("id", "gpus"), ("a", 0.5), ("b", 0.5), ("whole", 1), ("none", 0))
+    one_node = SCONTROL.replace("     Nodes=n[1-2]", "     Others=n[1-2]").replace("CPU_IDs=0-1 ", "CPU_IDs=0-3 ")
+    environment = slurm(scontrol=one_node, before_step="export CUDA_VISIBLE_DEVICES=4,6")
+    assert place.run("--launcher", "slurm", "--command", meeting(4), env=environment).returncode == 0
+    devices = seen(place)
+    assert devices["a"] == devices["b"] and {devices["a"], devices["whole"]} == {"4", "6"} and devices["none"] == ""
+    asked = sorted(("--overlap" in line, re.findall(r"--gres=\S+", line)) for line in place.lines("asked"))
+    assert asked == [(False, ["--gres=none"]), *[(True, ["--gres=gpu:2"])] * 3]
+
+
+def test_each_asks_slurm_for_the_needs_of_a_list(place, slurm):
+    (place.path / "jobs.csv").write_text("a.fq\n")
+    place.run("--launcher", "slurm", "--each", "gpus=1", "--each", "cores=3", "--command", "echo {}", env=slurm())
+    assert {"--gres=gpu:1", "--cpus-per-task=3"} <= set(place.lines("asked")[0].split())
+
+
+def test_a_time_limit_counts_from_the_start_of_the_step(place, slurm):
+    place.jobs(("id", "command"), ("quick", "true"), ("slow", "echo $PPID > step; trap 'exit 0' TERM; sleep 99 & wait"))
+    environment = slurm(before_step="sleep 4", scancel="echo $2 >> cancelled; kill -TERM -$(cat step)")
+    assert place.run("--launcher", "slurm", "--timeout", "3s", env=environment).returncode == 4
+    assert place.exits() == [("quick", 0), ("slow", 143)] and place.lines("cancelled") == ["--signal=TERM"]
+    assert place.log()[-1]["note"] == "it ran longer than its time limit of 3s"
 
 
 def test_a_job_that_fits_no_node_starts_nothing(place, slurm):

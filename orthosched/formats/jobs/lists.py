@@ -122,9 +122,14 @@ def _require_text(source: InputFile) -> None:
 
 def _refuse_column_options(name: str, options: ReadOptions) -> None:
     unusable = [f"--{option.replace('_', '-')}" for option in options.given() if option not in _FOR_ANY_FILE]
-    unusable += [f"--resource {printable(resource, 40)}" for resource in options.further_resources]
     if unusable:
         raise InputError(f"{name}: a list of lines has no columns, so {unusable[0]} does not apply")
+    if options.further_resources:
+        resource = printable(options.further_resources[0], 40)
+        raise InputError(
+            f"{name}: a list of lines has no columns, so --resource {resource} does not apply "
+            f"unless you say what each job needs, as in --each {resource}=1"
+        )
 
 
 def _refuse_continuations(name: str, lines: _ListLines) -> None:

@@ -30,6 +30,7 @@ class RunReading:
     has_line_field: bool = False  # whether the template has `{}`, with or without a modifier
     own_fields: tuple[str, ...] = ()  # the template's `id` and `cores`, which exist without a column
     finds_gpus: bool = False  # whether a column `gpus`, if there is one, is a resource
+    no_gpu_headers: tuple[str, ...] = ()  # those that are not taken for that column, although they are usual
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -135,8 +136,8 @@ class ReadOptions:
             optional = ["duration", *(role_of(name) for name in (DEMAND, CORES) if name not in self.resources)]
             roles |= {name: WantedColumn(roles[name].header, "optional") for name in optional}
             if self.for_run.finds_gpus:
-                roles[GPU_COUNT] = WantedColumn(presence="optional")
-        return {name: replace(role, ignored=tuple(self.ignore_column)) for name, role in roles.items()}
+                roles[GPU_COUNT] = WantedColumn(presence="optional", ignored=self.for_run.no_gpu_headers)
+        return {name: replace(role, ignored=(*role.ignored, *self.ignore_column)) for name, role in roles.items()}
 
 
 def _require_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:

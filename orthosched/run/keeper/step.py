@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from orthosched.run.keeper import trees
+from orthosched.run.keeper.devices import narrow_visible_devices
 from orthosched.run.keeper.meter import Meter
 from orthosched.run.keeper.signals import GRACE, LINGER, SIGNAL_SKEW, STOPPED, SignalCatcher, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_beside
@@ -83,6 +84,7 @@ def _now() -> int:
 
 
 def main(report_path: str, *argv: str) -> int:
+    narrow_visible_devices(os.environ)
     try:
         return Step(Path(report_path)).run(list(argv))
     except OSError as error:

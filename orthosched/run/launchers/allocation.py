@@ -3,10 +3,13 @@
 The variables that Slurm sets do not say: they count threads as CPUs, and may lack the memory. So this asks scontrol.
 """
 
+import math
 import os
 import re
 import subprocess
+import time
 from dataclasses import dataclass
+from datetime import timedelta
 
 from orthosched.model import InputError
 from orthosched.model.words import printable
@@ -14,6 +17,7 @@ from orthosched.system import host
 
 MIB = 1 << 20
 PATIENCE = 120  # seconds, for one of Slurm's commands to answer
+_TIME_LEFT = re.compile(r"(?:([0-9]+)-)?(?:([0-9]+):)?([0-9]+):([0-9]+)")
 _SHARE_OF_NODES = re.compile(r"^ +Nodes=(\S+) CPU_IDs=(\S+) Mem=([0-9]+) GRES(?:_IDX)?=(\S*)", re.MULTILINE)
 
 
@@ -90,6 +94,30 @@ def most_steps() -> int | None:
     except InputError:
         return None
     return int(found[1]) if found else None
+
+
+def seconds_left() -> int | None:
+    """Return how long our allocation may still last, or None if it has no limit. Raise InputError if nothing tells."""
+    job_id = os.environ.get("SLURM_JOB_ID")
+    if not job_id:
+        raise InputError("--deadline slurm works inside an allocation. Elsewhere, give a time such as 8h.")
+    if end := host.slurm_number("SLURM_JOB_END_TIME"):  # Slurm sets it since version 23.02.
+        return max(0, end - math.ceil(time.time()))
+    advice = "Give the time that is left, as in --deadline 8h."
+    try:
+        listed = ask_slurm("squeue", "--noheader", f"--jobs={job_id}", "--format=%A %L")
+    except InputError as error:
+        raise InputError(f"--deadline slurm: {error}. {advice}") from None
+    left = next((words[1] for words in map(str.split, listed.splitlines()) if words[:-1] == [job_id]), "")
+    if left == "UNLIMITED":
+        return None
+    if left == "INVALID":  # as it is once the limit has passed
+        return 0
+    clock = _TIME_LEFT.fullmatch(left)
+    if clock is None:
+        raise InputError(f"--deadline slurm: squeue does not tell when job {printable(job_id, 40)} ends. {advice}")
+    days, hours, minutes, seconds = map(int, clock.groups("0"))
+    return int(timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds).total_seconds())
 
 
 def _node(description: str, threads: int, memory: int, gpus: int) -> Node:

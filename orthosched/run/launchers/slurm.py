@@ -2,19 +2,26 @@
 
 We choose each step's node. Left to Slurm, a step for which no node has room would wait inside srun, where it may miss
 the moment when one has. And Slurm counts nothing for steps that overlap the one that we ourselves run in.
+
+Slurm gives a step only whole GPUs. So where some jobs share one, we choose the GPUs too: a step that needs any then
+overlaps the others, is shown all of its node's GPUs, and passes only its own on to the job.
 """
 
+import math
 import os
 import re
 import shutil
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 from orthosched.formats.jobs.options import GPUS
 from orthosched.model import CORES, DEMAND, InputError
 from orthosched.model.words import counted
 from orthosched.run.batch import Batch
+from orthosched.run.gpus import GpuPool
+from orthosched.run.keeper.devices import POSITIONS
 from orthosched.run.keeper.step_report import REPORT_SUFFIX
 from orthosched.run.launchers import allocation
 from orthosched.run.launchers.allocation import MIB, Node, ask_slurm
@@ -36,24 +43,24 @@ _OPTIONS_FOR_SRUN = re.compile(
 
 @dataclass(frozen=True)
 class Share:
-    """An amount of each thing that a node has. The memory is in MiB."""
+    """An amount of a node's cores, and of its memory in MiB."""
 
     cores: int
     memory: int
-    gpus: int
 
     def fits_in(self, room: "Share") -> bool:
-        return self.cores <= room.cores and self.memory <= room.memory and self.gpus <= room.gpus
+        return self.cores <= room.cores and self.memory <= room.memory
 
     def plus(self, other: "Share") -> "Share":
-        return Share(self.cores + other.cores, self.memory + other.memory, self.gpus + other.gpus)
+        return Share(self.cores + other.cores, self.memory + other.memory)
 
     def minus(self, other: "Share") -> "Share":
-        return Share(self.cores - other.cores, self.memory - other.memory, self.gpus - other.gpus)
+        return Share(self.cores - other.cores, self.memory - other.memory)
 
 
 class SlurmLauncher:
     runs_steps = True
+    local_gpus = None
 
     def __init__(self) -> None:
         if not os.environ.get("SLURM_JOB_ID") or not shutil.which("srun"):
@@ -68,6 +75,8 @@ class SlurmLauncher:
         self._is_inside_a_step = step.isdecimal() and int(step) < FIRST_SPECIAL_STEP
         self._gpus = sum(node.gpus for node in self._nodes)
         self._free = [_whole(node) for node in self._nodes]
+        self._gpu_pools = [GpuPool(node.gpus) for node in self._nodes]
+        self._shares_gpus = False
         self._reserved: dict[int, tuple[int, Share]] = {}  # each job's node, and what it has there
 
     def capacities(self) -> dict[str, object]:
@@ -87,11 +96,12 @@ class SlurmLauncher:
                 "this runs inside an srun step, where Slurm would give several jobs the same GPU. "
                 "Start it from sbatch or salloc, without srun."
             )
+        self._shares_gpus = uses_gpus and any(0 < batch.gpus_of(job) < 1 for job in jobs)
         warnings = list(self._warnings)
         if self._gpus and not uses_gpus:
             warnings.append(
-                f"the allocation has {counted(self._gpus, 'GPU')}, but no job asks for one in a column `gpus`, "
-                "so none of them gets one."
+                f"the allocation has {counted(self._gpus, 'GPU')}, but no job asks for one in a column `gpus` "
+                "or with --each gpus=1, so none of them gets one."
             )
         limit = allocation.most_steps()
         if limit is not None and len(batch) > limit:
@@ -102,10 +112,11 @@ class SlurmLauncher:
         return warnings
 
     def _require_a_node_for_each(self, batch: Batch) -> None:
-        kinds = {_whole(node): node for node in self._nodes}
+        kinds = {(_whole(node), node.gpus): node for node in self._nodes}.values()
         for job in range(len(batch)):
-            if not any(self._share(batch, job, node).fits_in(room) for room, node in kinds.items()):
-                sizes = "; or ".join(map(_in_words, kinds.values()))
+            gpus = math.ceil(self._gpu_need(batch, job))
+            if not any(self._share(batch, job, node).fits_in(_whole(node)) and gpus <= node.gpus for node in kinds):
+                sizes = "; or ".join(map(_in_words, kinds))
                 raise batch.fault(job, f"does not fit on any one node, where the allocation has {sizes}")
 
     def environment(self) -> dict[str, str]:
@@ -114,11 +125,17 @@ class SlurmLauncher:
     def reserve(self, batch: Batch, job: int) -> bool:
         """Give the job the fullest node that has room, which leaves room on the others for large jobs."""
         shares = [self._share(batch, job, node) for node in self._nodes]
-        fitting = [index for index, share in enumerate(shares) if share.fits_in(self._free[index])]
+        gpus, pools = self._gpu_need(batch, job), self._gpu_pools
+        fitting = [
+            index
+            for index, share in enumerate(shares)
+            if share.fits_in(self._free[index]) and pools[index].has_room(gpus)
+        ]
         if not fitting:
             return False
-        best = min(fitting, key=lambda index: (self._free[index].gpus, self._free[index].cores))
+        best = min(fitting, key=lambda index: (pools[index].free, self._free[index].cores))
         self._free[best] = self._free[best].minus(shares[best])
+        pools[best].take(job, gpus)
         self._reserved[job] = best, shares[best]
         return True
 
@@ -129,33 +146,44 @@ class SlurmLauncher:
             memory = 0
         elif memory == 0 and node.limits_memory:
             memory = max(1, node.memory * cores // node.cores)
-        return Share(cores, memory, batch.gpus_of(job) if self._gpus else 0)
+        return Share(cores, memory)
+
+    def _gpu_need(self, batch: Batch, job: int) -> Fraction:
+        return batch.gpus_of(job) if self._gpus else Fraction(0)
+
+    def variables(self, job: int) -> dict[str, str]:
+        index, _ = self._reserved[job]
+        gpus = self._gpu_pools[index].gpus_of(job)
+        slurm_chooses = not self._gpus or (gpus and not self._shares_gpus)
+        return {} if slurm_chooses else {POSITIONS: ",".join(map(str, gpus))}
 
     def wrapper(self, job: int, output: str, token: str) -> list[str]:
         index, share = self._reserved[job]
-        node = self._nodes[index]
+        node, gpus = self._nodes[index], len(self._gpu_pools[index].gpus_of(job))
+        sees_all_gpus = self._shares_gpus and gpus > 0
         options = [
-            "--exact",
             "--nodes=1",
             "--ntasks=1",
-            f"--cpus-per-task={share.cores}",
             f"--mem={share.memory if node.limits_memory else 0}M",
-            f"--gres=gpu:{share.gpus}" if share.gpus else "--gres=none",  # By default a step takes them all.
+            f"--gres=gpu:{node.gpus if sees_all_gpus else gpus}" if gpus else "--gres=none",  # The default is all.
             "--quiet",
             "--export=ALL",
             f"--job-name={_step_name(token)}",
         ]
         if node.name is not None:
             options.append(f"--nodelist={node.name}")
-        if node.threads_per_core > 1:
-            options.append("--threads-per-core=1")  # So that each of its CPUs is a core.
-        if self._is_inside_a_step:
+        if not sees_all_gpus:  # Slurm might confine steps that overlap to the same cores.
+            options += ["--exact", f"--cpus-per-task={share.cores}"]
+            if node.threads_per_core > 1:
+                options.append("--threads-per-core=1")  # So that each of its CPUs is a core.
+        if self._is_inside_a_step or sees_all_gpus:
             options += ["--overlap", "--cpu-bind=none"]
         return ["srun", *options, *python_module("orthosched.run.keeper.step"), output + REPORT_SUFFIX]
 
     def release(self, job: int) -> None:
         index, share = self._reserved.pop(job)
         self._free[index] = self._free[index].plus(share)
+        self._gpu_pools[index].release(job)
 
     def end_orphans(self, token: str) -> None:
         deadline = time.monotonic() + ORPHAN_SECONDS
@@ -168,7 +196,7 @@ class SlurmLauncher:
 
 
 def _whole(node: Node) -> Share:
-    return Share(node.cores, node.memory or 0, node.gpus)
+    return Share(node.cores, node.memory or 0)
 
 
 def _in_words(node: Node) -> str:
