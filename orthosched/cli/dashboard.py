@@ -1,50 +1,50 @@
-"""Lays out the live display of `run`. Every cell is a `Text`, so that rich takes no job's name for markup."""
+"""Lays out the live display of `run`. It is one `Text`, so that rich takes no job's name for markup."""
 
 from collections.abc import Iterator
 
-from rich.cells import cell_len
-from rich.console import ConsoleDimensions, RenderableType
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console
 from rich.progress_bar import ProgressBar
-from rich.table import Table
 from rich.text import Text
 
 from orthosched.model.words import printable
+from orthosched.report.tables import under_one_title
 from orthosched.run.batch import Batch
 from orthosched.run.progress import Progress
 from orthosched.run.status.wording import BYTES, duration_in_words, end_in_words
 
 TITLE_WIDTH, GAP = 12, 2  # columns
 NARROW_TITLE_WIDTH = 7
+ECHO = 3  # columns that stay free, for the "^C" that the terminal writes itself
 NARROW = 64  # columns. A terminal with fewer has short titles and no bars.
 SHORTEST_BAR, LONGEST_BAR = 8, 24
-WIDEST_FIGURES = 52  # columns that are left beside a bar, so that its length does not change with the figures
-JOB_FIGURES_WIDTH = 18  # for a job's time and memory
-MOST_RUNNING = 10  # jobs with a line of their own
+WIDEST_FIGURES = 50  # columns that are left beside a bar, so that its length does not change with the figures
+JOB_FIGURES_WIDTH = 21  # for a job's time and memory
+MOST_RUNNING = 12  # lines
 MOST_FAILED = 30  # that the line of the failed jobs tries to name
-LONGEST_NAME = 200  # characters
+LONGEST_NAME = 1000  # characters
 
 
-def dashboard(batch: Batch, now: Progress, size: ConsoleDimensions) -> RenderableType:
-    """Return a display that fits the terminal. No line wraps, since rich could then not erase it after a resize."""
-    is_narrow = size.width < NARROW
+def dashboard(batch: Batch, now: Progress, console: Console) -> Text:
+    """Return a display that fits the terminal. A line that wrapped could not be erased, so none fills its width."""
+    is_narrow = console.width < NARROW
     title_width = NARROW_TITLE_WIDTH if is_narrow else TITLE_WIDTH
-    room = max(1, size.width - title_width - GAP)
-    rows = [(title, _with_bar(text, part, whole, room)) for title, text, part, whole in _gauges(batch, now)]
-    rows.append(("end" if is_narrow else "expected end", _plain(_expected_end(now))))
-    failed = [("failed", _plain(_failed_names(now.failed, room), "red"))] if now.failed else []
-    spare_lines = size.height - len(rows) - len(failed) - 1
-    for index, line in enumerate(_running_lines(now, min(MOST_RUNNING, spare_lines - 1), room)):
-        rows.append(("" if index else "running", _plain(line)))
-    table = Table.grid()
-    table.add_column(width=title_width + GAP, no_wrap=True)
-    table.add_column(width=room, no_wrap=True)
-    for title, cell in (*rows, *failed):
-        table.add_row(_plain(_shortened(title, title_width)), cell)
-    return table
-
-
-def _plain(text: str, style: str = "") -> Text:
-    return Text(text, style, no_wrap=True, overflow="ellipsis")
+    room = max(1, console.width - title_width - GAP - ECHO)
+    bar_width = min(LONGEST_BAR, room - WIDEST_FIGURES - GAP)
+    rows = []
+    for title, figures, part, whole in _gauges(batch, now):
+        bar = _bar(console, part, whole, bar_width) if bar_width >= SHORTEST_BAR else ""
+        rows.append((title, Text.assemble(bar, figures)))
+    rows.append(("end" if is_narrow else "expected end", Text(_expected_end(now))))
+    failed = [("failed", Text(_failed_names(now.failed, room), "red"))] if now.failed else []
+    spare_lines = console.height - len(rows) - len(failed) - 1
+    running = _running_lines(now, min(MOST_RUNNING, spare_lines), room)
+    rows += [(title, Text(line)) for title, line in under_one_title("running", running)]
+    lines = []
+    for title, text in (*rows, *failed):
+        text.truncate(room)
+        lines.append(Text.assemble(set_cell_size(title, title_width), " " * GAP, text))
+    return Text("\n", no_wrap=True).join(lines)
 
 
 def _gauges(batch: Batch, now: Progress) -> Iterator[tuple[str, str, int, int]]:
@@ -68,15 +68,12 @@ def _gauges(batch: Batch, now: Progress) -> Iterator[tuple[str, str, int, int]]:
         yield "memory", f"{BYTES.show(now.memory)} used", 0, 0
 
 
-def _with_bar(figures: str, part: int, whole: int, room: int) -> RenderableType:
-    width = min(LONGEST_BAR, room - WIDEST_FIGURES - GAP)
-    if width < SHORTEST_BAR:
-        return _plain(figures)
-    line = Table.grid()
-    line.add_column(width=width + GAP)
-    line.add_column(width=room - width - GAP, no_wrap=True)
-    line.add_row(ProgressBar(total=whole, completed=part, width=width) if whole else "", _plain(figures))
-    return line
+def _bar(console: Console, part: int, whole: int, width: int) -> Text:
+    """Return a bar with the gap after it, or as much blank space if there is no whole."""
+    segments = console.render(ProgressBar(total=whole, completed=part, width=width)) if whole else []
+    bar = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+    bar.truncate(width + GAP, pad=True)
+    return bar
 
 
 def _expected_end(now: Progress) -> str:
@@ -86,15 +83,17 @@ def _expected_end(now: Progress) -> str:
 
 
 def _running_lines(now: Progress, most: int, room: int) -> list[str]:
-    """Return a line for each of the jobs that have run longest, and one that counts the others."""
-    shown = now.running if len(now.running) <= most + 1 else now.running[: max(most, 0)]
-    names = [_shortened(printable(job.id, LONGEST_NAME), room - JOB_FIGURES_WIDTH - 2 * GAP) for job in shown]
+    """Return at most so many lines: for the jobs that have run longest, and one that counts the others."""
+    if most < 1:
+        return []
+    shown = now.running if len(now.running) <= most else now.running[: most - 1]
+    names = [_shortened(printable(job.id, LONGEST_NAME), room - JOB_FIGURES_WIDTH) for job in shown]
     width = max(map(cell_len, names), default=0)
     lines = []
     for job, name in zip(shown, names, strict=True):
         took = duration_in_words((now.now - job.start) / 1000)
         memory = "" if job.memory is None else BYTES.show(job.memory)
-        lines.append(f"{name}{' ' * (width - cell_len(name))}  {took:>7}  {memory:>11}".rstrip())
+        lines.append(f"{name}{' ' * (width - cell_len(name))}  {took:>7}  {memory:>10}".rstrip())
     if len(shown) < len(now.running):
         lines.append(f"and {len(now.running) - len(shown):,} more")
     return lines
@@ -111,13 +110,10 @@ def _failed_names(failed: list[str], room: int) -> str:
 
 
 def _shortened(name: str, width: int) -> str:
-    """Cut the middle out of a name that is too wide. Paths differ at their ends, and commands at their starts too."""
-    if cell_len(name) <= width:
-        return name
-    kept = max(min(width, len(name)), 2)
-    while True:
+    """Cut the middle out of a name that is too wide, since paths differ mostly at their ends."""
+    short, kept = name, min(width, len(name))
+    while cell_len(short) > width and kept > 1:
         kept -= 1
         start = kept // 3
-        short = f"{name[:start]}…{name[len(name) - (kept - start) :]}"
-        if kept <= 1 or cell_len(short) <= width:
-            return short
+        short = f"{name[:start]}...{name[len(name) - (kept - start) :]}"
+    return short

@@ -53,11 +53,12 @@ class LiveDisplay:
         from orthosched.cli.dashboard import dashboard
 
         with suppress(OSError):
-            self._live.update(dashboard(self._batch, progress(), self._live.console.size), refresh=True)
+            self._live.update(dashboard(self._batch, progress(), self._live.console), refresh=True)
 
     @contextmanager
     def suspended(self) -> Iterator[None]:
         """Give the terminal back, with its cursor, while the shell has it."""
+        self._live.update("")  # or rich would later erase as many of the shell's lines as the display has
         self._live.stop()
         yield
         self._live.start()

@@ -23,6 +23,6 @@ def status(
     if plot:
         plots.check_target(plot)
     now = reading.status(folder)
-    print(to_json(now.members()) if json else now)
     if plot:
         now.plot(plot, title)
+    print(to_json(now.members()) if json else now)

@@ -1,10 +1,11 @@
 """How far a run has come, as the runner tells it to those who show or record it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
+from orthosched.model.words import name_key
 from orthosched.run.batch import Batch
 
 
@@ -13,13 +14,14 @@ class StartedJob:
     id: str
     output: str  # the name of its files within the folder, without a suffix
     start: int  # on the log's clock
-    cores: float
+    needs: dict[str, float]  # of each resource but the memory
     declared: int  # bytes of memory, or 0
     memory: int | None  # the bytes that it holds, once they have been measured
 
     @classmethod
     def of(cls, batch: Batch, job: int, output: str, start: int, memory: int | None) -> "StartedJob":
-        return cls(batch.ids[job], output, start, int(batch.cores[job]), batch.memory_of(job), memory)
+        needs = other_resources(batch, batch.workload.problem.needs[:, job].tolist())
+        return cls(batch.ids[job], output, start, needs, batch.memory_of(job), memory)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,15 @@ class Progress:
         """The bytes that the running jobs hold together, or None if none has been measured."""
         measured = [job.memory for job in self.running if job.memory is not None]
         return sum(measured) if measured else None
+
+
+def other_resources(batch: Batch, ticks: Sequence[int]) -> dict[str, float]:
+    """Return an amount of each resource but the memory, under the name that the log has for it."""
+    return {
+        name_key(resource.name): ticks[row] / 10**resource.unit.decimals
+        for row, resource in enumerate(batch.workload.resources)
+        if row != batch.memory_row
+    }
 
 
 class Observer(Protocol):

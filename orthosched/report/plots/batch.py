@@ -1,6 +1,6 @@
-"""A batch as it ran: every attempt of every run, above the memory and the cores in use."""
+"""A batch as it ran: every attempt of every run, above the memory and the other resources in use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import IntEnum
@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from orthosched.model import Column, Problem, TextColumn, Unit, Workload
+from orthosched.model.words import listed, printable
 from orthosched.report.plots.gantt import PIXEL_COLUMNS, Bars, Floats, draw_gantt
 from orthosched.report.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Paths, axis_unit, picture
 from orthosched.sched.machines import number_machines
 
-WIDTH, MEMORY_HEIGHT, CORES_HEIGHT = 11, 2.0, 1.1  # inches
+WIDTH, MEMORY_HEIGHT, LOAD_HEIGHT = 11, 2.0, 1.1  # inches
 LANE_HEIGHT, LEAST_GANTT_HEIGHT, MOST_GANTT_HEIGHT = 0.4, 1.4, 4.0
 RIGHT_MARGIN = 1 / 80  # of the width, so that a mark at the end shows
 NARROWEST_BAR = 1 / 300  # of the width, where there are few enough attempts to tell them apart
@@ -25,7 +26,11 @@ MOST_WIDENED = 300  # attempts
 MOST_LARGE_MARKS = 100
 NEAREST_DATES = 1 / 8  # of the width. Of two runs that begin nearer than this, the longer gets its date.
 FARTHEST_CAPACITY = 4  # times the most that was in use. A line above that would flatten the rest.
-HEADROOM = 1.12
+HEADROOM = 1.12  # times the highest line of a panel
+EMPTY_MEMORY_AXIS = 100 << 20  # bytes
+DECLARED_ALPHA = 0.22
+LONGEST_NAME, LONGEST_ID = 16, 24  # characters, of a resource and of a job in the title
+MOST_NAMED = 4  # failed jobs in the title
 MILLISECONDS, BYTES = Unit(3, "seconds"), Unit(0, "bytes")
 
 
@@ -56,12 +61,21 @@ class Spans:
 
 
 @dataclass(frozen=True)
+class Load:
+    """What each attempt declared of a resource other than the memory."""
+
+    name: str
+    amounts: Floats
+    is_in_bytes: bool
+
+
+@dataclass(frozen=True)
 class DrawnRun:
     start: int
     end: int
     date: datetime
-    cores: float | None  # the capacities, where they are known
-    memory: int | None
+    memory: int | None  # the capacity, where it is known
+    capacities: Mapping[str, float]  # of the other resources
 
 
 @dataclass(frozen=True)
@@ -72,7 +86,7 @@ class DrawnBatch:
     starts: Column
     ends: Column
     fates: Column
-    cores: Floats
+    loads: Sequence[Load]
     declared: Column  # bytes
     measured: Spans  # the bytes that all jobs held together
     peaks: Spans  # of the attempts in the runs that have no such measurements
@@ -87,24 +101,34 @@ def draw_batch(batch: DrawnBatch, paths: Paths, title: str | None) -> Figure:
     step, unit_name = axis_unit(MILLISECONDS, batch.end)
     workload, bars = _bars(batch, step)
     lanes = int(bars.machines.max(initial=0)) + 1
-    heights = [min(max(LANE_HEIGHT * lanes, LEAST_GANTT_HEIGHT), MOST_GANTT_HEIGHT), MEMORY_HEIGHT, CORES_HEIGHT]
+    heights = [min(max(LANE_HEIGHT * lanes, LEAST_GANTT_HEIGHT), MOST_GANTT_HEIGHT), MEMORY_HEIGHT]
+    heights += [LOAD_HEIGHT] * len(batch.loads)
     with picture(paths, WIDTH, sum(heights) + 1.2) as figure:
         panels: list[Axes] = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights).tolist()
-        top, memory, cores = panels
+        top, memory, *others = panels
         draw_gantt(top, workload, bars)
-        top.set(ylabel="jobs at once", yticks=[])
+        top.set(ylabel=f"jobs, up to {lanes:,} at once" if lanes > 1 else "jobs", yticks=[])
         if not len(batch.ids):
             top.text(0.5, 0.5, "no job has started", ha="center", va="center", transform=top.transAxes)
         handles = _mark_fates(top, bars, batch.fates)
         _draw_memory(memory, batch, step)
-        _draw_cores(cores, batch, step)
+        for axes, load in zip(others, batch.loads, strict=True):
+            _draw_load(axes, batch, load, step)
         _mark_runs(panels, batch, step)
         pauses = ", without the pauses between runs" if len(batch.runs) > 1 else ""
-        cores.set(xlabel=f"time{unit_name}{pauses}", xlim=(0, (1 + RIGHT_MARGIN) * batch.end / step))
-        _add_legend(figure, handles, [memory, cores])
+        panels[-1].set(xlabel=f"time{unit_name}{pauses}", xlim=(0, (1 + RIGHT_MARGIN) * batch.end / step))
+        _add_legend(figure, handles, panels[1:])
         if title:
-            figure.suptitle(title, color=RED if (batch.fates == Fate.FAILED).any() else "black")
+            _add_title(figure, title, batch.ids.take(batch.fates == Fate.FAILED))
     return figure
+
+
+def _add_title(figure: Figure, title: str, failed: TextColumn) -> None:
+    """Name the first failed jobs under the title, since their bars are often too short for a name."""
+    names = [printable(name, LONGEST_ID) for name in failed.span(0, min(len(failed), MOST_NAMED))]
+    if len(failed) > len(names):
+        names.append(f"{len(failed) - len(names):,} more")
+    figure.suptitle(f"{title}\nfailed: {listed(names)}" if names else title, color=RED if names else "black")
 
 
 def _add_legend(figure: Figure, fates: dict[str, Artist], loads: Sequence[Axes]) -> None:
@@ -133,11 +157,11 @@ def _bars(batch: DrawnBatch, step: int) -> tuple[Workload, Bars]:
 def _mark_fates(axes: Axes, bars: Bars, fates: Column) -> dict[str, Artist]:
     """Put a cross where each failure ends, which shows however short it was. Return what the legend needs."""
     handles: dict[str, Artist] = {}
-    is_crowded = np.isin(fates, (Fate.FAILED, Fate.FAILED_EARLIER)).sum() > MOST_LARGE_MARKS
     for fate in map(Fate, np.unique(fates).tolist()):
         label, colour = _LOOKS[fate]
         handles[label] = Patch(color=colour)
         if fate in (Fate.FAILED, Fate.FAILED_EARLIER):
+            is_crowded = bool((fates == fate).sum() > MOST_LARGE_MARKS)
             (handles[label],) = axes.plot(
                 bars.ends[fates == fate],
                 bars.machines[fates == fate],
@@ -148,39 +172,36 @@ def _mark_fates(axes: Axes, bars: Bars, fates: Column) -> dict[str, Artist]:
                 markeredgewidth=0 if is_crowded else 0.6,
                 zorder=4 if fate == Fate.FAILED else 3,
                 clip_on=False,
-                rasterized=bool(is_crowded),
+                rasterized=is_crowded,
             )
     return handles
 
 
 def _draw_memory(axes: Axes, batch: DrawnBatch, step: int) -> None:
     declared = Spans(batch.starts, batch.ends, batch.declared.astype(np.float64))
-    curves = [_total(spans, batch.end) for spans in (batch.measured, batch.peaks, declared)]
+    curves = [_total(spans, batch.end) for spans in (declared, batch.peaks, batch.measured)]
     most = max(float(totals.max()) for totals, _ in curves)
     capacities = _near_capacities([run.memory for run in batch.runs], most)
-    top = max([most, *filter(None, capacities)]) or 1 << 20
+    top = max([most, *filter(None, capacities)]) or EMPTY_MEMORY_AXIS
     size, unit_name = axis_unit(BYTES, int(top))
-    looks: list[dict[str, object]] = [
-        {"label": "measured", "fill": True, "color": PURPLE, "alpha": 0.7},
-        {"label": "sum of the peaks", "fill": True, "color": PURPLE, "alpha": 0.3},
-        {"label": "declared", "color": GREY, "linewidth": 1.2},
-    ]
-    for (totals, edges), look in zip(curves, looks, strict=True):
+    looks = [("declared", GREY, DECLARED_ALPHA), ("sum of the peaks", PURPLE, 0.3), ("measured", PURPLE, 0.65)]
+    for (totals, edges), (label, colour, alpha) in zip(curves, looks, strict=True):
         if totals.any():
-            axes.stairs(totals / size, edges / step, **look)  # type: ignore[arg-type]
+            axes.stairs(totals / size, edges / step, fill=True, label=label, color=colour, alpha=alpha)
     _draw_capacities(axes, batch.runs, [each and each / size for each in capacities], step)
     if batch.runs and batch.runs[-1].memory and not capacities[-1]:
         axes.set_title(f"capacity {BYTES.show(batch.runs[-1].memory)}", loc="right", fontsize=8, pad=2)
     axes.set(ylabel=f"memory{unit_name}", ylim=(0, HEADROOM * top / size))
 
 
-def _draw_cores(axes: Axes, batch: DrawnBatch, step: int) -> None:
-    totals, edges = _total(Spans(batch.starts, batch.ends, batch.cores), batch.end)
-    capacities = [run.cores for run in batch.runs]
-    axes.stairs(totals, edges / step, color=GREY, linewidth=1.2, label="declared")
-    axes.stairs(totals, edges / step, color=GREY, fill=True, alpha=0.15)
-    _draw_capacities(axes, batch.runs, capacities, step)
-    axes.set(ylabel="cores", ylim=(0, HEADROOM * max([1, float(totals.max()), *filter(None, capacities)])))
+def _draw_load(axes: Axes, batch: DrawnBatch, load: Load, step: int) -> None:
+    totals, edges = _total(Spans(batch.starts, batch.ends, load.amounts), batch.end)
+    capacities = [run.capacities.get(load.name) for run in batch.runs]
+    top = max([float(totals.max()), *filter(None, capacities)]) or 1
+    size, unit_name = axis_unit(BYTES, int(top)) if load.is_in_bytes else (1, "")
+    axes.stairs(totals / size, edges / step, fill=True, label="declared", color=GREY, alpha=DECLARED_ALPHA)
+    _draw_capacities(axes, batch.runs, [each and each / size for each in capacities], step)
+    axes.set(ylabel=f"{printable(load.name, LONGEST_NAME)}{unit_name}", ylim=(0, HEADROOM * top / size))
 
 
 def _near_capacities(capacities: Sequence[int | None], most: float) -> list[int | None]:

@@ -51,8 +51,8 @@ class Snapshot:
 @dataclass(frozen=True)
 class RunBegan:
     began: int
-    cores: float | None  # the capacity
     memory: int | None  # the capacity, in bytes
+    capacities: dict[str, float]  # of the other resources
 
 
 @dataclass(frozen=True)

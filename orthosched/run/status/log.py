@@ -2,8 +2,9 @@
 
 import codecs
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +15,16 @@ from orthosched.formats.jobs.logs.records import NO_SIZE, Records
 from orthosched.formats.jobs.logs.run import LOG_HEADER, Attempts, attempts_of, read_rows
 from orthosched.formats.run_folder import LOG_FILE
 from orthosched.formats.text import InputFile, display_name, open_table
-from orthosched.model import Column, TextColumn
+from orthosched.model import CORES, DEMAND, Column, TextColumn
+from orthosched.model.decimals import ATTO
 from orthosched.run.folder import unlogged_rows, whole_lines
 from orthosched.run.keeper.journal import HELD
 from orthosched.run.status.files import content_of
 
-_CORE_DECIMALS = 3
+
+class Needs(NamedTuple):
+    amounts: NDArray[np.float64]
+    is_in_bytes: bool
 
 
 @dataclass(frozen=True)
@@ -56,9 +61,29 @@ class Log:
         sizes = self.records.sizes(demands, "b")
         return np.where(demands.mapped(lambda text: text.endswith("B")) & (sizes != NO_SIZE), sizes, 0)
 
-    def cores(self) -> NDArray[np.float64]:
-        amounts = self.records.amounts(self.records["cores"], "number of cores")
-        return np.asarray(amounts.values.ticks(_CORE_DECIMALS) / 10**_CORE_DECIMALS)
+    def other_needs(self) -> dict[str, Needs]:
+        """Return what the attempts declared of each resource but the memory."""
+        further = self.records["resources"]
+        names = {name for cell in further.take(further.distinct()[0]) for name in _amounts_in(cell)}
+        cells = {
+            CORES: self.records["cores"],
+            DEMAND: self.records["demand"].translated(lambda text: "" if text.endswith("B") else text),
+            **{name: further.translated(partial(_amount_in, name)) for name in sorted(names)},
+        }
+        return {name: self._needs(name, texts) for name, texts in cells.items() if texts.data}
+
+    def _needs(self, name: str, texts: TextColumn) -> Needs:
+        values = self.records.needs(texts, name).values
+        return Needs(values.whole + values.attos / ATTO, is_in_bytes=b"B" in texts.data)
+
+
+def _amounts_in(cell: str) -> dict[str, str]:
+    """Return the amounts in a cell such as `gpus=1 scratch=5000B`."""
+    return {name: amount for name, _, amount in (pair.partition("=") for pair in cell.split())}
+
+
+def _amount_in(name: str, cell: str) -> str:
+    return _amounts_in(cell).get(name, "")
 
 
 def read_log(folder: Path, has_keeper: bool) -> Log:

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.model import Column, TextColumn
-from orthosched.report.plots.batch import DrawnBatch, DrawnRun, Fate, Spans
+from orthosched.report.plots.batch import DrawnBatch, DrawnRun, Fate, Load, Spans
+from orthosched.run.progress import StartedJob
 from orthosched.run.status.files import MemoryHeld, RunBegan
-from orthosched.run.status.standing import Course
+from orthosched.run.status.log import Log, Needs
+from orthosched.run.status.standing import Course, not_yet_logged
 from orthosched.run.status.wording import moment
 
 LEAST_PAUSE = 1000  # milliseconds without a job, which part two runs where the folder does not list them
@@ -18,8 +20,7 @@ LEAST_PAUSE = 1000  # milliseconds without a job, which part two runs where the 
 def drawn_batch(course: Course) -> DrawnBatch:
     """Return the attempts of the log, and those that the runner last said were running."""
     log, snapshot = course.log, course.snapshot
-    logged = set(log.outputs)
-    unlogged = [job for job in snapshot.running if job.output not in logged] if snapshot else []
+    unlogged = not_yet_logged(snapshot, log) if snapshot else []
     starts = _extended(log.attempts.starts, [job.start for job in unlogged])
     ends = _extended(log.attempts.ends, [snapshot.taken if snapshot else 0] * len(unlogged))
     fates = np.select([log.attempts.exits == 0, log.has_failed], [Fate.SUCCEEDED, Fate.FAILED_EARLIER], Fate.CUT_SHORT)
@@ -36,7 +37,7 @@ def drawn_batch(course: Course) -> DrawnBatch:
         starts=starts,
         ends=ends,
         fates=_extended(fates, [Fate.RUNNING if job.id in course.running else Fate.CUT_SHORT for job in unlogged]),
-        cores=_extended(log.cores(), [job.cores for job in unlogged]),
+        loads=_loads(log, unlogged),
         declared=_extended(log.declared_memory(), [job.declared for job in unlogged]),
         measured=measured,
         peaks=Spans(starts, ends, np.where(is_unmeasured, peaks, 0.0)),
@@ -68,6 +69,18 @@ class _RunningClock:
         return np.searchsorted(self.starts, times, "right") - 1
 
 
+def _loads(log: Log, unlogged: list[StartedJob]) -> list[Load]:
+    needs = log.other_needs()
+    for job in unlogged:
+        for name in job.needs:
+            if name not in needs:
+                needs[name] = Needs(np.zeros(len(log)), is_in_bytes=False)
+    return [
+        Load(name, _extended(amounts, [job.needs.get(name, 0) for job in unlogged]), is_in_bytes)
+        for name, (amounts, is_in_bytes) in needs.items()
+    ]
+
+
 def _measured(held: list[MemoryHeld], clock: _RunningClock) -> Spans:
     since, until, most = np.array([(each.since, each.until, each.most) for each in held], np.int64).reshape(-1, 3).T
     starts, ends = clock.times(since), clock.times(until)
@@ -77,8 +90,8 @@ def _measured(held: list[MemoryHeld], clock: _RunningClock) -> Spans:
 def _drawn_runs(clock: _RunningClock, listed: list[RunBegan], began: int) -> list[DrawnRun]:
     runs = []
     for log_start, start, length in np.stack([clock.log_starts, clock.starts, clock.lengths], axis=1).tolist():
-        entry = next((run for run in reversed(listed) if run.began <= log_start), RunBegan(0, cores=None, memory=None))
-        runs.append(DrawnRun(start, start + length, moment((began + log_start) / 1000), entry.cores, entry.memory))
+        entry = next((run for run in reversed(listed) if run.began <= log_start), RunBegan(0, None, {}))
+        runs.append(DrawnRun(start, start + length, moment((began + log_start) / 1000), entry.memory, entry.capacities))
     return runs
 
 

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
+
 from orthosched.formats.jobs.logs.run import read_run_file
 from orthosched.formats.run_folder import RUN_FILE
 from orthosched.formats.text import display_name
 from orthosched.model import InputError
 from orthosched.run.keeper.journal import STARTED
+from orthosched.run.progress import StartedJob
 from orthosched.run.status.files import (
     BATCH_FILE,
     SNAPSHOT_FILE,
@@ -24,7 +27,14 @@ from orthosched.run.status.files import (
 )
 from orthosched.run.status.liveness import Liveness, has_keeper, jobs_with_processes, liveness_of
 from orthosched.run.status.log import Log, read_log
-from orthosched.run.status.standing import Course, Standing, batch_in, standing_of, unlogged_jobs
+from orthosched.run.status.standing import (
+    Course,
+    Standing,
+    batch_in,
+    jobs_with_unlogged_files,
+    not_yet_logged,
+    standing_of,
+)
 from orthosched.run.status.summary import FailedJob, RunningJob, State, Status
 from orthosched.run.status.wording import moment
 
@@ -76,7 +86,7 @@ def status(folder: str | os.PathLike[str]) -> Status:
     reading = _read_at_one_time(path)
     snapshot, runner, log = reading.snapshot, reading.runner, reading.log
 
-    unlogged = unlogged_jobs(path, log) if runner and not reading.batch else []
+    unlogged = jobs_with_unlogged_files(path, log) if runner and not reading.batch else []
     running = _running_jobs(reading, unlogged)
     batch = reading.batch or batch_in(log, [*unlogged, *(job.id for job in running)])
     standing = standing_of(batch, log, {job.id for job in running})
@@ -132,18 +142,16 @@ def _read_at_one_time(folder: Path) -> _Reading:
 
 
 def _running_jobs(reading: _Reading, unlogged: list[str]) -> list[RunningJob]:
-    """Return the jobs that the runner last said were running, without those that have been logged since."""
+    """Return the running jobs of a runner that may be alive. Without a snapshot, they are the `unlogged` ones."""
     snapshot = reading.snapshot
     if snapshot is None:
         return [RunningJob(name, seconds=None, memory=None) for name in unlogged] if reading.runner == "alive" else []
-    if reading.runner == "dead" or not snapshot.running:
+    if reading.runner == "dead":
         return []
-    logged = set(reading.log.outputs)
-    since = _seconds_since(snapshot) if reading.runner != "unknown" else 0
+    until = snapshot.written if reading.runner == "unknown" else time.time()
     return [
-        RunningJob(job.id, round((snapshot.taken - job.start) / 1000 + since, 3), job.memory)
-        for job in snapshot.running
-        if job.output not in logged
+        RunningJob(job.id, _seconds_of(job, snapshot, until), job.memory)
+        for job in not_yet_logged(snapshot, reading.log)
     ]
 
 
@@ -152,25 +160,21 @@ def _orphans(reading: _Reading, standing: Standing, token: str) -> list[RunningJ
     snapshot, batch = reading.snapshot, reading.batch
     if snapshot is None or batch is None or snapshot.began != batch.began:
         return []
-    seconds = {
-        job.id: round((snapshot.taken - job.start) / 1000 + _seconds_since(snapshot), 3) for job in snapshot.running
-    }
+    seconds = {job.id: _seconds_of(job, snapshot, time.time()) for job in snapshot.running}
     names = [batch.ids[job] for job in sorted(jobs_with_processes(token)) if job < len(batch.ids)]
     unfinished = [name for name in names if name not in standing.succeeded and name not in standing.failed]
     return [RunningJob(name, seconds.get(name), memory=None) for name in unfinished]
 
 
-def _seconds_since(snapshot: Snapshot) -> float:
-    return max(0.0, time.time() - snapshot.written)
+def _seconds_of(job: StartedJob, snapshot: Snapshot, until: float) -> float:
+    """Return how long a job has run by a time in seconds since 1970."""
+    return round((snapshot.taken - job.start) / 1000 + max(0.0, until - snapshot.written), 3)
 
 
 def _failed_jobs(folder: Path, log: Log, standing: Standing) -> tuple[FailedJob, ...]:
-    rows = list(standing.failed.values())
-    exits, notes, outputs = log.attempts.exits[rows].tolist(), list(log.notes), list(log.outputs)
-    return tuple(
-        FailedJob(name, status, notes[row], f"{folder}/{outputs[row]}.err")
-        for (name, row), status in zip(standing.failed.items(), exits, strict=True)
-    )
+    rows = np.array(list(standing.failed.values()), np.int64)
+    errors = [f"{folder}/{output}.err" for output in log.outputs.take(rows)]
+    return tuple(map(FailedJob, standing.failed, log.attempts.exits[rows].tolist(), log.notes.take(rows), errors))
 
 
 def _final_state(standing: Standing, waiting: int, is_listed: bool) -> State:

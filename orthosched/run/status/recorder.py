@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
 from orthosched.formats.text import write_text
-from orthosched.model import CORES, InputError
+from orthosched.model import InputError
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
-from orthosched.run.progress import Observer, Progress
+from orthosched.run.progress import Observer, Progress, other_resources
 from orthosched.run.record import RunRecord
 from orthosched.run.status.files import (
     BATCH_FILE,
@@ -73,7 +73,10 @@ class Recorder:
             write_text(self._folder.path / BATCH_FILE, [to_line(listed)])
         except InputError:
             self._remove(BATCH_FILE)  # The list of an earlier run may lack some jobs.
-        self._append(RunBegan(self.began, *_capacities(batch)))
+        workload, row = batch.workload, batch.memory_row
+        capacities = workload.problem.capacities
+        memory = None if row is None else int(workload.resources[row].unit.value(capacities[row]))
+        self._append(RunBegan(self.began, memory, other_resources(batch, capacities)))
 
     def note_stop(self, record: RunRecord) -> None:
         """Note why the run has stopped, if something stopped it."""
@@ -118,11 +121,3 @@ def recording(folder: Folder, batch: Batch, retries: int, observer: Observer) ->
         yield recorder
     finally:
         recorder.end()
-
-
-def _capacities(batch: Batch) -> tuple[float | None, int | None]:
-    """Return the cores and the bytes of memory that the jobs share, where they share any."""
-    resources, capacities = batch.workload.resources, batch.workload.problem.capacities
-    amounts = [resource.unit.value(ticks) for resource, ticks in zip(resources, capacities, strict=True)]
-    cores = [float(amount) for resource, amount in zip(resources, amounts, strict=True) if resource.name == CORES]
-    return cores[0] if cores else None, None if batch.memory_row is None else int(amounts[batch.memory_row])

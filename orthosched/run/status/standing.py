@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from orthosched.run.folder import OUTPUT
+from orthosched.run.progress import StartedJob
 from orthosched.run.status.files import Entry, ListedBatch, Snapshot
 from orthosched.run.status.log import Log
 
@@ -76,6 +77,13 @@ def _succeeded(batch: ListedBatch, log: Log, excluded: set[str]) -> set[str]:
     return succeeded
 
 
+def not_yet_logged(snapshot: Snapshot, log: Log) -> list[StartedJob]:
+    """Return the attempts that the runner last said were running, without those that have been logged since."""
+    earliest = min((job.start for job in snapshot.running), default=snapshot.taken)
+    logged = set(log.outputs.take(log.attempts.ends >= earliest))
+    return [job for job in snapshot.running if job.output not in logged]
+
+
 def batch_in(log: Log, unlogged: Iterable[str]) -> ListedBatch:
     """Return what can be known of a batch that is not listed: the jobs that have started, each as it last did."""
     commands = dict(zip(log.attempts.ids, log.attempts.commands, strict=True))
@@ -83,7 +91,7 @@ def batch_in(log: Log, unlogged: Iterable[str]) -> ListedBatch:
     return ListedBatch(began=0, retries=0, has_names=True, ids=list(commands), commands=list(commands.values()))
 
 
-def unlogged_jobs(folder: Path, log: Log) -> list[str]:
+def jobs_with_unlogged_files(folder: Path, log: Log) -> list[str]:
     """Return the jobs whose latest attempt has files but no row. One that the log lacks goes by its files' name."""
     latest: dict[str, int] = {}
     with suppress(OSError):

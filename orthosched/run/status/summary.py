@@ -130,7 +130,7 @@ class Status:
         if self.last_seen is None:
             if self.state == "unknown":
                 return "none on this host. The last run has crashed, or goes on elsewhere."
-            return "alive" if self.runner_alive else "none"
+            return "alive" if self.runner_alive else "none is alive"
         who, seen = f"process {self.pid} on {printable(self.host or '')}", moment_in_words(self.last_seen)
         match self.state:
             case "suspended":
