@@ -5,5 +5,7 @@
 3. `runner.py` starts those jobs. `policy/` chooses which, `launchers/` where, and `keeper/` owns their processes.
 4. `outcome.py` checks what happened, and sums it up.
 
+Meanwhile the runner tells its `progress.py` to the display, and to `status/`, which lets others look in on the run.
+
 This module imports nothing, so that the keeper's process stays small.
 """
