@@ -17,7 +17,7 @@ INSTANCE = Instance(durations=[3, 2], demands=[6, 5], machines=2, capacity=10)
 def test_the_public_surface():
     result = orthosched.solve(INSTANCE, algorithm="apalg", time_limit=None, seed=0)
     assert (result.makespan, result.starts.tolist(), result.assignment.tolist()) == (5, [0, 3], [0, 0])
-    assert orthosched.check(INSTANCE, result).valid and "with unlimited machines it still takes 4 or more" in str(
+    assert orthosched.check(INSTANCE, result).valid and "with unlimited machines it still takes 5 or more" in str(
         result
     )
     assert orthosched.solve_exact(INSTANCE, time_limit=60).status == "optimal"
