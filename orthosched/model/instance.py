@@ -156,7 +156,7 @@ def workload_of(instance: Instance) -> Workload:
     """Unwrap what a person passed in as an Instance."""
     if not isinstance(instance, Instance):
         raise InputError(
-            f"this needs an Instance, and got a {type(instance).__name__}. "
+            f"this needs an Instance, and got an object of type {type(instance).__name__}. "
             "Make one of a file or a data frame with orthosched.read(jobs, machines, capacity)."
         )
     return instance._workload

@@ -132,6 +132,8 @@ def _plan_algorithms(spec: Spec, folder: Path, further: FurtherAlgorithms) -> St
                 f'two algorithms are called "{printable(name)}". Give each a name of its own, '
                 'in a dict such as {"first": f, "second": g}.'
             )
+    if not algorithms:
+        raise InputError("the study has no algorithms. Name some in its specification, or add your own.")
     functions = {name: StudyFunction.of(each) for name, each in algorithms.items() if not isinstance(each, str)}
     return StudyPlan(spec.model_copy(update={"algorithms": list(algorithms)}), functions)
 

@@ -103,7 +103,7 @@ class Spec(BaseModel):
 
     format: Literal["orthosched-study/1"] = "orthosched-study/1"
     reference: Literal["paper", "checked", "optimum"] = "checked"
-    algorithms: Annotated[list[_AlgorithmName], Field(min_length=1), AfterValidator(_distinct)] = list(ALGORITHMS)
+    algorithms: Annotated[list[_AlgorithmName], AfterValidator(_distinct)] = list(ALGORITHMS)
     seed: Annotated[int, Field(ge=0)] = 0
     time_limit: _TimeLimit | None = None  # for auto, and for a person's own algorithms
     exact_time_limit: _TimeLimit = 10

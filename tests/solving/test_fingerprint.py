@@ -29,6 +29,9 @@ K, NAMES, LOCK, PATTERN, LOG = {k}, set("abcdef"), threading.Lock(), re.compile(
 durations = object(), {k}  # It has the name of an attribute, but no function reads it.
 def f(_, k=1): return k
 def default(_, k={k}): return k
+def inner(_):
+    import home
+    return home.K
 def closure(k): return lambda _: k
 @functools.cache
 def cached(): return K
@@ -46,7 +49,7 @@ functions = dict(
     partial=functools.partial(f, k=K), default=default, closure=closure(K), constant=lambda _: {k}, read=lambda _: K,
     cached=lambda _: cached(), object=Tuned(K), method=Tuned(K).__call__, member=Inherits(0),
     array=Tuned(numpy.arange(10_000) == 5000 + K), seed=Tuned(numpy.random.default_rng(K)), module=home.f,
-    attribute=lambda _: home.K,
+    attribute=lambda _: home.K, by_getattr=lambda _: getattr(home, "K"), inner=inner,
     same=lambda i: (i.durations, NAMES, LOCK, PATTERN, LOG, shuffle, permutation, Tuned(1), i in {{"a", "b", "c"}}),
 )
 print(json.dumps({{name: fingerprint(solving.resolve(each)) for name, each in functions.items()}}))
@@ -95,3 +98,26 @@ def test_of_a_given_functions_own_module_only_what_it_uses_counts(folder, home):
     assert fingerprint(solving.resolve(home.by_name)) != before_by_name
     (folder / "home.py").write_text(FILES["home.py"].replace("return K", "return -K"))
     assert fingerprint(solving.resolve(home.f)) != before
+
+
+def test_it_does_not_depend_on_whether_an_inner_import_has_happened(folder, home):
+    (folder / "late.py").write_text("K = 1\nTABLE = list(range(3))\n")
+
+    def function(_):
+        import late
+
+        return late.K, late.TABLE
+
+    before = fingerprint(solving.resolve(function))
+    function(None)
+    after = fingerprint(solving.resolve(function))
+    del sys.modules["late"]
+    assert after == before
+
+
+def test_it_changes_with_a_module_that_a_call_imports(folder, home):
+    (folder / "calls.py").write_text("import importlib\ndef f(_): return importlib.import_module('lib.deeper').K\n")
+    algorithms = ["calls.py:f", lambda _: importlib.import_module("lib.deeper").K]
+    before = {fingerprint(solving.resolve(each)) for each in algorithms}
+    (folder / "lib/deeper.py").write_text("K = 22\n")
+    assert not before & {fingerprint(solving.resolve(each)) for each in algorithms}

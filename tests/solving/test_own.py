@@ -290,3 +290,24 @@ def test_a_function_that_cannot_be_pickled_works_under_a_time_limit():
             return spaced(instance)
 
     assert orthosched.solve(THREE, locked, time_limit=60).makespan == 6
+
+
+SPAWNS = """
+import concurrent.futures, multiprocessing
+def serial(durations): return durations.cumsum() - durations
+def f(instance):
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(serial, instance.durations).result()
+"""
+
+
+@pytest.mark.parametrize("time_limit", [None, 300])
+def test_a_file_may_spawn_processes_that_run_its_functions(folder, time_limit):
+    (folder / "spawns.py").write_text(SPAWNS)
+    program = f"from orthosched import *; print(solve(Instance([3], [1], 1, 1), 'spawns.py:f', {time_limit}).makespan)"
+    assert output_of(program) == ["3"]
+
+
+def test_a_function_that_was_sent_as_code_is_still_told_by_its_file():
+    with pytest.raises(orthosched.AlgorithmFailed, match=r"raised ZeroDivisionError at test_own\.py, line \d+"):
+        orthosched.solve(THREE, lambda _: 1 / 0, time_limit=300)

@@ -166,3 +166,10 @@ def test_the_releases_study_of_own_functions_resumes_and_is_guarded_from_then_on
     Path("program.py").write_text(Path("program.py").read_text().replace("gap=1", "gap=5"))
     refused = subprocess.run([sys.executable, "program.py"], capture_output=True, text=True)
     assert "functools:function has changed" in refused.stderr
+
+
+def test_a_study_may_have_only_algorithms_of_ones_own_but_needs_some(in_this_process):
+    spec = SPEC | {"algorithms": []}
+    assert set(orthosched.run_study(spec, "out", ["mine.py:serial"])["algorithm"]) == {"mine.py:serial"}
+    with pytest.raises(orthosched.InputError, match="the study has no algorithms"):
+        orthosched.run_study(spec, "other")

@@ -1,9 +1,10 @@
 """Tells one version of a person's algorithm from another, so that a study does not mix their runs."""
 
 import hashlib
+from collections.abc import Iterator
 
 from orthosched.solving.own.function import GivenFunction, OwnAlgorithm, ReferencedFunction, source_of
-from orthosched.solving.own.modules import imported_names, own_sources
+from orthosched.solving.own.modules import assigned_literals, imported_names, own_sources
 from orthosched.solving.own.reach import Reach
 
 
@@ -40,11 +41,25 @@ def _fingerprint_of_given(algorithm: GivenFunction) -> str:
     reach = Reach(algorithm.function, package)
     values = sorted((each.module, each.name, each.digest) for each in reach.globals)
     modules = own_sources({*reach.imports, *(each.__module__ or "" for each in reach.definitions)}, package)
+    values += sorted(set(_values_set_from_outside(algorithm, modules)) - set(values))
     # A worker imports these definitions, and their file may have been edited since this process did.
     texts = sorted(source_of(each) for each in reach.definitions if each.__module__ == home and home in modules)
     if not reach.looks_up_names:
         modules.pop(home, None)
     return _digest(reach.digest + ascii([values, texts]).encode() + _describe(modules))
+
+
+def _values_set_from_outside(algorithm: GivenFunction, modules: dict[str, bytes]) -> Iterator[tuple[str, str, bytes]]:
+    """Yield each global that the function may read, and that no longer has the literal value which its file gives it.
+
+    That covers the modules which it imports only in its body. Their other globals cannot count, since a process that
+    has not imported them yet must get the same fingerprint.
+    """
+    literals = {name: assigned_literals(source) for name, source in modules.items()}
+    for each in Reach(algorithm.function, algorithm.package, follows_inner_imports=True).globals:
+        in_file = literals.get(each.module, {})
+        if each.name in in_file and Reach(in_file[each.name], algorithm.package).digest != each.digest:
+            yield each.module, each.name, each.digest
 
 
 def _describe(modules: dict[str, bytes]) -> bytes:

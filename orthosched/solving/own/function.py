@@ -119,14 +119,16 @@ def _load(place: str, folder: str, file_source: bytes | None) -> tuple[ModuleTyp
         with siblings.first(), redirect_stdout(sys.stderr), raising_interrupts():
             if file_source is None:
                 return importlib.import_module(place), siblings
-            return _run_file(Path(folder, Path(place).name), file_source), siblings
+            return _run_file(Path(folder, Path(place).name), file_source, siblings), siblings
     except (Exception, SystemExit) as error:
         cause = printable(f"{type(error).__name__}: {error}")
         raise InputError(f"{printable(place)}: it cannot be loaded ({cause})") from None
 
 
-def _run_file(file: Path, source: bytes) -> ModuleType:
-    module = ModuleType(f"orthosched_own_{hashlib.sha256(source).hexdigest()[:16]}")
+def _run_file(file: Path, source: bytes, siblings: SiblingModules) -> ModuleType:
+    """Run the file as a module. It gets its own name where it can, as a process that it spawns imports that."""
+    has_own_name = file.stem.isidentifier() and siblings.is_unimported(file.stem) and not file.with_suffix("").is_dir()
+    module = ModuleType(file.stem if has_own_name else f"orthosched_own_{hashlib.sha256(source).hexdigest()[:16]}")
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # Data classes and pickle look for it there.
     exec(compile(source, module.__file__, "exec"), vars(module))

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 _LIBRARY_FOLDERS = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])  # Python's, and this package
+IMPORTING_FUNCTIONS = {"import_module", "__import__"}
 _NEVER_HIDDEN = {"__main__", "numpy", "orthosched"}  # An Instance is made of their objects.
 
 
@@ -63,6 +64,10 @@ class SiblingModules:
                     del sys.modules[name]
             sys.modules.update(before)
 
+    def is_unimported(self, name: str) -> bool:
+        """Return whether a sibling has this name, and no module has been imported under it."""
+        return name in self._names and name not in sys.modules
+
     def _namesakes(self) -> dict[str, ModuleType]:
         """Return the imported modules that have a sibling's name, and the modules inside those."""
         return {name: module for name, module in sys.modules.copy().items() if name.partition(".")[0] in self._names}
@@ -78,19 +83,48 @@ class SiblingModules:
 
 def imported_names(source: bytes, package: str = "") -> set[str]:
     """Return the full name of all that the code imports, in its functions too. Some may be names of no module."""
-    try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError):
-        return set()
     names = set()
-    for node in ast.walk(tree):
+    for node in ast.walk(_parsed(source)):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             with suppress(ImportError):  # A relative import may lead out of the package.
                 module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
                 names |= {f"{module}.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.Call) and (name := _name_imported_by(node)):
+            names.add(name)
     return names
+
+
+def _name_imported_by(call: ast.Call) -> str | None:
+    """Return the module that a call such as `importlib.import_module("tuning")` spells out."""
+    match call:
+        case ast.Call(func=ast.Name(id=called) | ast.Attribute(attr=called), args=[ast.Constant(value=str(name)), *_]):
+            return name if called in IMPORTING_FUNCTIONS else None
+    return None
+
+
+def assigned_literals(source: bytes) -> dict[str, object]:
+    """Return the globals whose last assignment at the top of the code is of a literal, such as 5 or {"k": 5}."""
+    literals: dict[str, object] = {}
+    for statement in _parsed(source).body:
+        match statement:
+            case (
+                ast.Assign(targets=[ast.Name(id=name)], value=value)
+                | ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value)
+            ):
+                try:
+                    literals[name] = ast.literal_eval(value)
+                except (ValueError, TypeError):
+                    literals.pop(name, None)
+    return literals
+
+
+def _parsed(source: bytes) -> ast.Module:
+    try:
+        return ast.parse(source)
+    except (SyntaxError, ValueError):
+        return ast.parse("")
 
 
 def own_sources(names: Iterable[str], own_package: str, folder: str | None = None) -> dict[str, bytes]:

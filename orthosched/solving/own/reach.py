@@ -4,6 +4,7 @@ import copyreg
 import dis
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -11,10 +12,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
 
-from orthosched.solving.own.modules import is_own_file, location_of
+from orthosched.solving.own.modules import IMPORTING_FUNCTIONS, is_own_file, location_of
 
 _SCALARS = {type(None), type(...), bool, int, float, complex, str, bytes}
 _PICKLE_PROTOCOL = 4
+_DOTTED_NAME = re.compile(r"\w+(\.\w+)*")
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,11 @@ class Reach:
 
     def _note_names(self, code: CodeType, namespace: Mapping[str, object]) -> None:
         self._attributes.update(code.co_names)
+        spelled_names = [each for each in code.co_consts if isinstance(each, str) and _DOTTED_NAME.fullmatch(each)]
+        if "getattr" in code.co_names:
+            self._attributes.update(spelled_names)
+        if not IMPORTING_FUNCTIONS.isdisjoint(code.co_names):
+            self.imports.update(spelled_names)
         for instruction in dis.get_instructions(code):
             name = instruction.argval
             if instruction.opname == "IMPORT_NAME":

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import ExitStack, chdir, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 from typing import TypeAlias
 
 from orthosched.model import AlgorithmFailed, InputError, Workload
@@ -55,10 +56,18 @@ def call_function(function: Heuristic, workload: Workload) -> object:
             starts = function(instance_of(workload))
             return list(starts) if isinstance(starts, Iterator) else starts
     except (Exception, SystemExit) as error:
-        ours, *theirs = traceback.extract_tb(error.__traceback__)
-        frame = theirs[0] if theirs else ours
-        cause = f"raised {type(error).__name__} at {Path(frame.filename).name}, line {frame.lineno}: {error}"
+        ours, *theirs = traceback.walk_tb(error.__traceback__)
+        frame, line = theirs[0] if theirs else ours
+        cause = f"raised {type(error).__name__} at {_place_of(frame)}, line {line}: {error}"
         raise AlgorithmFailed(printable(cause, LONGEST_CAUSE)) from error
+
+
+def _place_of(frame: FrameType) -> str:
+    """Name the frame's file, or else its function. Code that came in a pickle has lost its file's name."""
+    file = frame.f_code.co_filename
+    if file.startswith("<"):
+        file = frame.f_globals.get("__file__") or frame.f_code.co_name
+    return Path(file).name
 
 
 def serve(channel: Channel[FunctionRequest, FunctionReply]) -> None:
