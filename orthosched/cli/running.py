@@ -48,8 +48,11 @@ def run(
         str | None, typer.Option(metavar="TIME", help="End a job that runs longer, such as 2h or a {column}.")
     ] = None,
     history: Annotated[
-        list[Path] | None, typer.Option(metavar="FOLDER", help="An earlier run, whose times replace the estimates.")
+        list[Path] | None, typer.Option(metavar="FOLDER", help="An earlier run, whose times and peaks to plan by.")
     ] = None,
+    memory_guard: Annotated[
+        bool, typer.Option("--memory-guard", help="If memory passes the capacity, end a job and queue it again.")
+    ] = False,
     launcher: Annotated[
         Literal["local", "slurm"], typer.Option(help="With slurm, each job is a step of this allocation.")
     ] = "local",
@@ -80,6 +83,7 @@ def run(
         shell=find_shell(shell, strict),
         each=_common_needs(each or []),
         timeout=timeout,
+        memory_guard=memory_guard,
     )
     batch = request.batch
     print(f"capacities: {batch.capacities()}", *(f"  {note}" for note in request.notes), sep="\n", file=sys.stderr)

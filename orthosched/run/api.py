@@ -18,9 +18,13 @@ from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.words import counted
 from orthosched.run.batch import Batch
 from orthosched.run.common_needs import CommonNeeds
-from orthosched.run.estimates import best_estimates, measured_times
 from orthosched.run.folder import opened
 from orthosched.run.launchers import Launcher, LauncherName, launcher_of
+from orthosched.run.learning.history import History
+from orthosched.run.learning.inputs import record_sizes
+from orthosched.run.learning.knowledge import MemoryEvidence, sizes_of, time_outlook
+from orthosched.run.learning.times import TimeForecast, TimeOutlook
+from orthosched.run.memory import MemoryControl, MemoryOptions
 from orthosched.run.outcome import Outcome, outcome_of
 from orthosched.run.policy import Policy, improve
 from orthosched.run.progress import Observer, Progress
@@ -37,8 +41,10 @@ class Request:
     """A batch that has been read, with all that is needed to run it."""
 
     batch: Batch
-    estimates: Column
-    has_estimates: bool  # If no job has one, they are all a default.
+    sizes: Column  # of the jobs' inputs
+    history: History
+    times: TimeOutlook
+    memory: MemoryOptions
     launcher: Launcher
     shell: Shell
     notes: tuple[str, ...]
@@ -46,7 +52,7 @@ class Request:
 
     def policy(self, jobs: Column) -> Policy:
         """Return a policy for these jobs of the batch. It has a first plan, unless the jobs are all alike."""
-        problem = self.batch.problem(jobs, self.estimates[jobs])
+        problem = self.batch.problem(jobs, self.times.estimates[jobs])
         policy = Policy(problem)
         jobs_differ = len(jobs) > 0 and (np.ptp(problem.needs, axis=1).any() or np.ptp(problem.durations) > 0)
         if jobs_differ:
@@ -67,6 +73,7 @@ def run_batch(
     retries: int = 0,
     timeout: TimeSpan | None = None,
     history: str | os.PathLike[str] | None = None,
+    memory_guard: bool = False,
     launcher: LauncherName = "local",
     shell: str | os.PathLike[str] | None = None,
     strict: bool = False,
@@ -98,7 +105,9 @@ def run_batch(
     timeout
         How long an attempt may run: seconds, a timedelta, a text such as "2h", or a `{column}` with each job's limit.
     history
-        The folder of an earlier run, whose measured times replace the estimates.
+        The folder of an earlier run, whose measured times and peaks are planned by.
+    memory_guard
+        Whether to end a job, and queue it again, when the jobs together hold more memory than the capacity.
     launcher
         "local" runs the jobs on this machine, and "slurm" runs each as a step of the current allocation.
     shell
@@ -140,6 +149,7 @@ def run_batch(
         shell=find_shell(shell, strict),
         each=each,
         timeout=timeout,
+        memory_guard=memory_guard,
     )
     return carry_out(request, Path(folder), retries, _SilentObserver())
 
@@ -155,6 +165,7 @@ def prepare(
     shell: Shell,
     each: CommonNeeds | None = None,
     timeout: TimeSpan | None = None,
+    memory_guard: bool = False,
 ) -> Request:
     """Read the jobs and the history, and refuse whatever cannot run. This changes nothing."""
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
@@ -170,23 +181,33 @@ def prepare(
         timeout=timeout,
     )
     launcher_warnings = launcher.review(batch, memory_was_given=DEMAND in cluster.capacities)
-    measured = measured_times(batch, [read_attempts(folder) for folder in history])
+    memory = MemoryOptions(is_stated=DEMAND in cluster.capacities, is_guarded=memory_guard)
+    memory.review(batch, launcher)
+    sizes, earlier = sizes_of(batch), History.of(history)
+    times = time_outlook(batch, sizes, earlier)
     return Request(
         batch=batch,
-        estimates=best_estimates(batch.estimates, measured),
-        has_estimates=bool(batch.estimates.any() or measured.any()),
+        sizes=sizes,
+        history=earlier,
+        times=times,
+        memory=memory,
         launcher=launcher,
         shell=shell,
-        notes=(*batch.workload.notes, *_notes_on_estimates(batch, measured, has_history=bool(history))),
+        notes=(
+            *batch.workload.notes,
+            *_notes_on_estimates(times, has_history=bool(history)),
+            *memory.notes(batch, launcher),
+        ),
         warnings=(*batch.workload.warnings, *batch.checked.warnings, *launcher_warnings, *shell.review(batch.commands)),
     )
 
 
-def _notes_on_estimates(batch: Batch, measured: Column, has_history: bool) -> Iterator[str]:
+def _notes_on_estimates(times: TimeOutlook, has_history: bool) -> Iterator[str]:
     if has_history:
-        yield f"{counted(int((measured > 0).sum()), 'job')} with a time from the history"
-    if unknown := int(((measured == 0) & (batch.estimates == 0)).sum()):
-        yield f"{counted(unknown, 'job')} without an estimate of the run time"
+        yield f"{counted(int(times.is_measured.sum()), 'job')} with a time from the history"
+    if unknown := int(times.is_guess.sum()):
+        basis = ", so the size of the input stands for it" if np.ptp(times.sizes) > 0 else ""
+        yield f"{counted(unknown, 'job')} without an estimate of the run time{basis}"
 
 
 def planned(request: Request, folder: Path | None, warn: Callable[[str], None]) -> list[tuple[str, str]]:
@@ -213,15 +234,28 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
         for warning in left.warnings:
             observer.warn(warning)
         with recording(folder, left.batch, retries, observer) as recorder:
+            record_sizes(folder.path, [left.batch.commands[job] for job in left.jobs], request.sizes[left.jobs])
+            policy = request.policy(left.jobs)
+            memory = MemoryControl(
+                left.batch,
+                left.jobs,
+                evidence=MemoryEvidence.of(left.batch, request.sizes, request.history.followed_by(folder)),
+                options=request.memory,
+                policy=policy,
+                launcher=request.launcher,
+                warn=recorder.warn,
+            )
             runner = Runner(
                 left.batch,
                 left.jobs,
-                policy=request.policy(left.jobs),
+                policy=policy,
+                times=TimeForecast(policy, request.times.select(left.jobs)),
+                memory=memory,
                 folder=folder,
                 launcher=request.launcher,
                 shell=request.shell,
                 retries=retries,
-                has_estimates=request.has_estimates,
+                has_estimates=request.times.is_informed,
                 observer=recorder,
             )
             record = runner.run()

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from orthosched.formats.jobs import GPUS
 from orthosched.model import DEMAND, Column, InputError, Problem, TextColumn, Workload
 from orthosched.model.words import counted, name_key, printable
@@ -72,6 +74,13 @@ class Batch:
     def memory_of(self, job: int) -> int:
         """Return the bytes that the job declared, which are 0 if it declared none."""
         return math.ceil(self._need(self.memory_row, job))
+
+    def declared_memory(self) -> Column:
+        """Return `memory_of` for all jobs."""
+        if self.memory_row is None:
+            return np.zeros(len(self), np.int64)
+        ticks_in_a_byte = 10 ** self.workload.resources[self.memory_row].unit.decimals
+        return np.asarray(-(-self.workload.problem.needs[self.memory_row] // ticks_in_a_byte))
 
     def gpus_of(self, job: int) -> Fraction:
         """Return the job's need of the resource `gpus` or `gpu`. It is 0 if there is no such resource."""

@@ -20,23 +20,30 @@ DEFAULT_ESTIMATE = 1000  # where no job has one. The policy learns the scale fro
 Key = TypeVar("Key", bound=Hashable)
 
 
-def measured_times(batch: Batch, history: Sequence[Attempts]) -> Column:
-    """Return the time of the latest success with each job's id and command, or else its command, or else its id.
+def matching_rows(batch: Batch, history: Sequence[Attempts]) -> Column:
+    """Return the row of the latest success with each job's id and command, or else its command, or else its id.
 
-    The id and the command are those that the job has in each log.
+    The rows of the logs are numbered in one series, and -1 stands for none. The id and the command are those that the
+    job has in each log.
     """
     by_both, by_command, by_id = np.zeros((3, len(batch)), np.int64)
+    earlier_rows = 0
     for attempts in history:
-        successes = _timed_successes(attempts)
+        successes = _numbered_successes(attempts, first=earlier_rows + 1)
+        earlier_rows += len(attempts.ids)
         ids = logged_ids(batch, attempts)
         commands = batch.commands if ids == batch.ids else batch.source.write(ids)
         by_both = _updated(by_both, dict(successes), zip(ids, commands, strict=True))
-        by_command = _updated(by_command, {command: time for (_, command), time in successes}, commands)
+        by_command = _updated(by_command, {command: number for (_, command), number in successes}, commands)
         if batch.has_names:
-            times = {name: time for (name, _), time in successes}
-            by_id = _updated(by_id, times, batch.ids)  # A new row has a new id in the log, but is like its namesakes.
-            by_id = _updated(by_id, times, ids)
-    return _or_else(by_both, _or_else(by_command, by_id))
+            numbers = {name: number for (name, _), number in successes}
+            by_id = _updated(by_id, numbers, batch.ids)  # A new row has a new id in the log, but is like its namesakes.
+            by_id = _updated(by_id, numbers, ids)
+    return _or_else(by_both, _or_else(by_command, by_id)) - 1
+
+
+def run_times(attempts: Attempts) -> Column:
+    return np.asarray(np.clip(attempts.ends - attempts.starts, 1, LONGEST))
 
 
 def best_estimates(stated: Column, measured: Column) -> Column:
@@ -53,16 +60,15 @@ def best_estimates(stated: Column, measured: Column) -> Column:
     return np.where(estimates > 0, estimates, median_low(known) if known else DEFAULT_ESTIMATE)
 
 
-def _timed_successes(attempts: Attempts) -> list[tuple[Work, int]]:
-    times = np.clip(attempts.ends - attempts.starts, 1, LONGEST).tolist()
-    rows = zip(attempts.ids, attempts.commands, times, attempts.exits.tolist(), strict=True)
-    return [((name, command), time) for name, command, time, status in rows if status == 0]
+def _numbered_successes(attempts: Attempts, first: int) -> list[tuple[Work, int]]:
+    rows = enumerate(zip(attempts.ids, attempts.commands, attempts.exits.tolist(), strict=True), first)
+    return [((name, command), number) for number, (name, command, status) in rows if status == 0]
 
 
-def _updated(times: Column, newer: Mapping[Key, int], keys: Iterable[Key]) -> Column:
-    """Return the times, with a newer one for each job whose key has one."""
-    return _or_else(np.array([newer.get(key, 0) for key in keys], np.int64), times)
+def _updated(values: Column, newer: Mapping[Key, int], keys: Iterable[Key]) -> Column:
+    """Return the values, with a newer one for each job whose key has one."""
+    return _or_else(np.array([newer.get(key, 0) for key in keys], np.int64), values)
 
 
-def _or_else(times: Column, others: Column) -> Column:
-    return np.where(times > 0, times, others)
+def _or_else(values: Column, others: Column) -> Column:
+    return np.where(values > 0, values, others)

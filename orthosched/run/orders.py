@@ -1,6 +1,7 @@
 """Turns a job into the order that makes the keeper start it."""
 
 import heapq
+from dataclasses import dataclass
 
 from orthosched.formats.text import csv_cell
 from orthosched.model import CORES, DEMAND
@@ -13,8 +14,17 @@ from orthosched.run.keeper.trees import MARK
 from orthosched.run.launchers import Launcher
 from orthosched.run.link import for_keeper
 from orthosched.run.shell import Shell
-from orthosched.run.template.late_fields import SLOT, variable_for
+from orthosched.run.template.late_fields import MEMORY_MIB, SLOT, variable_for
 from orthosched.run.threads import thread_variables
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The memory of one attempt."""
+
+    memory: int  # the bytes that are its own for as long as it runs, or 0 if it has only what a forecast sets aside
+    can_grow: bool  # whether another attempt could have more
+    is_guarded: bool
 
 
 class Orders:
@@ -24,7 +34,7 @@ class Orders:
         self._slots: dict[int, int] = {}  # of each running job
         self._free_slots: list[int] = []  # a heap of those that have been given back
 
-    def start(self, job: int) -> tuple[Start, str]:
+    def start(self, job: int, allowance: Allowance) -> tuple[Start, str]:
         """Return the order for the job's next attempt, and the name of its files within the folder."""
         batch, folder, launcher = self._batch, self._folder, self._launcher
         name, command = batch.ids[job], batch.commands[job]
@@ -38,6 +48,8 @@ class Orders:
         variables |= launcher.variables(job)
         variables[MARK] = f"{folder.token}:{job}.{number}"
         variables[variable_for(SLOT)] = str(self._take_slot(job))
+        if allowance.memory:
+            variables[variable_for(MEMORY_MIB)] = str(max(1, allowance.memory >> 20))
         order = Start(
             job=job,
             argv=list(map(for_keeper, argv)),
@@ -45,7 +57,8 @@ class Orders:
             output=for_keeper(path),
             cells_before=f"{csv_cell(name, is_id=True)},{number}",
             cells_after=",".join([*_need_cells(batch, job), output, csv_cell(command, is_id=True)]),
-            declared_memory=None if batch.memory_row is None else batch.memory_of(job),
+            can_get_more_memory=allowance.can_grow,
+            is_guarded=allowance.is_guarded,
             is_step=launcher.runs_steps,
             is_strict=self._shell.is_strict,
             timeout=int(batch.timeouts[job]) or None,

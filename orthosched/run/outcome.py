@@ -17,6 +17,7 @@ from orthosched.model.words import counted, printable
 from orthosched.report.tables import labelled
 from orthosched.result import Result, parts_of
 from orthosched.run.batch import Batch
+from orthosched.run.keeper.meter import LEAST_CERTAIN
 from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.record import RunRecord
 
@@ -51,6 +52,10 @@ class Outcome:
     """Processes that were killed at the end of the run, and that belonged to no known job."""
     warnings: tuple[str, ...] = ()
     """What the command prints before the run, on how the jobs were read and where they run."""
+    requeued: Mapping[str, int] = field(default_factory=dict)
+    """By id: how often the job was ended or killed for lack of memory, and queued again at the cost of no retry."""
+    most_memory: int = 0
+    """The most bytes that the jobs were seen to hold together. It is 0 for Slurm's steps."""
 
     @property
     def exit_status(self) -> int:
@@ -72,6 +77,8 @@ class Outcome:
             "failed": failures,
             "unfinished": self.unfinished,
             "over_memory": dict(self.over_memory),
+            "requeued": dict(self.requeued),
+            "most_memory": self.most_memory,
             "killed": dict(self.killed),
             "strays": self.strays,
             "capacities": workload.capacities(),
@@ -92,13 +99,19 @@ class Outcome:
         peaks = [
             f'"{printable(name, 60)}" used {Unit(0, "bytes").show(peak)}' for name, peak in self.over_memory.items()
         ]
+        requeued = [
+            f'"{printable(name, 60)}" lost {counted(count, "attempt")} for lack of memory'
+            for name, count in self.requeued.items()
+        ]
         kills = [f'"{printable(name, 60)}" left {_first_few(names)} running' for name, names in self.killed.items()]
         if self.strays:
             kills.append(f"some job left {_first_few(self.strays)} running")
         lines = [
             *self._verdict(),
+            *self._measured_memory(),
             *_listed("failed", failures),
             *_listed("over memory", peaks),
+            *_listed("queued again", requeued),
             *_listed("killed", kills),
             ("log", display_name(self.folder / LOG_FILE)),
         ]
@@ -116,6 +129,11 @@ class Outcome:
         counts = {"done before": self.done_before, "failed": len(self.failed), "not finished": self.unfinished}
         others = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
         return f"{word}  {counted(self.succeeded, 'job')} succeeded{others}"
+
+    def _measured_memory(self) -> list[tuple[str, str]]:
+        if self.most_memory <= LEAST_CERTAIN:
+            return []
+        return [("memory", f"the jobs were seen to hold at most {Unit(0, 'bytes').show(self.most_memory)} together")]
 
     def _verdict(self) -> list[tuple[str, str]]:
         workload, solution = parts_of(self.result)
@@ -154,6 +172,8 @@ def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[st
         killed={batch.ids[job]: names for job, names in record.killed.items()},
         strays=record.strays,
         warnings=warnings,
+        requeued={batch.ids[job]: count for job, count in record.requeued.items()},
+        most_memory=record.most_memory,
     )
 
 

@@ -59,7 +59,7 @@ def read_batch(
     if local_gpus is not None:
         run = replace(run, no_gpu_headers=(VAGUE_HEADER,))
     options = replace(options, keep_columns=True, for_run=run)
-    required = [name for name in given.capacities if name != CORES]  # A job without cores takes one.
+    required = [name for name, capacity in given.capacities.items() if not _has_a_default_need(name, capacity)]
     listing = read_listing(jobs, options.with_resources(name for name in required if name not in common_needs))
     listing = with_common_needs(listing, common_needs, given.capacities)
     cluster = _with_default_capacities(given, listing, available)
@@ -90,6 +90,12 @@ def read_batch(
         cores=cores,
         fault=listing.jobs.fault,
     )
+
+
+def _has_a_default_need(resource: str, capacity: object) -> bool:
+    """Tell whether the file may lack the resource. A job without cores takes one, and its memory can be measured."""
+    has_a_unit = isinstance(capacity, str) and capacity.strip()[-1:].isalpha()
+    return resource == CORES or (resource == DEMAND and has_a_unit)
 
 
 def _run_reading(template: Template | None, finds_gpus: bool) -> RunReading:

@@ -1,5 +1,6 @@
 """What has happened in one run. A job is its position in the batch."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ class RunRecord:
     succeeded: int = 0
     failed: list[LoggedAttempt] = field(default_factory=list)  # the last attempt of each job that has no retry left
     over_memory: dict[int, int] = field(default_factory=dict)  # the peak of each job that used more than it declared
+    requeued: Counter[int] = field(default_factory=Counter)  # how often each job lost an attempt for lack of memory
+    most_memory: int = 0  # the bytes that the jobs were seen to hold together
     killed: dict[int, list[str]] = field(default_factory=dict)  # the processes that outlasted each job's command
     strays: list[str] = field(default_factory=list)  # killed processes of no known job
     signal: int | None = None  # that stopped the run

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
-from orthosched.model import Column, Unit
+from orthosched.model import Column
 from orthosched.model.words import printable
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.interrupts import Interrupts
 from orthosched.run.keeper import messages
-from orthosched.run.keeper.meter import LEAST_CERTAIN
 from orthosched.run.keeper.signals import USER_SIGNALS
 from orthosched.run.launchers import Launcher
+from orthosched.run.learning.times import TimeForecast
 from orthosched.run.link import KeeperGone, keeper_of
+from orthosched.run.memory import MemoryControl
 from orthosched.run.orders import Orders
 from orthosched.run.orphans import end_orphans
 from orthosched.run.policy import DispatchPlan, Policy, improve
@@ -29,8 +30,6 @@ from orthosched.run.status.recorder import Recorder
 
 REFRESH = 0.5  # seconds between two updates of the display
 REST = 9  # After planning, the planner rests this many times as long, which leaves the cores to the jobs.
-MEMORY = 0  # its row among the resources, where the batch has it
-MOST_NAMED = 10  # jobs that get a warning of their own
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,8 @@ class Runner:
         jobs: Column,
         *,
         policy: Policy,
+        times: TimeForecast,
+        memory: MemoryControl,
         folder: Folder,
         launcher: Launcher,
         shell: Shell,
@@ -73,7 +74,7 @@ class Runner:
     ) -> None:
         self._batch, self._policy, self._folder, self._launcher = batch, policy, folder, launcher
         self._retries, self._observer, self._is_strict = retries, observer, shell.is_strict
-        self._has_estimates = has_estimates
+        self._times, self._memory, self._has_estimates = times, memory, has_estimates
         self._jobs: list[int] = jobs.tolist()
         self._index = {job: index for index, job in enumerate(self._jobs)}
         self._orders = Orders(batch, folder, launcher, shell)
@@ -83,8 +84,6 @@ class Runner:
         self._unplaced: list[int] = []  # jobs that the policy has chosen, and for which no node has room yet
         self._outputs: dict[int, str] = {}  # of each attempt that is not logged yet
         self._failures = Counter[int]()
-        self._excess: dict[int, int] = {}  # the ticks of memory that are set aside for a running job
-        self._memory: dict[int, int] = {}  # the bytes that each running job was last seen to hold
         self._was_interrupted = False
         self._is_planning = False
         self._next_plan = self._next_update = 0.0
@@ -115,8 +114,8 @@ class Runner:
         chosen = [*self._unplaced, *(self._jobs[index] for index in self._policy.starts(self._folder.now()))]
         self._unplaced = []
         for job in chosen:
-            if self._launcher.reserve(self._batch, job):
-                order, self._outputs[job] = self._orders.start(job)
+            if self._launcher.reserve(self._batch, job, self._memory.least_for(job)):
+                order, self._outputs[job] = self._orders.start(job, self._memory.start(job, self._folder.now()))
                 self._send(order)
             else:
                 self._unplaced.append(job)
@@ -132,12 +131,11 @@ class Runner:
     def _handle(self, event: Event) -> None:
         match event:
             case messages.Ended(job, took, peak):
-                self._count_final_peak(job, peak)
-                self._free(job, took)
+                self._free(job, took, peak)
             case messages.Logged():
                 self._judge(event)
             case messages.Declined(job):
-                self._free(job, took=None)
+                self._free(job, took=None, peak=None)
                 del self._outputs[job]
             case messages.Measured():
                 self._note_memory(event)
@@ -164,11 +162,11 @@ class Runner:
             if isinstance(event, messages.KilledStrays | messages.Fault):
                 self._handle(event)
 
-    def _free(self, job: int, took: int | None) -> None:
-        self._memory.pop(job, None)
-        if job in self._excess:
-            self._policy.set_aside(MEMORY, -self._excess.pop(job))
+    def _free(self, job: int, took: int | None, peak: int | None) -> None:
         self._policy.end(self._index[job], took)
+        self._memory.end(job, self._folder.now(), peak, has_succeeded=took is not None, record=self._record)
+        if took is not None:
+            self._times.add_success(self._index[job], took)
         self._launcher.release(job)
         self._orders.release(job)
 
@@ -178,8 +176,11 @@ class Runner:
         record.attempts.append(attempt)
         if logged.killed:
             record.killed.setdefault(job, []).extend(logged.killed)
+        is_free_to_run_again = self._memory.judge(logged, record)
         if logged.exit == 0:
             record.succeeded += 1
+        elif is_free_to_run_again:
+            self._policy.retry(self._index[job])
         elif not logged.is_unfinished:
             self._failures[job] += 1
             if self._failures[job] <= self._retries:
@@ -188,35 +189,9 @@ class Runner:
                 record.failed.append(attempt)
 
     def _note_memory(self, measured: messages.Measured) -> None:
-        self._memory = dict(zip(measured.jobs, measured.memory, strict=True))
         self._observer.note_memory(sum(measured.memory))
-        if self._batch.memory_row is not None:
-            for job, peak in zip(measured.jobs, measured.peaks, strict=True):
-                self._count_memory(job, peak)
-
-    def _count_final_peak(self, job: int, peak: int | None) -> None:
-        """Count the peak of a job that has ended, unless it is so small that it may be the keeper's own memory."""
-        if peak is not None and peak > LEAST_CERTAIN and self._batch.memory_row is not None:
-            self._count_memory(job, peak)
-
-    def _count_memory(self, job: int, peak: int) -> None:
-        """Count a job with its peak until it ends, which holds back the starts that would no longer fit."""
-        declared, over_memory = self._batch.memory_of(job), self._record.over_memory
-        if peak <= declared:
-            return
-        ticks_in_a_byte = 10 ** self._batch.workload.resources[MEMORY].unit.decimals
-        excess = min((peak - declared) * ticks_in_a_byte, int(self._policy.capacities[MEMORY]) + 1)
-        self._policy.set_aside(MEMORY, excess - self._excess.get(job, 0))
-        self._excess[job] = excess
-        if declared == 0:
-            return
-        if job not in over_memory and len(over_memory) < MOST_NAMED:
-            used, stated = Unit(0, "bytes").contrast(peak, declared)
-            self._observer.warn(
-                f'job "{printable(self._batch.ids[job], 60)}" uses {used} of memory, but declared {stated}. '
-                "While it runs, new jobs are held back unless they still fit."
-            )
-        over_memory[job] = max(peak, over_memory.get(job, 0))
+        for order in self._memory.see(measured, self._folder.now(), self._record):
+            self._send(order)
 
     def _answer_signal(self, number: int, moment: int) -> None:
         if number == signal.SIGTSTP:
@@ -259,7 +234,8 @@ class Runner:
             succeeded=succeeded,
             failed=[batch.ids[attempt.job] for attempt in record.failed],
             running=[
-                StartedJob.of(batch, job, self._outputs[job], starts[job], self._memory.get(job)) for job in running
+                StartedJob.of(batch, job, self._outputs[job], starts[job], self._memory.held.get(job))
+                for job in running
             ],
             waiting=len(batch) - succeeded - len(record.failed) - len(running),
             in_use=policy.needs[[self._index[job] for job in running], :-1].sum(axis=0).tolist(),

@@ -1,10 +1,13 @@
 """What this process may use of its machine, by its affinity, its control groups and its Slurm allocation."""
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 MEMBERSHIPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+KERNEL_COUNTS = Path("/proc/vmstat")
+MEMORY_LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")  # Above the second, the kernel throttles.
 
 
 def cores() -> int:
@@ -18,8 +21,17 @@ def memory() -> int:
     """Return how many bytes this process may use."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     for group in _groups("memory"):
-        limits += _numbers(group / "memory.max") + _numbers(group / "memory.limit_in_bytes")
+        limits += [limit for name in MEMORY_LIMITS for limit in _numbers(group / name)]
     return _tightest(*limits, slurm_memory(slurm_number("SLURM_CPUS_ON_NODE")))
+
+
+def kills_for_memory() -> int:
+    """Return how many processes the kernel has killed for lack of memory: in our control group, or else anywhere."""
+    files = [group / name for group in _groups("memory") for name in ("memory.events", "memory.oom_control")]
+    for file in (*files, KERNEL_COUNTS):
+        if found := re.search(r"^oom_kill ([0-9]+)", _text(file), re.MULTILINE):
+            return int(found[1])
+    return 0
 
 
 def slurm_number(variable: str) -> int:

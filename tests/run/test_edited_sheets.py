@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orthosched.formats.jobs.logs.run import read_attempts
-from orthosched.run.estimates import measured_times
+from orthosched.run.estimates import matching_rows, run_times
 from orthosched.run.resume import resume
 from tests.run.sheets import log_of, reader
 
@@ -128,7 +128,8 @@ def test_whatever_the_edits_each_row_runs_once_and_under_an_id_of_its_own(tmp_pa
 def test_the_history_gives_each_lane_its_own_time(runs, template):
     runs.run("a,L1 a,L2 a,L3", template)
     batch = runs.batch_of("sample,reads\na,L3\na,L1\na,L2\n", template)
-    assert measured_times(batch, [log_of(runs.rows)]).tolist() == [3000, 1000, 2000]
+    log = log_of(runs.rows)
+    assert run_times(log)[matching_rows(batch, [log])].tolist() == [3000, 1000, 2000]
 
 
 @pytest.mark.parametrize("inserted", ["", "liver,new.fq,1,20MiB,5\n"])

@@ -18,6 +18,7 @@ from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
 from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.memory_file import MemoryUse, remove_memory, write_memory
+from orthosched.run.keeper.out_of_memory import KillCounter
 from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
 from orthosched.system.subreaper import adopt_orphans
@@ -25,6 +26,7 @@ from orthosched.system.subreaper import adopt_orphans
 SAMPLING = 50  # milliseconds between two looks at the jobs, at least
 SAMPLING_SHARE = 80  # and at least this many times what it costs to find their processes
 MEASURING_SHARE = 60  # or to measure their memory
+GUARDED_SHARE = 10  # or to measure it for a guard
 SYNCING = 1000  # milliseconds between two syncs of the log
 EVER = -1  # a time before all on the log's clock
 ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
@@ -49,6 +51,7 @@ class Keeper:
         self.starts_jobs = True
         self.paused_since: int | None = None
         self.signals = SignalCatcher()
+        self.kills = KillCounter()
         self.next_sample = self.next_measurement = self.next_memory_file = self.next_sync = 0
         self.unread = b""
 
@@ -113,8 +116,8 @@ class Keeper:
             match order:
                 case messages.Start():
                     self.start(order)
-                case messages.End(job, reason):
-                    self.end({attempt: reason for attempt in self.attempts if attempt.order.job == job})
+                case messages.End():
+                    self.end_on_order(order)
                 case messages.Stop(since):
                     self.stop(since)
                 case messages.Pause():
@@ -127,6 +130,7 @@ class Keeper:
 
     def start(self, order: messages.Start) -> None:
         attempt = StepAttempt(order, self.now()) if order.is_step else Attempt(order, self.now())
+        attempt.kills_before = self.kills.recent(self.now())
         if self.starts_jobs and self.signals.stopping is None:
             with self.writing():
                 attempt.spawn(self.environment)
@@ -158,6 +162,12 @@ class Keeper:
         for attempt in running:
             attempt.end(reasons[attempt], self.now())
         self.terminate_steps(running)
+
+    def end_on_order(self, order: messages.End) -> None:
+        for attempt in self.attempts:
+            if attempt.order.job == order.job:
+                attempt.hurry(order.grace, self.now())
+                self.end({attempt: order.reason})
 
     def end_timed_out(self) -> None:
         if self.paused_since is None:
@@ -209,6 +219,8 @@ class Keeper:
     def hold(self, attempt: Attempt) -> None:
         now = self.now()
         row = attempt.row(now)
+        if not attempt.is_being_ended and not row.is_unfinished and attempt.lacked_memory(row, self.kills, now):
+            row.mark_out_of_memory()
         self.held.append(HeldRow(now, row))
         with self.writing():
             self.journal.hold(row.line())
@@ -267,7 +279,8 @@ class Keeper:
         local = [attempt for attempt in self.attempts if not attempt.order.is_step]
         for attempt in local:
             attempt.measure()
-        self.next_measurement = self.after_resting(began, MEASURING_SHARE)
+        is_guarded = any(attempt.order.is_guarded for attempt in local)
+        self.next_measurement = self.after_resting(began, GUARDED_SHARE if is_guarded else MEASURING_SHARE)
         uses = [MemoryUse(attempt.meter.now, attempt.meter.peak) for attempt in local]
         if local:
             jobs = [attempt.order.job for attempt in local]

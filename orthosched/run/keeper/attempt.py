@@ -13,6 +13,7 @@ from orthosched.run.keeper import trees
 from orthosched.run.keeper.log_row import LogRow
 from orthosched.run.keeper.messages import Start
 from orthosched.run.keeper.meter import Meter, with_descendants
+from orthosched.run.keeper.out_of_memory import KILLED, KillCounter
 from orthosched.run.keeper.signals import GRACE, LINGER, exit_of
 from orthosched.run.keeper.spawning import CANNOT_START, complaint_about, spawn_in_session
 
@@ -37,6 +38,8 @@ class Attempt:
         self.paused = 0  # for how long it has been suspended
         self.signal_due: int | None = None  # when it gets the next signal that is to end it
         self.signals_sent = 0
+        self.grace = GRACE
+        self.kills_before = 0  # how many processes the kernel had killed for memory when it started
 
     def file(self, suffix: str) -> Path:
         return Path(self.order.output + suffix)
@@ -73,6 +76,12 @@ class Attempt:
             self.was_stopped = True
             self._begin_to_end(now)
 
+    def hurry(self, grace: int, now: int) -> None:
+        """Leave at most this much time between its signals."""
+        self.grace = min(self.grace, grace)
+        if self.signals_sent and self.signal_due is not None:
+            self.signal_due = min(self.signal_due, now + grace)
+
     def end(self, reason: str, now: int) -> None:
         if not self.is_being_ended:
             self.ended_because = reason
@@ -106,7 +115,7 @@ class Attempt:
 
     def note_signal_sent(self, now: int) -> None:
         self.signals_sent += 1
-        self.signal_due = now + GRACE
+        self.signal_due = now + self.grace
 
     def next_signal(self) -> int:
         return signal.SIGKILL if self.signals_sent else signal.SIGTERM
@@ -137,6 +146,10 @@ class Attempt:
         if self.order.is_strict:
             self._judge_strictly(row)
         return row
+
+    def lacked_memory(self, row: LogRow, counter: KillCounter, now: int) -> bool:
+        """Tell whether it failed since the kernel killed one of its processes for memory."""
+        return row.exit == KILLED and counter.current(now) > self.kills_before
 
     def measured_row(self, now: int) -> LogRow:
         status = CANNOT_START if self.exit is None else self.exit

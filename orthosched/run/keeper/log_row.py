@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from orthosched.run.keeper.messages import Logged, Start
+from orthosched.run.keeper.out_of_memory import OUT_OF_MEMORY, QUEUED_AGAIN
 from orthosched.run.keeper.signals import STOPPED
 
 MOST_NAMED = 20  # processes in a note
@@ -19,6 +20,7 @@ class LogRow:
     remarks: list[str] = field(default_factory=list)  # whatever else the note has to say
     is_unfinished: bool = False
     ended_because: str | None = None
+    lacked_memory: bool = False
 
     def deny_success(self, remark: str, status: int = STOPPED) -> None:
         """Make the attempt a failure, and note why. A job that has failed anyway keeps its own status."""
@@ -28,6 +30,10 @@ class LogRow:
     def mark_ended(self, reason: str) -> None:
         self.ended_because = reason
         self.deny_success(reason)
+
+    def mark_out_of_memory(self) -> None:
+        self.lacked_memory = True
+        self.remarks.append(f"{OUT_OF_MEMORY}, and {QUEUED_AGAIN}" if self.order.can_get_more_memory else OUT_OF_MEMORY)
 
     def mark_stopped(self) -> None:
         if not self.is_unfinished:
@@ -59,7 +65,15 @@ class LogRow:
 
     def message(self) -> Logged:
         return Logged(
-            self.order.job, self.start, self.end, self.exit, self.is_unfinished, self.killed, self.ended_because
+            job=self.order.job,
+            start=self.start,
+            end=self.end,
+            exit=self.exit,
+            is_unfinished=self.is_unfinished,
+            killed=self.killed,
+            ended_because=self.ended_because,
+            lacked_memory=self.lacked_memory,
+            is_owed_more_memory=self.lacked_memory and self.order.can_get_more_memory,
         )
 
 

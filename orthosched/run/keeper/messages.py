@@ -7,6 +7,8 @@ import json
 from dataclasses import dataclass
 from typing import TypeAlias, get_args
 
+from orthosched.run.keeper.signals import GRACE
+
 
 @dataclass(frozen=True)
 class Start:
@@ -18,7 +20,8 @@ class Start:
     output: str  # the path of its files, without a suffix
     cells_before: str  # of its row in the log: those before the measurements
     cells_after: str  # and those between the measurements and the note
-    declared_memory: int | None  # in bytes
+    can_get_more_memory: bool  # whether it is queued again if it is killed for lack of memory
+    is_guarded: bool  # whether the runner has to hear at once when its memory grows
     is_step: bool  # whether `argv` is an srun that starts `step.py`
     is_strict: bool  # whether the job fails if it leaves processes behind, or if its shell notes a failure
     timeout: int | None  # how long it may run
@@ -33,6 +36,7 @@ class End:
 
     job: int
     reason: str
+    grace: int = GRACE  # the time between the two signals
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class Logged:
     is_unfinished: bool  # It did not run to its end, through no fault of its own.
     killed: list[str]  # the processes that outlasted its command
     ended_because: str | None  # the reason, if an `End` or its time limit ended it
+    lacked_memory: bool  # whether the kernel or Slurm killed it for that
+    is_owed_more_memory: bool  # whether the log says that it was therefore queued again
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.log_row import LogRow
+from orthosched.run.keeper.out_of_memory import KillCounter, slurm_reports_a_kill
 from orthosched.run.keeper.signals import SIGNAL_SKEW
 from orthosched.run.keeper.step_report import REPORT_SUFFIX, StepReport
 
@@ -68,6 +69,10 @@ class StepAttempt(Attempt):
         if not self.is_being_ended and (report.was_signalled or report.took is None):
             row.deny_success("the step was ended from outside")
         return row
+
+    def lacked_memory(self, row: LogRow, counter: KillCounter, now: int) -> bool:
+        """Go by what Slurm says, since the job ran on another node."""
+        return row.exit != 0 and slurm_reports_a_kill(self.file(".err"))
 
     def _last_error(self) -> str:
         with suppress(OSError, IndexError), self.file(".err").open("rb") as errors:

@@ -39,7 +39,7 @@ class LocalLauncher:
         """Return the variables that the jobs inherit."""
         return dict(os.environ)
 
-    def reserve(self, batch: Batch, job: int) -> bool:
+    def reserve(self, batch: Batch, job: int, least_memory: int) -> bool:
         """Find the job a place, and return whether there is one now. What is free of the GPUs may be in pieces."""
         if self._gpu_pool is None:
             return True
@@ -47,6 +47,14 @@ class LocalLauncher:
         if has_room:
             self._gpu_pool.take(job, batch.gpus_of(job))
         return has_room
+
+    def memory_limit(self, job: int) -> int | None:
+        """Return the bytes above which the job is killed in its place, if it has such a limit of its own."""
+        return None
+
+    def most_memory(self, batch: Batch, job: int) -> int | None:
+        """Return the most bytes that any place has for the job, if that may be less than the capacity."""
+        return None
 
     def variables(self, job: int) -> dict[str, str]:
         """Return the variables that tell the job of its place."""

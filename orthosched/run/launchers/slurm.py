@@ -122,9 +122,10 @@ class SlurmLauncher:
     def environment(self) -> dict[str, str]:
         return {name: value for name, value in os.environ.items() if not _OPTIONS_FOR_SRUN.fullmatch(name)}
 
-    def reserve(self, batch: Batch, job: int) -> bool:
+    def reserve(self, batch: Batch, job: int, least_memory: int) -> bool:
         """Give the job the fullest node that has room, which leaves room on the others for large jobs."""
-        shares = [self._share(batch, job, node) for node in self._nodes]
+        least_memory = min(least_memory, self.most_memory(batch, job) or 0)
+        shares = [self._share(batch, job, node, least_memory) for node in self._nodes]
         gpus, pools = self._gpu_need(batch, job), self._gpu_pools
         fitting = [
             index
@@ -139,14 +140,23 @@ class SlurmLauncher:
         self._reserved[job] = best, shares[best]
         return True
 
-    def _share(self, batch: Batch, job: int, node: Node) -> Share:
+    def memory_limit(self, job: int) -> int | None:
+        index, share = self._reserved[job]
+        return share.memory * MIB if self._nodes[index].limits_memory else None
+
+    def most_memory(self, batch: Batch, job: int) -> int | None:
+        cores, gpus = int(batch.cores[job]), math.ceil(self._gpu_need(batch, job))
+        amounts = [node.memory or 0 for node in self._nodes if cores <= node.cores and gpus <= node.gpus]
+        return max(amounts) * MIB or None
+
+    def _share(self, batch: Batch, job: int, node: Node, least_memory: int = 0) -> Share:
         """Return what the job takes of a node. If it declared no memory it gets its cores' share, and not all."""
         cores, memory = int(batch.cores[job]), -(-batch.memory_of(job) // MIB)
         if node.memory is None:
-            memory = 0
-        elif memory == 0 and node.limits_memory:
+            return Share(cores, 0)
+        if memory == 0 and node.limits_memory:
             memory = max(1, node.memory * cores // node.cores)
-        return Share(cores, memory)
+        return Share(cores, max(memory, -(-least_memory // MIB)))
 
     def _gpu_need(self, batch: Batch, job: int) -> Fraction:
         return batch.gpus_of(job) if self._gpus else Fraction(0)

@@ -24,7 +24,7 @@ class Dispatcher:
 
     work = cython.declare(i64, visibility="readonly")  # elementary steps so far
     needs: Grid  # a row for each job
-    least_need: View  # of each resource
+    least_need: Vector  # of each resource, or less
     estimate: View
     free: Vector
 
@@ -75,6 +75,11 @@ class Dispatcher:
     def set_aside(self, resource: i64, amount: i64) -> None:
         """Make this much less of the resource free, or more if it is negative."""
         self.free[resource] -= amount
+        self.cursor = self.head
+
+    def lower_least_need(self, resource: i64, need: i64) -> None:
+        """Take note that a waiting job now needs this much, in the `needs` that the caller shares with us."""
+        self.least_need[resource] = min(self.least_need[resource], need)
         self.cursor = self.head
 
     def simulate(self, elapsed: View, order: View, patience: i64, durations: Grid, makespans: Vector) -> None:

@@ -1,6 +1,7 @@
 """What a run knows of its jobs, and what it starts. There are no processes here, and no clock."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,13 +31,12 @@ class Policy:
         self.capacities = np.array([*problem.capacities, problem.machines])
         self.running: dict[int, int] = {}  # each job's start
         self.waiting = jobs
-        self._parameters = parameters
-        self._shares = np.vstack([shares_of(problem, FULL_SHARE), np.full(jobs, FULL_SHARE // problem.machines)])
-        self._sizes = log2(np.maximum(self._shares.max(axis=0), 1))
+        self._problem, self._parameters = problem, parameters
+        self._weigh()
         self._stated_estimates = np.clip(problem.durations, 1, LONGEST)
         self._estimates = self._stated_estimates  # corrected for the bias, once that is known
         self._is_waiting = np.ones(jobs, np.bool_)
-        self._times_and_estimates: deque[tuple[int, int]] = deque(maxlen=parameters.remembered_jobs)
+        self._times: deque[tuple[int, int]] = deque(maxlen=parameters.remembered_jobs)  # each with its job
         self._ended_since_plan = 0
         self._dispatcher = Dispatcher(self.needs, self.capacities, self._estimates)
         self.adopt(first_plan(self._estimates, self._sizes, parameters.patiences[0]))
@@ -65,7 +65,7 @@ class Policy:
         self._dispatcher.finish(job)
         self._ended_since_plan += 1
         if took is not None:
-            self._times_and_estimates.append((min(max(took, 1), LONGEST), int(self._stated_estimates[job])))
+            self._times.append((job, min(max(took, 1), LONGEST)))
 
     def retry(self, job: int) -> None:
         """Put a job that has ended back in line."""
@@ -73,9 +73,46 @@ class Policy:
         self.waiting += 1
         self.adopt(self._plan)
 
-    def set_aside(self, resource: int, amount: int) -> None:
-        """Withhold what running jobs use beyond their needs. A negative amount gives it back."""
-        self._dispatcher.set_aside(resource, amount)
+    def set_need(self, resource: int, job: int, need: int) -> None:
+        """Change what a job needs, to at most the capacity. The running jobs may then hold more than there is."""
+        change = need - int(self.needs[job, resource])
+        if change:
+            self.needs[job, resource] = need
+            self._dispatcher.lower_least_need(resource, need)
+            if job in self.running:
+                self._dispatcher.set_aside(resource, change)
+
+    def set_needs(self, resource: int, needs: Column) -> None:
+        """Do what `set_need` does for all jobs."""
+        for job in self.running:
+            self.set_need(resource, job, int(needs[job]))
+        self.needs[:, resource] = needs
+        self._dispatcher.lower_least_need(resource, int(needs.min(initial=self.capacities[resource])))
+        self._weigh()
+
+    def set_estimates(self, estimates: Column) -> None:
+        """Replace the estimates that the policy began with. The order changes with the next plan."""
+        self._stated_estimates = np.clip(estimates, 1, LONGEST)
+        self._correct_estimates()
+        self.adopt(self._plan)
+
+    def waiting_among(self, jobs: Column) -> Column:
+        return jobs[self._is_waiting[jobs]]
+
+    def _weigh(self) -> None:
+        """Find each job's share of each resource."""
+        *needs, _ = self.needs.T
+        problem = replace(self._problem, needs=np.array(needs))
+        machines = np.full(len(problem), FULL_SHARE // problem.machines)
+        self._shares = np.vstack([shares_of(problem, FULL_SHARE), machines])
+        self._sizes = log2(np.maximum(self._shares.max(axis=0), 1))
+
+    def _correct_estimates(self) -> Noise:
+        """Correct the estimates by what the ended jobs have shown, and return how wrong they were."""
+        jobs, took = np.array(self._times, np.int64).reshape(-1, 2).T
+        noise = Noise.fitted_to((log2(took) - log2(self._stated_estimates[jobs])).tolist())
+        self._estimates = scaled(self._stated_estimates, noise.bias)
+        return noise
 
     def wants_plan(self) -> bool:
         parameters = self._parameters
@@ -85,13 +122,11 @@ class Policy:
 
     def situation(self, now: int) -> Situation:
         """Return what to plan from, and correct the estimates by what the ended jobs have shown."""
-        took, stated = np.array(self._times_and_estimates, np.int64).reshape(-1, 2).T
-        noise = Noise.fitted_to((log2(took) - log2(stated)).tolist())
-        self._estimates = scaled(self._stated_estimates, noise.bias)
+        noise = self._correct_estimates()
         self._ended_since_plan = 0
         return Situation(
             now=now,
-            needs=self.needs,
+            needs=self.needs.copy(),
             capacities=self.capacities,
             sizes=self._sizes,
             estimates=self._estimates,

@@ -12,7 +12,8 @@ from orthosched.run.template.syntax import Script, Slot
 from orthosched.run.template.value_rules import read_before_variables
 
 SLOT = "slot"
-LATE_FIELDS = (SLOT,)
+MEMORY_MIB = "memory_mib"
+LATE_FIELDS = (SLOT, MEMORY_MIB)
 
 
 def variable_for(name: str) -> str:

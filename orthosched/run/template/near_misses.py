@@ -30,7 +30,8 @@ def review_for_list(script: Script) -> list[str]:
     """Do for a list what `review_for_table` does for a table."""
     for braces in script.other_braces:
         if _FIELD_OF_PARALLEL.fullmatch(braces.inside):
-            raise InputError(_no_field(braces, "", "A list has {}, {.}, {/}, {//}, {/.}, {id}, {cores} and {slot}."))
+            advice = "A list has {}, {.}, {/}, {//}, {/.}, {id}, {cores}, {memory_mib} and {slot}."
+            raise InputError(_no_field(braces, "", advice))
     variables = [name for name in unset_variables(script, os.environ) if name in BUILT_IN]
     return list(_review_variables(script, variables))
 

@@ -83,7 +83,11 @@ def read_run_file(folder: Path) -> RunFile:
 
 
 def read_attempts(folder: Path) -> Attempts:
-    return attempts_of(read_rows(_open_log(folder), ReadOptions()))
+    return attempts_of(read_folder_rows(folder))
+
+
+def read_folder_rows(folder: Path) -> Records:
+    return read_rows(_open_log(folder), ReadOptions())
 
 
 def read_folder(folder: Path, name: str, options: ReadOptions) -> Listing:
