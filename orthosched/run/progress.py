@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
+from orthosched.model import CORES
 from orthosched.model.words import name_key
 from orthosched.run.batch import Batch
 
@@ -20,7 +21,7 @@ class StartedJob:
 
     @classmethod
     def of(cls, batch: Batch, job: int, output: str, start: int, memory: int | None) -> "StartedJob":
-        needs = other_resources(batch, batch.workload.problem.needs[:, job].tolist())
+        needs = {CORES: 1.0} | other_resources(batch, batch.workload.problem.needs[:, job].tolist())
         return cls(batch.ids[job], output, start, needs, batch.memory_of(job), memory)
 
 

@@ -17,7 +17,6 @@ from orthosched.run.keeper import messages, trees
 from orthosched.run.keeper.attempt import Attempt
 from orthosched.run.keeper.journal import Journal
 from orthosched.run.keeper.log_row import LogRow
-from orthosched.run.keeper.memory_file import MemoryUse, remove_memory, write_memory
 from orthosched.run.keeper.out_of_memory import KillCounter
 from orthosched.run.keeper.signals import SIGNAL_SKEW, SignalCatcher
 from orthosched.run.keeper.step_attempt import StepAttempt, signal_steps
@@ -41,7 +40,7 @@ class HeldRow(NamedTuple):
 
 class Keeper:
     def __init__(self, folder: Path, origin: int) -> None:
-        self.folder, self.origin = folder, origin
+        self.origin = origin
         self.journal = Journal(folder)
         self.environment = dict(os.environ)
         self.attempts: list[Attempt] = []
@@ -52,7 +51,7 @@ class Keeper:
         self.paused_since: int | None = None
         self.signals = SignalCatcher()
         self.kills = KillCounter()
-        self.next_sample = self.next_measurement = self.next_memory_file = self.next_sync = 0
+        self.next_sample = self.next_measurement = self.next_sync = 0
         self.unread = b""
 
     def now(self) -> int:
@@ -76,7 +75,6 @@ class Keeper:
             if self.attempts and self.now() >= self.next_measurement:
                 self.measure()
         self.kill_strays()
-        remove_memory(self.folder)
         with self.writing():
             self.journal.close()
 
@@ -274,21 +272,16 @@ class Keeper:
         self.next_sample = self.after_resting(began, SAMPLING_SHARE)
 
     def measure(self) -> None:
-        """Tell the runner how much memory the jobs hold, and now and then leave that in the folder too."""
+        """Tell the runner how much memory the jobs hold."""
         began = time.process_time_ns()
         local = [attempt for attempt in self.attempts if not attempt.order.is_step]
         for attempt in local:
             attempt.measure()
         is_guarded = any(attempt.order.is_guarded for attempt in local)
         self.next_measurement = self.after_resting(began, GUARDED_SHARE if is_guarded else MEASURING_SHARE)
-        uses = [MemoryUse(attempt.meter.now, attempt.meter.peak) for attempt in local]
         if local:
-            jobs = [attempt.order.job for attempt in local]
-            self.say(messages.Measured(jobs, [use.now for use in uses], [use.peak for use in uses]))
-        if local and self.now() >= self.next_memory_file:
-            self.next_memory_file = self.now() + SYNCING
-            outputs = [attempt.order.output.removeprefix(f"{self.folder}/") for attempt in local]
-            write_memory(self.folder, dict(zip(outputs, uses, strict=True)))
+            jobs, meters = [attempt.order.job for attempt in local], [attempt.meter for attempt in local]
+            self.say(messages.Measured(jobs, [meter.now for meter in meters], [meter.peak for meter in meters]))
 
     def after_resting(self, began: int, share: int) -> int:
         """Return when to repeat a look at the jobs that began at this CPU time, in nanoseconds."""

@@ -7,6 +7,10 @@ from orthosched.run.keeper.out_of_memory import OUT_OF_MEMORY, QUEUED_AGAIN
 from orthosched.run.keeper.signals import STOPPED
 
 MOST_NAMED = 20  # processes in a note
+RUN_STOPPED = "the run was stopped before the job was known to have finished"
+STEP_REFUSED = "the step did not start"
+BLAMELESS_REMARKS = (RUN_STOPPED, STEP_REFUSED, QUEUED_AGAIN)
+"""An attempt with one of these in its note has not succeeded, but does not count as a failure of its job."""
 
 
 @dataclass
@@ -38,7 +42,7 @@ class LogRow:
     def mark_stopped(self) -> None:
         if not self.is_unfinished:
             self.is_unfinished = True
-            self.deny_success("the run was stopped before the job was known to have finished")
+            self.deny_success(RUN_STOPPED)
 
     def note(self) -> str:
         """Return what we did to the job, or what explains its status. Most jobs have no note."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from orthosched.run.keeper.attempt import Attempt
-from orthosched.run.keeper.log_row import LogRow
+from orthosched.run.keeper.log_row import STEP_REFUSED, LogRow
 from orthosched.run.keeper.out_of_memory import KillCounter, slurm_reports_a_kill
 from orthosched.run.keeper.signals import SIGNAL_SKEW
 from orthosched.run.keeper.step_report import REPORT_SUFFIX, StepReport
@@ -59,7 +59,7 @@ class StepAttempt(Attempt):
             if self.pid and not self.is_being_ended:
                 self.refusal = self._last_error()
                 row.is_unfinished = True
-                row.deny_success("the step did not start", 1)
+                row.deny_success(STEP_REFUSED, 1)
             return row
         # The node's clock may differ from ours, so the step is kept within the life of its srun.
         since_it_began = time.time_ns() // 10**6 - report.began

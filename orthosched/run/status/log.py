@@ -19,6 +19,7 @@ from orthosched.model import CORES, DEMAND, Column, TextColumn
 from orthosched.model.decimals import ATTO
 from orthosched.run.folder import unlogged_rows, whole_lines
 from orthosched.run.keeper.journal import HELD
+from orthosched.run.keeper.log_row import BLAMELESS_REMARKS
 from orthosched.run.status.files import content_of
 
 
@@ -48,7 +49,7 @@ class Log:
     @cached_property
     def has_failed(self) -> NDArray[np.bool_]:
         """Tell which attempts failed through the job's own fault. The others succeeded, or were cut short."""
-        was_cut_short = self.notes.mapped(lambda note: "the run was stopped" in note or "did not start" in note)
+        was_cut_short = self.notes.mapped(lambda note: any(remark in note for remark in BLAMELESS_REMARKS))
         return np.asarray((self.attempts.exits != 0) & ~was_cut_short)
 
     def peaks(self) -> Column:

@@ -158,8 +158,13 @@ def attempts_of(records: Records) -> Attempts:
     exits = _required_numbers(records, "exit", decimals=0)
     if (is_backwards := ends < starts).any():
         raise records.fault(is_backwards.argmax(), "the end is before the start")
-    ids, commands = records["id"].translated(unprotected), records["command"].translated(unprotected)
-    return Attempts(ids, commands, starts, ends, exits)
+    return Attempts(_unprotected(records["id"]), _unprotected(records["command"]), starts, ends, exits)
+
+
+def _unprotected(cells: TextColumn) -> TextColumn:
+    """Return the cells' texts. Most logs have no cell that starts with an apostrophe, and so need no work."""
+    has_protected = (cells.find("'") == cells.offsets[:-1])[cells.filled()].any()
+    return cells.translated(unprotected) if has_protected else cells
 
 
 def _required_numbers(records: Records, field: str, decimals: int) -> Column:
