@@ -44,8 +44,17 @@ def run(
         ),
     ] = None,
     retries: Annotated[int, typer.Option(min=0, help="How many more times to try a job that fails.")] = 0,
+    halt: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Start no more jobs once this many have failed.")
+    ] = None,
     timeout: Annotated[
         str | None, typer.Option(metavar="TIME", help="End a job that runs longer, such as 2h or a {column}.")
+    ] = None,
+    deadline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Start only jobs that should end within this time. slurm: in the allocation."
+        ),
     ] = None,
     history: Annotated[
         list[Path] | None, typer.Option(metavar="FOLDER", help="An earlier run, whose times and peaks to plan by.")
@@ -82,7 +91,9 @@ def run(
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
         each=_common_needs(each or []),
+        halt=halt,
         timeout=timeout,
+        deadline=deadline,
         memory_guard=memory_guard,
     )
     batch = request.batch

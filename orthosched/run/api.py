@@ -18,6 +18,7 @@ from orthosched.model import DEMAND, Column, InputError
 from orthosched.model.words import counted
 from orthosched.run.batch import Batch
 from orthosched.run.common_needs import CommonNeeds
+from orthosched.run.deadline import read_deadline
 from orthosched.run.folder import opened
 from orthosched.run.launchers import Launcher, LauncherName, launcher_of
 from orthosched.run.learning.history import History
@@ -47,6 +48,8 @@ class Request:
     memory: MemoryOptions
     launcher: Launcher
     shell: Shell
+    halt: int | None  # after how many failed jobs
+    deadline: int | None  # on the clock of `deadline.now`
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -71,7 +74,9 @@ def run_batch(
     resources: Mapping[str, int | float | Decimal | str] | None = None,
     each: CommonNeeds | None = None,
     retries: int = 0,
+    halt: int | None = None,
     timeout: TimeSpan | None = None,
+    deadline: TimeSpan | None = None,
     history: str | os.PathLike[str] | None = None,
     memory_guard: bool = False,
     launcher: LauncherName = "local",
@@ -102,8 +107,12 @@ def run_batch(
         What every job needs, as in `{"gpus": 1, "cores": 4, "memory": "8GiB"}`. A column of the jobs wins over it.
     retries
         How many more times a job that fails is tried.
+    halt
+        After so many jobs have failed, no more start.
     timeout
         How long an attempt may run: seconds, a timedelta, a text such as "2h", or a `{column}` with each job's limit.
+    deadline
+        No job starts that would not end within this time from now. "slurm" stands for the end of the allocation.
     history
         The folder of an earlier run, whose measured times and peaks are planned by.
     memory_guard
@@ -148,7 +157,9 @@ def run_batch(
         launcher=launcher_of(launcher),
         shell=find_shell(shell, strict),
         each=each,
+        halt=halt,
         timeout=timeout,
+        deadline=deadline,
         memory_guard=memory_guard,
     )
     return carry_out(request, Path(folder), retries, _SilentObserver())
@@ -164,10 +175,15 @@ def prepare(
     launcher: Launcher,
     shell: Shell,
     each: CommonNeeds | None = None,
+    halt: int | None = None,
     timeout: TimeSpan | None = None,
+    deadline: TimeSpan | None = None,
     memory_guard: bool = False,
 ) -> Request:
     """Read the jobs and the history, and refuse whatever cannot run. This changes nothing."""
+    if halt is not None and (not isinstance(halt, Integral) or halt < 1):
+        raise InputError("halt must be a whole number of failed jobs, from 1")
+    end = read_deadline(deadline)
     if command is not None:  # In the C locale, an argument's UTF-8 reaches us undecoded.
         command = command.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape")
     batch = read_batch(
@@ -193,6 +209,8 @@ def prepare(
         memory=memory,
         launcher=launcher,
         shell=shell,
+        halt=halt,
+        deadline=end,
         notes=(
             *batch.workload.notes,
             *_notes_on_estimates(times, has_history=bool(history)),
@@ -255,6 +273,8 @@ def carry_out(request: Request, path: Path, retries: int, observer: Observer) ->
                 launcher=request.launcher,
                 shell=request.shell,
                 retries=retries,
+                halt=request.halt,
+                deadline=request.deadline,
                 has_estimates=request.times.is_informed,
                 observer=recorder,
             )

@@ -1,6 +1,6 @@
 """What a run did, with the checker's verdict on it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ class Outcome:
     failed: Mapping[str, tuple[int, Path]]
     """By id: the last exit status, and the file with the job's errors."""
     unfinished: int
-    """Jobs that a signal or a fault kept from running to their end."""
+    """Jobs that a signal, a fault, `halt` or the deadline kept from running to their end."""
     over_memory: Mapping[str, int]
     """By id: the peak in bytes of each job that used more memory than it declared."""
     result: Result
@@ -51,7 +51,13 @@ class Outcome:
     strays: list[str] = field(default_factory=list)
     """Processes that were killed at the end of the run, and that belonged to no known job."""
     warnings: tuple[str, ...] = ()
-    """What the command prints before the run, on how the jobs were read and where they run."""
+    """What the command prints on how the jobs were read and where they run, and if the first ones all fail alike."""
+    cut_short: Mapping[str, str] = field(default_factory=dict)
+    """By id: why the run ended a job that has failed, such as its time limit."""
+    halted: bool = False
+    """Whether so many jobs failed that `halt` kept others from starting."""
+    left_by_deadline: int = 0
+    """Those of the unfinished jobs that did not start because they would not have ended in time."""
     requeued: Mapping[str, int] = field(default_factory=dict)
     """By id: how often the job was ended or killed for lack of memory, and queued again at the cost of no retry."""
     most_memory: int = 0
@@ -75,7 +81,10 @@ class Outcome:
             "succeeded": self.succeeded,
             "done_before": self.done_before,
             "failed": failures,
+            "cut_short": dict(self.cut_short),
             "unfinished": self.unfinished,
+            "halted": self.halted,
+            "left_by_deadline": self.left_by_deadline,
             "over_memory": dict(self.over_memory),
             "requeued": dict(self.requeued),
             "most_memory": self.most_memory,
@@ -92,8 +101,9 @@ class Outcome:
         }
 
     def __repr__(self) -> str:
+        reasons = {name: f", since {reason}" for name, reason in self.cut_short.items()}
         failures = [
-            f'"{printable(name, 60)}" with status {status}: see {display_name(path)}'
+            f'"{printable(name, 60)}" with status {status}{reasons.get(name, "")}: see {display_name(path)}'
             for name, (status, path) in self.failed.items()
         ]
         peaks = [
@@ -113,6 +123,7 @@ class Outcome:
             *_listed("over memory", peaks),
             *_listed("queued again", requeued),
             *_listed("killed", kills),
+            *self._reasons_to_stop(),
             ("log", display_name(self.folder / LOG_FILE)),
         ]
         if self.unfinished or self.failed:
@@ -134,6 +145,13 @@ class Outcome:
         if self.most_memory <= LEAST_CERTAIN:
             return []
         return [("memory", f"the jobs were seen to hold at most {Unit(0, 'bytes').show(self.most_memory)} together")]
+
+    def _reasons_to_stop(self) -> Iterator[tuple[str, str]]:
+        if self.halted:
+            yield "halted", "so many jobs failed that no more were started"
+        if left := self.left_by_deadline:
+            jobs = f"{counted(left, 'job')} {'is' if left == 1 else 'are'}"
+            yield "deadline", f"{jobs} left for the next run, for lack of time"
 
     def _verdict(self) -> list[tuple[str, str]]:
         workload, solution = parts_of(self.result)
@@ -159,19 +177,23 @@ def _first_few(processes: list[str]) -> str:
 
 
 def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[str, ...]) -> Outcome:
+    unfinished = record.to_do - record.succeeded - len(record.failed)
     return Outcome(
         folder=folder,
         succeeded=record.succeeded,
         done_before=len(batch) - record.to_do,
         failed={batch.ids[each.job]: (each.exit, folder / f"{each.output}.err") for each in record.failed},
-        unfinished=record.to_do - record.succeeded - len(record.failed),
+        unfinished=unfinished,
         over_memory={batch.ids[job]: peak for job, peak in record.over_memory.items()},
         result=_as_it_ran(batch, record),
         signal=record.signal,
         fault=record.fault,
         killed={batch.ids[job]: names for job, names in record.killed.items()},
         strays=record.strays,
-        warnings=warnings,
+        warnings=(*warnings, *record.warnings),
+        cut_short={batch.ids[each.job]: each.ended_because for each in record.failed if each.ended_because},
+        halted=record.halted and unfinished > 0,
+        left_by_deadline=record.left_by_deadline,
         requeued={batch.ids[job]: count for job, count in record.requeued.items()},
         most_memory=record.most_memory,
     )

@@ -13,6 +13,7 @@ class LoggedAttempt(NamedTuple):
     end: int
     exit: int
     output: str  # the name of its files within the folder, without a suffix
+    ended_because: str | None  # if we ended it
 
 
 @dataclass
@@ -28,3 +29,10 @@ class RunRecord:
     strays: list[str] = field(default_factory=list)  # killed processes of no known job
     signal: int | None = None  # that stopped the run
     fault: str | None = None  # or why else it stopped
+    halted: bool = False  # whether so many jobs have failed that no more start
+    left_by_deadline: int = 0  # jobs that would not have ended in time
+    warnings: list[str] = field(default_factory=list)  # that came up during the run, and that no other field tells of
+
+    @property
+    def is_stopping(self) -> bool:
+        return bool(self.signal or self.fault or self.halted)

@@ -10,8 +10,10 @@ from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
 from orthosched.model import Column
-from orthosched.model.words import printable
+from orthosched.model.words import counted, printable
 from orthosched.run.batch import Batch
+from orthosched.run.deadline import Deadline
+from orthosched.run.failures import Failure, FirstFailures
 from orthosched.run.folder import Folder
 from orthosched.run.interrupts import Interrupts
 from orthosched.run.keeper import messages
@@ -69,12 +71,16 @@ class Runner:
         launcher: Launcher,
         shell: Shell,
         retries: int,
+        halt: int | None,
+        deadline: int | None,
         has_estimates: bool,
         observer: Recorder,
     ) -> None:
         self._batch, self._policy, self._folder, self._launcher = batch, policy, folder, launcher
         self._retries, self._observer, self._is_strict = retries, observer, shell.is_strict
         self._times, self._memory, self._has_estimates = times, memory, has_estimates
+        self._halt = halt
+        self._deadline = None if deadline is None else Deadline(deadline, policy, batch.timeouts[jobs], has_estimates)
         self._jobs: list[int] = jobs.tolist()
         self._index = {job: index for index, job in enumerate(self._jobs)}
         self._orders = Orders(batch, folder, launcher, shell)
@@ -84,6 +90,8 @@ class Runner:
         self._unplaced: list[int] = []  # jobs that the policy has chosen, and for which no node has room yet
         self._outputs: dict[int, str] = {}  # of each attempt that is not logged yet
         self._failures = Counter[int]()
+        self._failing: set[int] = set()  # jobs that have ended without success, and are not logged yet
+        self._first_failures = FirstFailures()
         self._was_interrupted = False
         self._is_planning = False
         self._next_plan = self._next_update = 0.0
@@ -106,12 +114,13 @@ class Runner:
                         self._handle(self._events.get_nowait())
                 self._start_jobs()
         self._handle_final_news()
+        self._record.left_by_deadline = len(self._deadline.jobs_put_off) if self._deadline else 0
         return self._record
 
     def _start_jobs(self) -> None:
-        if self._record.signal or self._record.fault:
+        if self._record.is_stopping or self._is_enough_to_halt(len(self._record.failed) + len(self._failing)):
             return
-        chosen = [*self._unplaced, *(self._jobs[index] for index in self._policy.starts(self._folder.now()))]
+        chosen = self._in_time([*self._unplaced, *self._next_jobs()])
         self._unplaced = []
         for job in chosen:
             if self._launcher.reserve(self._batch, job, self._memory.least_for(job)):
@@ -119,6 +128,26 @@ class Runner:
                 self._send(order)
             else:
                 self._unplaced.append(job)
+
+    def _next_jobs(self) -> list[int]:
+        return [self._jobs[index] for index in self._policy.starts(self._folder.now())]
+
+    def _in_time(self, chosen: list[int]) -> list[int]:
+        """Put off the jobs that would not end before the deadline, and choose others for the room that they leave."""
+        if self._deadline is None:
+            return chosen
+        allowed = []
+        while chosen:
+            for job in chosen:
+                if self._deadline.allows(self._index[job]):
+                    allowed.append(job)
+                elif warning := self._deadline.put_off(self._index[job], self._batch.ids[job]):
+                    self._observer.warn(warning)
+            chosen = self._next_jobs()
+        return allowed
+
+    def _is_enough_to_halt(self, failures: int) -> bool:
+        return self._halt is not None and failures >= self._halt
 
     def _plan(self, pool: ThreadPoolExecutor) -> None:
         """Start the planner if a plan is due. It works in another thread, so that no start waits for it."""
@@ -132,6 +161,7 @@ class Runner:
         match event:
             case messages.Ended(job, took, peak):
                 self._free(job, took, peak)
+                self._note_end(job, took)
             case messages.Logged():
                 self._judge(event)
             case messages.Declined(job):
@@ -170,15 +200,25 @@ class Runner:
         self._launcher.release(job)
         self._orders.release(job)
 
+    def _note_end(self, job: int, took: int | None) -> None:
+        if took is None:
+            self._failing.add(job)
+        elif self._deadline is not None:
+            self._deadline.learn(self._index[job], took)
+
     def _judge(self, logged: messages.Logged) -> None:
         job, record = logged.job, self._record
-        attempt = LoggedAttempt(job, logged.start, logged.end, logged.exit, self._outputs.pop(job))
+        attempt = LoggedAttempt(
+            job, logged.start, logged.end, logged.exit, self._outputs.pop(job), logged.ended_because
+        )
+        self._failing.discard(job)
         record.attempts.append(attempt)
         if logged.killed:
             record.killed.setdefault(job, []).extend(logged.killed)
         is_free_to_run_again = self._memory.judge(logged, record)
         if logged.exit == 0:
             record.succeeded += 1
+            self._first_failures.note_success()
         elif is_free_to_run_again:
             self._policy.retry(self._index[job])
         elif not logged.is_unfinished:
@@ -187,6 +227,16 @@ class Runner:
                 self._policy.retry(self._index[job])
             else:
                 record.failed.append(attempt)
+            self._answer_failure(attempt)
+
+    def _answer_failure(self, attempt: LoggedAttempt) -> None:
+        record = self._record
+        if warning := self._first_failures.note_failure(Failure.of(attempt, self._batch, self._folder.path)):
+            record.warnings.append(warning)
+            self._observer.warn(warning)
+        if self._is_enough_to_halt(len(record.failed)) and not record.is_stopping:
+            record.halted = True
+            self._observer.warn(f"{counted(len(record.failed), 'job')} failed, so no more jobs will start.")
 
     def _note_memory(self, measured: messages.Measured) -> None:
         self._observer.note_memory(sum(measured.memory))
@@ -227,8 +277,7 @@ class Runner:
         starts = {self._jobs[index]: start for index, start in policy.running.items()}
         running = [job for job in starts if job in self._outputs and job not in self._unplaced]
         succeeded = len(batch) - record.to_do + record.succeeded
-        is_stopping = bool(record.signal or record.fault)
-        can_forecast = (self._has_estimates or record.succeeded > 0) and not is_stopping
+        can_forecast = (self._has_estimates or record.succeeded > 0) and not record.is_stopping
         return Progress(
             now=now,
             succeeded=succeeded,
@@ -240,5 +289,5 @@ class Runner:
             waiting=len(batch) - succeeded - len(record.failed) - len(running),
             in_use=policy.needs[[self._index[job] for job in running], :-1].sum(axis=0).tolist(),
             time_left=(policy.time_left(now) or None) if can_forecast else None,
-            is_stopping=is_stopping,
+            is_stopping=record.is_stopping,
         )

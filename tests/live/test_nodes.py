@@ -59,6 +59,26 @@ def test_gpu_jobs_run_side_by_side_once_each_and_each_on_its_own_gpu(place, requ
     assert len({(node, device) for _, node, device in began[2:] if device in ("0", "1")}) == 4
 
 
+def test_jobs_that_share_gpus_keep_their_timeouts_and_the_allocations_deadline(place):
+    place.jobs(
+        ("id", "gpus", "minutes", "limit", "then"),
+        ("a", 0.5, 1, "", "true"),
+        ("b", 0.5, 1, "5min", "true"),
+        ("hangs", 1, 1, "15s", "sleep 999"),
+        ("cpu", 0, 1, "", "true"),
+        ("long", 0, 60_000, "", "true"),
+    )
+    command = f"trap 'exit 0' TERM; {meeting(4)}; eval {{then}} & wait $!"
+    options = ["--command", command, "--timeout", "{limit}", "--deadline", "slurm"]
+    said = place.sbatch(["--partition=wide", "--nodes=1", "--exclusive", "--gres=gpu:2", "--time=10"], *options)
+    assert place.exits() == [("a", 0), ("b", 0), ("cpu", 0), ("hangs", 143)], said
+    assert "1 job is left for the next run" in said and place.lines("status") == ["4"]
+    hung = place.log()[-1]
+    assert hung["note"].endswith("time limit of 15s") and float(hung["end"]) - float(hung["start"]) >= 15
+    gpus = {name: devices for name, _, *devices in map(str.split, place.lines("began"))}
+    assert gpus["a"] == gpus["b"] and sorted(gpus["a"] + gpus["hangs"]) == ["0", "1"] and gpus["cpu"] == []
+
+
 def test_jobs_that_ask_for_no_gpu_do_not_wait_for_one_and_are_told_so(place):
     place.jobs(("id",), *"abcd")
     said = place.sbatch([*TWO_NODES, "--gres=gpu:2"], "--command", meeting(4))

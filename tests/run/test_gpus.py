@@ -63,9 +63,9 @@ def test_the_gpus_are_drawn_from_an_inherited_list(place, gpus, monkeypatch, res
 
 
 def test_a_stated_capacity_gives_out_gpus_that_nothing_lists(place, gpus):
-    place.jobs(("id", "gpus"), *[(name, 1) for name in "abc"])
-    place.run_batch(meeting(3), cores=3, resources={"gpus": 3})
-    assert sorted(seen(place).values()) == ["0", "1", "2"]
+    place.jobs(("id", "gpus"), *[(name, 1) for name in "abc"], ("empty", ""))
+    place.run_batch(meeting(4), cores=4, resources={"gpus": 3})
+    assert sorted(seen(place).values()) == ["", "0", "1", "2"]
 
 
 def test_halves_share_a_gpu(place, gpus):

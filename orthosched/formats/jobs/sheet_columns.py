@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.formats.jobs.options import ReadOptions, RunReading
+from orthosched.formats.jobs.options import GPUS, ReadOptions, RunReading, role_of
 from orthosched.formats.jobs.sheet_rows import TOTALS
 from orthosched.formats.text import (
     GPU_COUNT,
@@ -40,8 +40,8 @@ def for_running(cells: Cells, options: ReadOptions, run: RunReading) -> Cells:
     zeros = TextColumn(b"0" * count, np.arange(count + 1))
     cells.columns["duration"] = cells.columns.get("duration", zeros).or_else(zeros)
     cells.headers.setdefault("duration", "")
-    if GPU_COUNT in cells.columns:
-        cells.columns[GPU_COUNT] = cells.columns[GPU_COUNT].or_else(zeros)
+    for role in cells.columns.keys() & {GPU_COUNT, role_of(GPUS)}:  # The second has a capacity that was given.
+        cells.columns[role] = cells.columns[role].or_else(zeros)
     return cells
 
 

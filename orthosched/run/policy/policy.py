@@ -67,10 +67,15 @@ class Policy:
         if took is not None:
             self._times.append((job, min(max(took, 1), LONGEST)))
 
-    def retry(self, job: int) -> None:
-        """Put a job that has ended back in line."""
-        self._is_waiting[job] = True
-        self.waiting += 1
+    @property
+    def stated_estimates(self) -> Column:
+        """The estimates as they were given, without a correction for their bias."""
+        return self._stated_estimates
+
+    def retry(self, *jobs: int) -> None:
+        """Put jobs that have ended back in line."""
+        self._is_waiting[list(jobs)] = True
+        self.waiting += len(jobs)
         self.adopt(self._plan)
 
     def set_need(self, resource: int, job: int, need: int) -> None:

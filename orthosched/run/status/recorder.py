@@ -84,6 +84,10 @@ class Recorder:
             self._append(RunStopped(self._folder.now(), record.fault))
         elif record.signal:
             self._append(RunStopped(self._folder.now(), f"the run got {signal.Signals(record.signal).name}"))
+        elif record.halted:
+            self._append(RunStopped(self._folder.now(), "so many jobs failed that no more were started"))
+        elif record.left_by_deadline:
+            self._append(RunStopped(self._folder.now(), "the other jobs would not have ended before the deadline"))
 
     def end(self) -> None:
         self._end_span(self._folder.now())
