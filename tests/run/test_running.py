@@ -157,6 +157,15 @@ def test_bad_input_starts_nothing(place, rows, arguments, message):
     assert done.returncode == 2 and message in done.stderr and not (place.path / "out").exists()
 
 
+def test_the_manuals_first_command(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "running.md").read_text()
+    command = re.search(r"```bash\n(.*?)```", page, re.DOTALL)[1].replace("orthosched", shlex.join(COMMAND))
+    for name in ("a.fq", "b 2.fq"):
+        (tmp_path / name).touch()
+    subprocess.run(command, shell=True, cwd=tmp_path, check=True)
+    assert sorted(path.name for path in tmp_path.glob("*.gz")) == ["a.fq.gz", "b 2.fq.gz"]
+
+
 def test_the_manuals_walk_through(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "running.md").read_text()
     (tmp_path / "samples.csv").write_text(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1])
