@@ -214,9 +214,10 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
     instance
         The jobs and what they run on.
     result
-        A Result; the path of a result file, or of another tool's schedule; a data frame with the columns `id` and
-        `start`; or the start times alone, as a list in the jobs' order or as a dict by id. A Result goes by id if the
-        instance has the same ids, and otherwise by position.
+        A Result; the path of a result file, of a proof file, or of another tool's schedule; a data frame with the
+        columns `id` and `start`; or the start times alone, as a list in the jobs' order or as a dict by id. A Result
+        goes by id if the instance has the same ids, and otherwise by position. A proof file is valid only if it has
+        just the instance's jobs, in their order, and just its limits.
 
     Returns
     -------
@@ -242,9 +243,13 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
     if isinstance(result, Result):
         return check_result(workload, result).report
     if isinstance(result, str | os.PathLike):
-        from orthosched.formats.results.submission import read_submission
+        from orthosched.formats.results.submission import Submission, read_submission
+        from orthosched.solving.proof_jobs import check_proof_for
 
-        return check_submission(workload, read_submission(result, ReadOptions())).report
+        stated = read_submission(result, ReadOptions())
+        if isinstance(stated, Submission):
+            return check_submission(workload, stated).report
+        return check_proof_for(workload, stated).checked.report
     if is_data_frame(result):
         from orthosched.formats.results.submission import submission_of_frame
 

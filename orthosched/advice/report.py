@@ -15,6 +15,7 @@ WORTHWHILE = Fraction(1, 100)
 """A gain below this share of the makespan is no reason to get anything."""
 FUTILE = Fraction(5, 100)
 """If an unlimited amount of something can gain at most this share, the advice says so."""
+_WHAT_SAVINGS_MEAN = "This compares the best possible schedules. Your scheduler may gain more or less."
 
 
 def amount_text(workload: Workload, change: Change) -> str:
@@ -43,7 +44,8 @@ def advice_text(advice: Advice) -> str:
 
     table = TextTable("", ["", "amount", "makespan", "change", "lower bound"], rows).text()
     above = [f"{counted(len(workload.problem), 'job')}, {workload.cluster()}", *workload.notes]
-    below = [*obstacles, *_gains(advice), *_futile_changes(advice)]
+    savings = [*_gains(advice), *_futile_changes(advice)]
+    below = [*obstacles, *savings, _WHAT_SAVINGS_MEAN] if savings else obstacles
     return "\n\n".join([wrapped("\n".join(above)), table, wrapped("\n".join(below))])
 
 

@@ -20,13 +20,14 @@ from orthosched.formats.jobs import (
 from orthosched.formats.results import options_advice
 from orthosched.formats.text import to_json
 from orthosched.model import InputError, Workload
-from orthosched.model.words import wrapped, wrapped_below
+from orthosched.model.words import listed, printable, wrapped, wrapped_below
 from orthosched.report import plots
 from orthosched.solving.claims import CheckedClaims, check_submission
 from orthosched.verify import Report
 from orthosched.verify.report import verdict_of
 
 if TYPE_CHECKING:
+    from orthosched.formats.proofs import ProofFile
     from orthosched.formats.results.submission import Submission
 
 
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
 def verify(
     jobs: Annotated[str, typer.Argument(metavar="JOBS", help="The job file, or a proof file on its own.")],
     result: Annotated[
-        str | None, typer.Argument(metavar="RESULT", help="A result, or a CSV or JSON file with id and start.")
+        str | None,
+        typer.Argument(metavar="RESULT", help="A result, a proof file, or a CSV or JSON file with id and start."),
     ] = None,
     *,
     given: StatedCluster,
@@ -53,11 +55,9 @@ def verify(
         plots.check_target(plot, jobs, result or "")
     presentation = _Presentation(explains=explain, plot=plot, has_title=title, as_json=json)
     if result is not None:
-        if uncompiled:
-            raise InputError("--uncompiled is for a proof file, which `solve -o x.proof` writes")
-        is_valid = _verify_result(jobs, result, given, reading, presentation)
+        is_valid = _verify_result(jobs, result, given, reading, presentation, uncompiled=uncompiled)
     elif given.machines is not None or given.capacities or reading.given():
-        raise InputError("give a RESULT after JOBS. A proof file needs none, but it takes no options for its jobs.")
+        raise InputError("give a RESULT after JOBS. A proof file on its own takes no options for its jobs.")
     else:
         is_valid = _verify_proof(jobs, uncompiled, presentation)
     raise typer.Exit(statuses.SUCCESS if is_valid else statuses.INVALID)
@@ -92,20 +92,27 @@ class _Presentation:
 
 
 def _verify_result(
-    jobs: str, result: str, given: StatedCluster, reading: ReadOptions, presentation: _Presentation
+    jobs: str, result: str, given: StatedCluster, reading: ReadOptions, presentation: _Presentation, *, uncompiled: bool
 ) -> bool:
+    from orthosched.formats.proofs import ProofFile
+
     if jobs == "-" and result == "-":
         raise InputError("only one of JOBS and RESULT can be standard input")
     with showing("reading") as activity:
         submission = _read_result(result, jobs, reading, given)
-        workload, origins = _read_jobs(jobs, reading, given, submission)
-        activity.begin("checking")
-        checked = check_submission(workload, submission)
+        if isinstance(submission, ProofFile):
+            checked, origins, more = _check_proof_of_jobs(jobs, reading, given, submission, uncompiled)
+        elif uncompiled:
+            raise InputError("--uncompiled is for a proof file, which `solve -o x.proof` writes")
+        else:
+            workload, origins = _read_jobs(jobs, reading, given, submission)
+            activity.begin("checking")
+            checked, more = check_submission(workload, submission), {}
         presentation.draw(checked)
-    report = checked.report
+    workload, report = checked.workload, checked.report
     warn(workload.warnings)
     if presentation.as_json:
-        print(to_json(_members(checked) | {"notes": [*workload.notes, f"using {origins}", *report.notes]}))
+        print(to_json(_members(checked) | more | {"notes": [*workload.notes, f"using {origins}", *report.notes]}))
     else:
         presentation.print_verdict("\n  ".join([verdict_of(report) + _basis(checked, origins), *report.notes]))
         presentation.print_explanation(report)
@@ -113,7 +120,22 @@ def _verify_result(
     return report.valid
 
 
-def _read_result(result: str, jobs: str, reading: ReadOptions, given: StatedCluster) -> "Submission":
+def _check_proof_of_jobs(
+    jobs: str, reading: ReadOptions, given: StatedCluster, proof: "ProofFile", uncompiled: bool
+) -> tuple[CheckedClaims, str, dict[str, object]]:
+    """Return the verdict, words that say where each limit came from, and the further members for --json."""
+    from orthosched.formats.proof_cluster import read_jobs_of_proof
+    from orthosched.solving.proof_jobs import check_proof_for
+
+    listing, stated = read_jobs_of_proof(jobs, reading, given, proof)
+    workload = to_workload(listing, given, stated)
+    checked, sha256, is_about_the_jobs = check_proof_for(workload, proof, uncompiled)
+    # For other jobs, what the file's limits mean in their units is only a guess.
+    origins = describe_origins(workload, listing, given, stated) if is_about_the_jobs else f"the jobs of {listing.name}"
+    return checked, origins, {"sha256": sha256}
+
+
+def _read_result(result: str, jobs: str, reading: ReadOptions, given: StatedCluster) -> "Submission | ProofFile":
     from orthosched.formats.results.submission import read_submission
 
     try:
@@ -145,6 +167,9 @@ def _read_jobs(jobs: str, reading: ReadOptions, given: StatedCluster, submission
         return workload, describe_origins(workload, listing, given, stated)
     except InputError as error:
         members = submission.ours()
+        if members is None and submission.members.resources:
+            names = printable(listed(list(submission.members.resources)))
+            raise InputError(f"{str(error).removesuffix('.')}. {submission.name} states a limit on {names}.") from None
         if members is None or members.input is None:
             raise
         advice = options_advice(members.input.options, reading.given())

@@ -63,8 +63,11 @@ class ProofFile:
 
 
 def read_proof(path: str) -> ProofFile:
+    return parse_proof(display_name(path), read_bytes(path))
+
+
+def parse_proof(name: str, text: bytes) -> ProofFile:
     """Read the numbers, wherever the lines end. Raises InputError if there are too few to make a proof file."""
-    name, text = display_name(path), read_bytes(path)
     if not text.startswith(referee.HEADER):
         raise InputError(f"{name}, line 1: {_why_not_the_header(text)}")
     numbers = _NumberStream(name, text)

@@ -8,6 +8,7 @@ import numpy as np
 
 from orthosched.model.problem import Column
 from orthosched.model.solution import Bound, Schedule, Solution, Status, Trace
+from orthosched.model.workload import Workload
 
 Ticks = TypeVar("Ticks", int, Column)
 
@@ -96,3 +97,4 @@ class ResultClaims(Claims):
     trace: Trace | None  # if ApAlg made the schedule
     solver: SolverClaim | None  # if the algorithm is "exact"
     predates_hrr_l: bool = False  # whether it is stored in a format from before "auto" and "exact" had that rule
+    made_for: Workload | None = None  # the jobs on a looser cluster, if the bounds and the trace are about that

@@ -1,7 +1,7 @@
 """A result in a few lines."""
 
 from orthosched.formats.jobs.flags import option_for
-from orthosched.model import DEMAND, Solution, Workload
+from orthosched.model import DEMAND, Column, Resource, Solution, Workload
 from orthosched.report.limits import limited_by
 from orthosched.report.tables import labelled, under_one_title
 from orthosched.verify import Report
@@ -38,12 +38,19 @@ def _status(workload: Workload, solution: Solution, solver_bound: int) -> str:
 
 def peaks(workload: Workload, solution: Solution) -> list[str]:
     """Say how much the plan needs of each resource that the jobs have, and that nobody gave a capacity for."""
-    starts, lines = solution.schedule.starts, []
+    return [
+        f"this plan needs {amount} at its peak. Give {option_for(resource.name)} to plan within what you have."
+        for resource, amount in unlimited_peaks(workload, solution.schedule.starts)
+    ]
+
+
+def unlimited_peaks(workload: Workload, starts: Column) -> list[tuple[Resource, str]]:
+    """Return each resource without a capacity, and in words the most of it that a schedule with these starts needs."""
+    found = []
     for resource, needs in workload.unlimited:
         peak = int(Timeline(starts, starts + workload.problem.durations, needs).loads.max())
         amount = resource.show(peak)
         if resource.name == DEMAND:
             amount = f"{amount} of memory" if resource.is_memory else f"a capacity of {amount}"
-        option = option_for(resource.name)
-        lines.append(f"this plan needs {amount} at its peak. Give {option} to plan within what you have.")
-    return lines
+        found.append((resource, amount))
+    return found

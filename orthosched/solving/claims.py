@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from orthosched import verify
 from orthosched.bounds import lower_bounds
 from orthosched.formats.jobs.flags import option_for
@@ -15,10 +17,14 @@ from orthosched.formats.results import (
     with_ids_of_first_release,
 )
 from orthosched.formats.results.ids import are_reordered
-from orthosched.model import Claims, InputError, StatedSchedule, Workload
+from orthosched.model import DEMAND, Claims, InputError, Resource, StatedSchedule, Workload
+from orthosched.model.loosening import loosened
+from orthosched.model.words import listed
+from orthosched.report.summary import unlimited_peaks
 from orthosched.result import Result, parts_of
 
 if TYPE_CHECKING:
+    from orthosched.formats.results.schema import ResultMembers
     from orthosched.formats.results.submission import Submission
 
 _OTHER_JOBS = "the result was made for other jobs than these, as their hashes differ"
@@ -38,7 +44,7 @@ class CheckedClaims(NamedTuple):
 def check_starts(workload: Workload, starts: Iterable[object]) -> CheckedClaims:
     """Check start times, which are in the jobs' order or in a mapping from ids."""
     workload, schedule = schedule_of_starts(starts, workload)
-    return _check_with_bound(workload, Claims(schedule, bound=None))
+    return check_claims(workload, Claims(schedule, bound=None))
 
 
 def check_result(workload: Workload, result: Result) -> CheckedClaims:
@@ -46,9 +52,13 @@ def check_result(workload: Workload, result: Result) -> CheckedClaims:
     solved, solution = parts_of(result)
     if are_reordered(solved, workload):
         return check_starts(workload, dict(zip(solved.ids(0, len(solved.problem)), result.starts, strict=True)))
-    if not _have_the_same_ticks(solved, workload):
-        return check_starts(workload, result.starts)
-    return _check_with_bound(workload, Claims.of(solution))
+    made_for = loosened(workload, solved.problem.machines, solved.capacities())
+    if _have_the_same_ticks(solved, made_for):
+        claims = replace(Claims.of(solution), made_for=None if made_for is workload else made_for)
+        checked = check_claims(workload, claims)
+        if checked.report.valid or _have_the_same_ticks(solved, workload):
+            return checked
+    return check_starts(workload, result.starts)
 
 
 def check_submission(workload: Workload, submission: "Submission") -> CheckedClaims:
@@ -58,13 +68,16 @@ def check_submission(workload: Workload, submission: "Submission") -> CheckedCla
     """
     members = submission.ours()
     if members is None:
-        return _match_and_check(workload, submission)
+        return _match_and_check(workload, workload, submission)
     if members.input is None:
-        return _check_result_of_first_release(workload, submission, members.units)
+        return _check_result_of_first_release(workload, submission, members)
 
-    is_for_these_jobs = has_hash(workload, submission.cluster().capacities, members.input.sha256)
-    checked = _match_and_check(workload, submission)
-    if is_for_these_jobs:
+    made_for = loosened(workload, members.machines, members.capacities())
+    checked = _match_and_check(workload, made_for, submission)
+    stated = submission.cluster().capacities
+    if unread := stated.keys() - {resource.name for resource, _ in workload.all_needs()}:
+        return checked.noting(f"without their needs of {_labels(unread)}, the jobs' hash could not be compared")
+    if has_hash(made_for, stated, members.input.sha256):
         return checked
     advice = options_advice(members.input.options, workload.options)
     if advice and not checked.report.valid:
@@ -81,24 +94,41 @@ def _have_the_same_ticks(one: Workload, other: Workload) -> bool:
     return one.time.decimals == other.time.decimals and resource_ticks(one) == resource_ticks(other)
 
 
-def _check_with_bound(workload: Workload, claims: Claims) -> CheckedClaims:
+def check_claims(workload: Workload, claims: Claims) -> CheckedClaims:
     """Check the claims. If they have no lower bound, add one of ours, so that the verdict can give a gap."""
     if claims.bound is None:
         claims = replace(claims, bound=lower_bounds(workload.relaxed).best)
-    return CheckedClaims(workload, claims, verify.check(workload, claims))
+    return noting_unlimited(CheckedClaims(workload, claims, verify.check(workload, claims)))
 
 
-def _match_and_check(workload: Workload, submission: "Submission") -> CheckedClaims:
+def noting_unlimited(checked: CheckedClaims) -> CheckedClaims:
+    """Note each resource that the jobs need, and of which a feasible schedule was free to take any amount."""
+    workload, schedule = checked.workload, checked.claims.schedule
+    if checked.report.makespan is None or not workload.unlimited:
+        return checked
+    for resource, amount in unlimited_peaks(workload, schedule.starts.down[np.argsort(schedule.jobs)]):
+        advice = f"Give {option_for(resource.name)} to check that too."
+        checked = checked.noting(f"not limited: this schedule needs {amount} at its peak. {advice}")
+    return checked
+
+
+def _labels(resources: Iterable[str]) -> str:
+    return listed([name if name == DEMAND else Resource(name).label for name in sorted(resources)])
+
+
+def _match_and_check(workload: Workload, made_for: Workload, submission: "Submission") -> CheckedClaims:
     from orthosched.formats.results.matching import match
 
-    workload, claims = match(submission, workload)
+    workload, claims = match(submission, workload, made_for)
     try:
-        checked = _check_with_bound(workload, claims).noting(*submission.notes)
+        checked = check_claims(workload, claims).noting(*submission.notes)
     except InputError as error:
         raise InputError(f"{submission.name}: {error}") from None
     flags = _flags_for_stated_cluster(workload, submission)
     if flags and not checked.report.valid:
         checked = checked.noting(f"the result says that it was made for {' '.join(flags)}")
+    if unchecked := submission.cluster().capacities.keys() - workload.capacities().keys():
+        checked = checked.noting(f"limits that the result states, and that were not checked: {_labels(unchecked)}")
     if _has_ends_that_are_checked_rounded(workload, claims.schedule):
         checked = checked.noting(f"stated ends were checked to {workload.time.decimals} decimals, as no more fit")
     return checked
@@ -117,15 +147,19 @@ def _has_ends_that_are_checked_rounded(workload: Workload, schedule: StatedSched
     return states_an_end and (workload.exact_durations is not None or not schedule.starts.is_exact)
 
 
-def _check_result_of_first_release(workload: Workload, submission: "Submission", units: object) -> CheckedClaims:
+def _check_result_of_first_release(
+    workload: Workload, submission: "Submission", members: "ResultMembers"
+) -> CheckedClaims:
     """Check it for the numbers as written. If it fails for those, it may still hold for them as 0.1 rounded them."""
     workload = with_ids_of_first_release(workload, submission.cells.columns["id"])
-    rounded, has_changed = rounded_as_first_release(workload, units)
-    as_rounded = _match_and_check(rounded, submission)
+    made_for = loosened(workload, members.machines, members.capacities())
+    rounded, has_changed = rounded_as_first_release(workload, members.units)
+    rounded_made_for = rounded if made_for is workload else rounded_as_first_release(made_for, members.units)[0]
+    as_rounded = _match_and_check(rounded, rounded_made_for, submission)
     if not has_changed:
         return as_rounded
     try:
-        as_written = _match_and_check(workload, submission)
+        as_written = _match_and_check(workload, made_for, submission)
     except InputError:
         if not as_rounded.report.valid:
             raise

@@ -4,7 +4,7 @@ import numpy as np
 
 from orthosched import verify
 from orthosched.formats.proofs import ProofFile, refuse_malformed_lines, refuse_numbers_out_of_range
-from orthosched.model import Claims, InputError, Workload
+from orthosched.model import Claims, InputError, Unit, Workload
 from orthosched.solving.claims import CheckedClaims
 from orthosched.verify import kernel, referee
 from orthosched.verify.certificates import follows_from, is_too_large
@@ -36,21 +36,22 @@ def check_proof(proof: ProofFile, uncompiled: bool) -> referee.Verdict | None:
     return referee.judge(kernel.accepts_proof, proof.text, statement, hints)
 
 
-def explain_proof(proof: ProofFile, is_accepted: bool) -> CheckedClaims:
+def explain_proof(proof: ProofFile, is_accepted: bool, named: Workload | None = None) -> CheckedClaims:
     """Check the file's claims one by one, to show them or to find why the kernel has not accepted it.
 
+    `named` has the file's very numbers, with the ids and the units to show them in.
     Raises InputError if the file is malformed, or if its certificate is too large to check.
     """
     if not is_accepted:
         refuse_malformed_lines(proof.name, proof.text)
         refuse_numbers_out_of_range(proof)
-    workload, claims = Workload.of(proof.problem), Claims.of_schedule(proof.schedule, proof.makespan)
+    workload, claims = named or Workload.of(proof.problem), Claims.of_schedule(proof.schedule, proof.makespan)
     report = verify.check(workload, claims)
     if not report.valid:
         return CheckedClaims(workload, claims, report)
 
     checks = [check for check in report.checks if check != NO_GUARANTEE]  # a proof file names no algorithm
-    bound_check = _check_bound(proof)
+    bound_check = _check_bound(proof, workload.time, is_accepted)
     checks.append(bound_check)
     if bound_check.holds and not is_accepted:
         checks.append(Check("kernel", holds=False, claim="the kernel accepts", witness="the kernel rejects this file"))
@@ -58,9 +59,10 @@ def explain_proof(proof: ProofFile, is_accepted: bool) -> CheckedClaims:
     return CheckedClaims(workload, claims, report)
 
 
-def _check_bound(proof: ProofFile) -> Check:
-    holds = follows_from(proof.problem, proof.bound, proof.evidence)
+def _check_bound(proof: ProofFile, time: Unit, is_accepted: bool) -> Check:
+    holds = is_accepted or follows_from(proof.problem, proof.bound, proof.evidence)
     if not holds and is_too_large(proof.problem, proof.bound, proof.evidence):
         raise InputError(f"{proof.name}: its certificate is beyond the limits of the checker's table")
-    witness = "" if holds else f"the lower bound {proof.bound} does not follow from its certificate"
-    return Check("lower-bound", holds, f"OPT >= {proof.bound}", witness=witness)
+    bound = time.text(proof.bound)
+    witness = "" if holds else f"the lower bound {bound} does not follow from its certificate"
+    return Check("lower-bound", holds, f"OPT >= {bound}", witness=witness)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+import numpy as np
+
 from orthosched.model import Number, Unit, Workload
 from orthosched.model.units import percent_above
 from orthosched.model.words import counted, wrapped, wrapped_below
@@ -29,6 +31,11 @@ class Check:
     witness: str = ""  # for a claim that fails: when, for which jobs, and by how much
     time: Fraction | None = None  # for a violation in the schedule itself: when it begins
 
+    def __post_init__(self) -> None:
+        """Make `holds` one of True, False and None for all that read it. Whatever is not a true boolean has failed."""
+        if self.holds is not None:
+            object.__setattr__(self, "holds", isinstance(self.holds, bool | np.bool_) and bool(self.holds))
+
 
 def comparison(name: str, claim: str, numbers: tuple[Fraction, str, Fraction], case: str = "") -> Check:
     """Test a claim whose numbers are its left side, a relation such as "<=", and its right side."""
@@ -51,7 +58,7 @@ class Report:
     @property
     def valid(self) -> bool:
         """Whether no check has failed."""
-        return not any(check.holds is False for check in self.checks)
+        return not _failed(self)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -68,14 +75,19 @@ class Report:
         return "\n".join(line for check in self.checks for line in _table_lines(check, width))
 
 
+def _failed(report: Report) -> list[Check]:
+    return [check for check in report.checks if check.holds is not True and check.holds is not None]
+
+
 def verdict_of(report: Report) -> str:
     """Return what the report prints, without its notes."""
-    failed = [check for check in report.checks if check.holds is False]
+    failed = _failed(report)
     if not failed:
         return f"VALID  {report._summary}"
     first, *others = failed
     also = f"\n  also failed: {', '.join(check.name for check in others)}" if others else ""
-    return f"INVALID  {first.witness}{also}"
+    witness = first.witness or f"{first.name} needs that {first.claim}"
+    return f"INVALID  {witness}{also}"
 
 
 def _table_lines(check: Check, name_width: int) -> Iterator[str]:

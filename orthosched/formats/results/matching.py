@@ -34,19 +34,26 @@ from orthosched.model.words import printable
 _LONGEST_HEADER = 40
 
 
-def match(submission: Submission, workload: Workload) -> tuple[Workload, Claims]:
-    """Return the file's claims, with the workload in their ticks, which are finer if the file has more decimals."""
+def match(submission: Submission, workload: Workload, made_for: Workload) -> tuple[Workload, Claims]:
+    """Return the file's claims, with the workload in their ticks, which are finer if the file has more decimals.
+
+    `made_for` is what a result's evidence is about: the workload itself, or its jobs on a looser cluster.
+    """
     times, members = _schedule_times(submission, workload), submission.ours()
     if members is None:
         workload = refined_for(workload, times.values())
         return workload, Claims(_schedule(submission, times, workload), bound=None)
 
     evidence_times = _evidence_times(members)
+    has_own_cluster = made_for is not workload
     workload = refined_for(workload, [*times.values(), evidence_times])
     schedule = _schedule(submission, times, workload)
     if not in_ticks(evidence_times, workload).is_exact:
         raise InputError(f"{submission.name}: its bounds or its trace have more digits than fit in 2^61")
-    return workload, _result_claims(members, schedule, workload)
+    if not has_own_cluster:
+        return workload, _result_claims(members, schedule, workload)
+    made_for = made_for.with_decimals(workload.time.decimals)
+    return workload, replace(_result_claims(members, schedule, made_for), made_for=made_for)
 
 
 def _schedule_times(submission: Submission, workload: Workload) -> dict[str, Decimals]:

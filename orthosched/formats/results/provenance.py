@@ -8,6 +8,7 @@ from dataclasses import replace
 from orthosched.formats.results.ids import are_same_ids, position_ids
 from orthosched.model import Column, Unit, Workload
 from orthosched.model.decimals import Decimals
+from orthosched.model.resources import in_order
 from orthosched.model.words import printable
 
 _LITTLE_ENDIAN = "<i8"  # so that every machine gets the same hash
@@ -40,9 +41,8 @@ def _jobs_hash(workload: Workload, resources: Collection[str]) -> str:
         digest.update(workload.names.offsets.astype(_LITTLE_ENDIAN).data)
         digest.update(workload.names.data)
     columns = [("duration", workload.problem.durations, workload.time)]
-    for resource, needs in zip(workload.resources, workload.problem.needs, strict=True):
-        if resource.name in resources:
-            columns.append((resource.name, needs, resource.unit))
+    all_needs = {resource.name: (needs, resource.unit) for resource, needs in workload.all_needs()}
+    columns += [(name, *all_needs[name]) for name in in_order(all_needs) if name in resources]
     for name, ticks, unit in columns:
         numbers, decimals = _with_fewest_decimals(ticks, unit)
         digest.update(f"{name!a} {decimals}\n".encode())

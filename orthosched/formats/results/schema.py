@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
 
-from orthosched.model import LIMIT
+from orthosched.model import DEMAND, LIMIT
 from orthosched.model.decimals import to_attos
 from orthosched.model.solution import Status
 from orthosched.model.words import printable
@@ -86,6 +86,7 @@ class ForeignMembers(_Members):
 
     machines: Annotated[int, Field(ge=1, le=LIMIT)] | None = None
     capacity: Annotated[Amount, Field(ge=0)] | None = None
+    resources: dict[str, Annotated[Amount, Field(ge=0)]] = Field(default_factory=dict)
     makespan: Amount | None = None
 
 
@@ -115,6 +116,10 @@ class ResultMembers(_Members):
         if self.algorithm == "exact" and (self.status is None or self.solver_bound is None):
             raise ValueError("a result of exact must have a status and a solver_bound")
         return self
+
+    def capacities(self) -> dict[str, int | Decimal]:
+        """Return every capacity that it states, by resource."""
+        return self.resources if self.capacity is None else {**self.resources, DEMAND: self.capacity}
 
     def predates_hrr_l(self) -> bool:
         """Tell whether its format is older than hrr-l. A result of that very rule is not, whatever it says."""

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from orthosched.formats.jobs import DataFrame, ReadOptions, StatedCluster, frame_cells
 from orthosched.formats.jobs.schema import complaint
-from orthosched.formats.proofs import PROOF_PREFIX
+from orthosched.formats.proofs import PROOF_PREFIX, ProofFile, parse_proof
 from orthosched.formats.results.columns import SCHEDULE_COLUMNS
 from orthosched.formats.results.schema import ForeignMembers, ResultMembers
 from orthosched.formats.text import (
@@ -16,11 +16,13 @@ from orthosched.formats.text import (
     Cells,
     InputFile,
     Layout,
+    as_input_file,
     columns_for_role,
+    display_name,
     open_table,
     quoted_list,
+    read_bytes,
     read_cells,
-    read_input_file,
     require_filled,
 )
 from orthosched.formats.text.json_reader import read_document
@@ -29,7 +31,7 @@ from orthosched.model import InputError
 from orthosched.model.words import name_key
 from orthosched.verify.certificates import NAMED_BOUNDS
 
-_FOREIGN_SPELLINGS = {"machines": "machines", "capacity": "capacity", "makespan": "makespan", "cmax": "makespan"}
+_FOREIGN_SPELLINGS = {name: name for name in ForeignMembers.model_fields} | {"cmax": "makespan"}
 _INFORMATION = {"optimal_by", "interrupted", "warnings", "compare"}  # members of ours that claim nothing
 _NEVER_EMPTY = ("id", "start", "end", "machine")
 
@@ -50,16 +52,19 @@ class Submission:
     def cluster(self) -> StatedCluster:
         """Return the machines and the capacities that it states."""
         members = self.members
-        resources = members.resources if isinstance(members, ResultMembers) else None
         return StatedCluster.of(
-            "the result", members.machines, members.capacity, None, resources, f"{self.name}, resources"
+            "the result", members.machines, members.capacity, None, members.resources, f"{self.name}, resources"
         )
 
 
-def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submission:
-    source = read_input_file(path)
+def read_submission(path: str | os.PathLike[str], options: ReadOptions) -> Submission | ProofFile:
+    """Read whatever may be checked against jobs: a result, another tool's schedule, or a proof file."""
+    name, data = display_name(path), read_bytes(path)
+    if data.startswith(PROOF_PREFIX):
+        return parse_proof(name, data)
+    source = as_input_file(name, data)
     if source.data.startswith(PROOF_PREFIX):
-        raise InputError(f"{source.name}: a proof file has its own jobs. Give it to `orthosched verify` alone.")
+        raise InputError(f"{source.name}: this proof file was compressed or converted. Give it as it was written.")
     return _read_json(source) if source.is_json else _read_table(source, options)
 
 
@@ -112,7 +117,8 @@ def _foreign_members(members: dict[str, object], name: str) -> tuple[ForeignMemb
     ignored = []
     for key, value in members.items():
         meaning = _FOREIGN_SPELLINGS.get(name_key(key))
-        if meaning is None:
+        is_no_table_of_capacities = meaning == "resources" and not isinstance(value, dict)
+        if meaning is None or is_no_table_of_capacities:
             ignored.append(key)
         elif known.setdefault(meaning, value) != value:
             raise InputError(f"{name}: it states two values for the {meaning}")

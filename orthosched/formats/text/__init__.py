@@ -36,7 +36,7 @@ from orthosched.formats.text.headers import (
     quoted_list,
     units_of,
 )
-from orthosched.formats.text.input_file import InputFile, display_name, read_bytes, read_input_file
+from orthosched.formats.text.input_file import InputFile, as_input_file, display_name, read_bytes, read_input_file
 from orthosched.formats.text.opening import open_table
 from orthosched.formats.text.output import OutputColumn, as_texts, json_document, json_rows, render_rows, to_json
 from orthosched.formats.text.output_formats import TABLE_FORMATS, output_format, write_table
@@ -82,6 +82,7 @@ __all__ = [
     "UnreadableCell",
     "WantedColumn",
     "WantedColumns",
+    "as_input_file",
     "as_texts",
     "cells_of",
     "check_job_count",

@@ -59,8 +59,11 @@ def display_name(path: str | os.PathLike[str]) -> str:
 
 
 def read_input_file(path: str | os.PathLike[str], encoding: str | None = None) -> InputFile:
-    """Read a workbook or a text, which may be gzipped. A byte-order mark wins over `encoding`."""
-    name, data = display_name(path), read_bytes(path)
+    return as_input_file(display_name(path), read_bytes(path), encoding)
+
+
+def as_input_file(name: str, data: bytes, encoding: str | None = None) -> InputFile:
+    """Take the bytes as a workbook or a text, which may be gzipped. A byte-order mark wins over `encoding`."""
     if data.startswith(_GZIP_START):
         data = _decompressed(data, name)
     if data.startswith(_ZIP_START):
