@@ -16,7 +16,7 @@ from orthosched.verify.guarantees import NO_GUARANTEE
 from orthosched.verify.report import Check, make_report
 
 _CLAIM = "the proof file has these jobs and these limits"
-_ADVICE = "a proof file has no ids or units, so it needs the jobs in the order, and with the options, that `solve` had"
+_ADVICE = "a proof file has no ids, names or units. Give the jobs in the order, and with the flags, that `solve` had."
 _ROUNDED = "the proof file is about the numbers rounded up, so this gap rests on another bound, for those as written"
 
 
