@@ -73,7 +73,8 @@ def test_limited_by_names_only_what_a_bound_backs():
     assert limited_by([1] * 40, [5] * 40, 8, 10).startswith("capacity: with unlimited machines it still takes 20 or")
     assert limited_by([1] * 40, [1] * 40, 2, 10).startswith("machines: with unlimited capacity it still takes 20 or")
     assert limited_by([1] * 40, [5] * 40, 2, 10).startswith("capacity and machines alike: ")
-    assert limited_by([10, 11, 13], [4, 4, 4], 3, 10).startswith("not clear: ")
+    assert limited_by([10, 11, 13], [4, 4, 4], 3, 10).startswith("capacity: with unlimited machines it still takes 21")
+    assert limited_by([19, 10, 11], [1, 6, 6], 3, 10).startswith("not clear: ")
     assert limited_by([9, 1], [1, 1], 2, 10).startswith("the longest job: ")
     cores = limited_by([1] * 40, [1] * 40, 8, 10, resources={"cores": ([4] * 40, 8)})
     assert cores.startswith("cores: with unlimited capacity and machines it still takes 20 or more")
@@ -92,6 +93,7 @@ def test_advise_changes_each_limit_and_bounds_each_figure(folder):
     assert figures["cores", None] == figures["machines", None] == (8, 8) and (folder / "a.png").exists()
     table = run("advise", "jobs.csv", *flags).stdout
     assert "Twice the memory would save at least 50.0%." in table and "Unlimited cores would save at most 0.0%" in table
+    assert "This compares the best possible schedules." in table
 
 
 def test_advise_tries_used_memory_and_says_what_does_not_fit(folder):
