@@ -288,6 +288,6 @@ class Runner:
             ],
             waiting=len(batch) - succeeded - len(record.failed) - len(running),
             in_use=policy.needs[[self._index[job] for job in running], :-1].sum(axis=0).tolist(),
-            time_left=(policy.time_left(now) or None) if can_forecast else None,
+            time_left=policy.time_left(now) if can_forecast else None,
             is_stopping=record.is_stopping,
         )

@@ -43,6 +43,20 @@ def test_planning_beats_longest_first():
     assert problem.makespan(simulate(problem, problem.durations)) < 23_000 < problem.makespan(lpt(problem))
 
 
+def test_the_time_left_follows_the_jobs_that_have_ended_without_a_new_plan():
+    policy = Policy(problem_of([(1000, 1)] * 2001, 2, 2))
+    assert 990_000 < policy.time_left(0) < 1_010_000
+    for job in policy.starts(0):
+        policy.end(job, took=64_000)
+    assert not policy.wants_plan() and 63_000_000 < policy.time_left(64_000) < 65_000_000
+
+
+def test_an_overdue_job_is_not_expected_to_end_at_once():
+    policy = Policy(problem_of([(1000, 1)], 1, 1))
+    policy.starts(0)
+    assert (policy.time_left(400), policy.time_left(61_000)) == (600, 30_000)
+
+
 def test_the_noise_is_learnt():
     assert Noise.fitted_to([3 * OCTAVE] * 5) == Noise(bias=3 * OCTAVE, spread=0)
     durations = Noise().scenarios(column([10**6]), column([]), 4000, np.random.default_rng(0))

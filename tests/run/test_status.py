@@ -10,11 +10,13 @@ import time
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import get_args
 
 import psutil
 import pytest
 
 import orthosched
+from orthosched.run.status.summary import State
 from tests.run.batches import PATIENCE, holding, until, waiting_for
 from tests.support import run
 
@@ -98,7 +100,7 @@ def test_the_manual_has_every_member_and_state(place):
     place.jobs(("command",), ("true",))
     place.run_batch()
     page = (Path(__file__).parents[2] / "docs" / "status.md").read_text()
-    states = orthosched.run.status.summary.State.__args__
+    states = get_args(State)
     assert [word for word in [*look(place).members(), *states] if f"`{word}`" not in page] == []
 
 
@@ -128,7 +130,8 @@ def test_it_shows_the_measured_memory_of_a_running_job(place):
 def test_a_job_that_will_be_tried_again_has_not_failed(place):
     place.jobs(("id", "command"), ("flaky", f"mkdir once && exit 1; {SLOW}; exit 2"))
     with place.start("--retries", 1):
-        until_status(place, lambda now: place.log() and now.running)
+        until(place.log)
+        until_status(place, lambda now: now.running)
         during = look(place)
         (place.path / "go").touch()
     assert counts(during) == (0, 0, 1, 0) and [job.exit for job in look(place).failed_jobs] == [2]
@@ -172,6 +175,24 @@ def test_a_job_that_a_stop_cut_short_waits(place):
         runner.wait(PATIENCE)
     now = look(place)
     assert (now.state, counts(now), now.stop_cause) == ("stopped", (1, 1, 0, 2), "the run got SIGTERM")
+
+
+def test_after_ctrl_c_it_says_that_no_more_jobs_start(place):
+    with under_way(place) as (runner, _):
+        runner.send_signal(signal.SIGINT)
+        until_status(place, lambda now: now.stop_cause)
+        now = look(place)
+    assert (now.state, now.expected_end) == ("running", None) and "starts no more jobs" in str(now)
+
+
+def test_a_job_that_the_memory_guard_queued_again_waits(place):
+    place.jobs(("id", "memory", "command"), *((name, "10MiB", holding(70, "go")) for name in "ab"))
+    with place.start("-R", "120MiB", "-m", 2, "--memory-guard"):
+        until(place.log)
+        until_status(place, lambda now: now.running)
+        during = look(place)
+        (place.path / "go").touch()
+    assert counts(during) == (0, 0, 1, 1) and counts(look(place)) == (2, 0, 0, 0)
 
 
 def test_a_suspended_runner_is_alive(place):
@@ -256,7 +277,9 @@ def test_a_runner_keeps_writing_while_nothing_happens(place):
 
 
 @pytest.mark.parametrize("file", [".batch", ".progress", ".history"])
-@pytest.mark.parametrize("damage", [b"", b"\0\xff", b'{"began": "x"}\n'])
+@pytest.mark.parametrize(
+    "damage", [b"", b"\0\xff", b'{"began": 0, "retries": 0, "has_names": true, "ids": ["a"], "commands": []}\n']
+)
 def test_a_damaged_file_of_its_own_stops_neither_it_nor_a_run(place, file, damage):
     place.jobs(("id", "command"), ("a", "true"))
     place.run_batch()

@@ -7,7 +7,7 @@ import numpy as np
 
 from orthosched.model import Column, Problem
 from orthosched.run.policy.dispatcher import Dispatcher
-from orthosched.run.policy.logarithms import LONGEST, log2, scaled
+from orthosched.run.policy.logarithms import LONGEST, OCTAVE, log2, scaled
 from orthosched.run.policy.noise import Noise
 from orthosched.run.policy.parameters import DEFAULT_POLICY, PolicyParameters
 from orthosched.run.policy.plans import FULL_SHARE, DispatchPlan, Situation, first_plan
@@ -16,6 +16,8 @@ from orthosched.sched.search.scarcity import shares_of
 
 AREA_TIME_BITS = 40
 """A sum of times with no more bits than this can be multiplied by FULL_SHARE without overflow."""
+MOST_DRIFT = OCTAVE // 4
+"""A plan still tells when the run will end while its estimates are right to within this, which is about a fifth."""
 
 
 class Policy:
@@ -143,11 +145,26 @@ class Policy:
         )
 
     def time_left(self, now: int) -> int:
-        """Return the time that the last plan expects, but no less than the work that remains must take."""
-        left = np.where(self._is_waiting, self._estimates, 0)
+        """Return the time that the last plan expects, but no less than the work that remains must take.
+
+        The jobs that have ended since that plan may have shown its estimates to be wrong. Then only the work counts.
+        """
+        drift = self._drift()
+        estimates = scaled(self._estimates, drift)
+        left = np.where(self._is_waiting, estimates, 0)
         for job, start in self.running.items():
-            left[job] = max(0, start + int(self._estimates[job]) - now)
+            until_due = start + int(estimates[job]) - now
+            left[job] = max(until_due, -until_due // 2)  # An overdue job is given half as long as it is overdue.
         shift = max(0, int(left.sum()).bit_length() - AREA_TIME_BITS)
         largest_area = int((self._shares @ (left >> shift)).max())
         area_bound = (largest_area // FULL_SHARE) << shift
-        return max(area_bound, int(left.max(initial=0)), (self._plan.expected_end or 0) - now)
+        planned_end = self._plan.expected_end if abs(drift) <= MOST_DRIFT else None
+        return max(area_bound, int(left.max(initial=0)), (planned_end or 0) - now)
+
+    def _drift(self) -> int:
+        """Return the logarithm of the latest jobs' mean time over their mean estimate."""
+        if not self._times:
+            return 0
+        jobs, took = np.array(self._times, np.int64).T
+        of_times, of_estimates = log2(np.array([took.sum(), self._estimates[jobs].sum()]) // len(jobs))
+        return int(of_times - of_estimates)

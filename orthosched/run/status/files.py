@@ -20,6 +20,7 @@ BATCH_FILE = ".batch"
 SNAPSHOT_FILE = ".progress"
 HISTORY_FILE = ".history"
 _READINGS = 3  # Over NFS, a file that another host replaces goes stale while it is read.
+_MOST_DIGITS = 18  # that fit into 64 bits
 
 Record = TypeVar("Record")
 
@@ -33,6 +34,10 @@ class ListedBatch:
     has_names: bool
     ids: list[str]
     commands: list[str]
+
+    def __post_init__(self) -> None:
+        if len(self.ids) != len(self.commands):
+            raise ValueError("each job has one id and one command")
 
 
 @dataclass(frozen=True)
@@ -108,4 +113,10 @@ def _sound_records(kind: type[Record], texts: Iterable[bytes]) -> Iterator[Recor
     adapter = TypeAdapter(kind)
     for text in texts:
         with suppress(ValueError, RecursionError):
-            yield adapter.validate_python(json.loads(text))
+            yield adapter.validate_python(json.loads(text, parse_int=_small_number))
+
+
+def _small_number(digits: str) -> int:
+    if len(digits) > _MOST_DIGITS:
+        raise ValueError("no run writes so large a number")
+    return int(digits)

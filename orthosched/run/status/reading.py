@@ -106,7 +106,7 @@ def status(folder: str | os.PathLike[str]) -> Status:
         pid=snapshot.runner.pid if snapshot else None,
         last_seen=moment(snapshot.written) if snapshot else None,
         expected_end=_expected_end(snapshot) if snapshot and runner == "alive" else None,
-        stop_cause=_stop_cause(history, batch),
+        stop_cause=_stop_cause(reading, history, batch),
         _course=Course(run_file.began, log, standing, history, snapshot, {job.id for job in running}),
     )
 
@@ -146,7 +146,7 @@ def _running_jobs(reading: _Reading, unlogged: list[str]) -> list[RunningJob]:
     snapshot = reading.snapshot
     if snapshot is None:
         return [RunningJob(name, seconds=None, memory=None) for name in unlogged] if reading.runner == "alive" else []
-    if reading.runner == "dead":
+    if reading.runner == "dead" or (reading.batch and reading.batch.began != snapshot.began):
         return []
     until = snapshot.written if reading.runner == "unknown" else time.time()
     return [
@@ -191,6 +191,8 @@ def _expected_end(snapshot: Snapshot) -> datetime | None:
     return max(moment(snapshot.written + snapshot.time_left / 1000), datetime.now(UTC)).astimezone()
 
 
-def _stop_cause(history: list[Entry], batch: ListedBatch) -> str | None:
+def _stop_cause(reading: _Reading, history: list[Entry], batch: ListedBatch) -> str | None:
+    if reading.runner == "alive" and reading.snapshot and reading.snapshot.is_stopping:
+        return "the run starts no more jobs, and waits for those that are running"
     causes = [entry.cause for entry in history if isinstance(entry, RunStopped) and entry.stopped >= batch.began]
     return causes[-1] if causes else None

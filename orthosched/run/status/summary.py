@@ -57,7 +57,7 @@ class Status:
     """When that runner last wrote to the folder."""
     expected_end: datetime | None
     stop_cause: str | None
-    """Why the latest run stopped, if something stopped it."""
+    """Why the latest run stopped early, or that it is stopping."""
     _course: Course = field(compare=False)
 
     @property
@@ -143,10 +143,10 @@ class Status:
 
     def _facts(self) -> Iterator[tuple[str, str]]:
         if self.stop_cause:
-            yield "cause", printable(self.stop_cause, 500)
+            yield "stopping" if self.runner_alive else "cause", printable(self.stop_cause, 500)
         if self.expected_end:
             yield "expected end", moment_in_words(self.expected_end)
-        elif self.state == "running":
+        elif self.state == "running" and not self.stop_cause:
             yield "expected end", "not known"
         if self.memory is not None:
             yield "memory", f"{BYTES.show(self.memory)} measured"
