@@ -157,11 +157,20 @@ class Outcome:
         workload, solution = parts_of(self.result)
         if not len(workload.problem):
             return []
-        gap = percent_above(solution.makespan, solution.bound.value) if solution.bound.value else "0%"
         return [
-            ("took", f"{MILLISECONDS.show(solution.makespan)}, at most {gap} above the best possible in hindsight"),
+            ("took", time_in_hindsight(solution.makespan, solution.bound.value)),
             ("checked", "VALID: what the jobs declared never exceeded a capacity"),
         ]
+
+
+def time_in_hindsight(makespan: int, bound: int) -> str:
+    """Return the run's time, with what the checked bound says of it. A bound of 0 says nothing."""
+    took = MILLISECONDS.show(makespan)
+    if bound == 0:
+        return took
+    if makespan == bound:
+        return f"{took}, the best possible in hindsight by the checked bound"
+    return f"{took}, at most {percent_above(makespan, bound)} above the best possible in hindsight"
 
 
 def _listed(title: str, texts: list[str]) -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ import pandas
 import pytest
 
 import orthosched
+from orthosched.run.outcome import time_in_hindsight
 from tests.run.batches import BEGIN, END, RECORDED, holding, until, waiting_for
 from tests.support import COMMAND, run
 
@@ -35,6 +36,13 @@ def test_each_kind_of_limit_is_reached_and_holds(place, limit):
     three_have_begun = waiting_for("test $(wc -l < events) -ge 3")
     assert place.run(*limit, "--command", f"{BEGIN}; {three_have_begun}; sleep 0.1; {END}").returncode == 0
     assert place.most_cores() == 3
+
+
+def test_a_run_that_meets_its_bound_is_not_said_to_be_above_it(place):
+    place.jobs(("command",), ("sleep 0.01",))
+    assert "s, the best possible in hindsight by the checked bound" in str(place.run_batch())
+    assert time_in_hindsight(100_001, bound=100_000).endswith("at most 0.001% above the best possible in hindsight")
+    assert time_in_hindsight(2, bound=0) == "0.002s"
 
 
 def test_odd_ids_and_cells_do_no_harm(place):
