@@ -1,7 +1,6 @@
 """How `run` learns the memory that nobody declared, simulated for jobs that take it in several ways."""
 
 import argparse
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from statistics import mean
@@ -9,6 +8,7 @@ from statistics import mean
 import numpy as np
 
 from benchmarks.common import Rows, print_table
+from benchmarks.memory_job import SHAPES
 from orthosched.model import Column, Problem
 from orthosched.run.learning.forecast import Outlook
 from orthosched.run.learning.parameters import DEFAULT_MEMORY, Caution, MemoryParameters
@@ -20,15 +20,6 @@ JOBS_THAT_FIT = 6
 NOISE = 0.1  # the standard deviation of a time or a peak, as a share of it
 IDLE_MEMORY = 4 * MIB
 FILLING = 100  # milliseconds in which a job takes its memory, at least
-
-SHAPES: dict[str, Callable[[float], float]] = {
-    "at once": lambda _: 1,
-    "over its first third": lambda progress: min(1, 3 * progress),
-    "steadily to its end": lambda progress: progress,
-    "in two steps": lambda progress: 0.5 if progress < 1 / 2 else 1,
-    "in its last third": lambda progress: 0 if progress < 2 / 3 else 1,
-}
-"""The share of its peak that a job holds, by the share of its time that has passed."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -147,3 +147,14 @@ def test_usr1_to_a_step_fails_a_job_only_if_a_program_dies_of_it(place, slurm):
     place.jobs(("id", "command"), ("handles", f"{handling}; true"), ("pipe", f"sh -c 'echo; sleep 99' | {handling}"))
     place.run("--launcher", "slurm", env=slurm())
     assert place.exits() == [("handles", 0), ("pipe", 138)]
+
+
+def test_a_step_that_slurm_killed_for_memory_runs_again_with_more_up_to_a_node(place, slurm):
+    killed = "echo 'slurmstepd-n1: error: Detected 1 oom-kill event(s) in StepId=7.0.' >&2; exit 1"
+    command = f"echo {{memory_mib}} >> {{id}}.had; test {{memory_mib}} -ge {{wants}} || ({killed})"
+    place.jobs(("id", "memory", "wants"), ("a", "600MiB", 1000), ("b", "1500MiB", 5000))
+    done = place.run("--launcher", "slurm", "--command", command, env=slurm())
+    assert (place.lines("a.had"), place.lines("b.had")) == (["600", "1200"], ["1500", "3000", "4000"])
+    asked = sorted(int(re.search("--mem=([0-9]+)M", line)[1]) for line in place.lines("asked"))
+    assert asked == [600, 1200, 1500, 3000, 4000]
+    assert done.returncode == 4 and "1 job succeeded, 1 failed" in done.stdout
