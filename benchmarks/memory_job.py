@@ -12,6 +12,7 @@ SHAPES: dict[str, Callable[[float], float]] = {
     "over its first third": lambda progress: min(1, 3 * progress),
     "steadily to its end": lambda progress: progress,
     "in two steps": lambda progress: 0.5 if progress < 1 / 2 else 1,
+    "in eight steps": lambda progress: min(8, 1 + int(10 * progress)) / 8,
     "in its last third": lambda progress: 0 if progress < 2 / 3 else 1,
 }
 """The share of its peak that a job holds, by the share of its time that has passed."""

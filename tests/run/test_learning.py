@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.learning import MIB, Sample, declared_makespan, simulated
+from benchmarks.memory_job import SHAPES
 from orthosched.run.learning.forecast import MemoryForecast, Outlook
 from orthosched.run.learning.guard import Holder, jobs_to_end
 from orthosched.run.learning.inputs import input_sizes, program_of
@@ -48,7 +49,7 @@ class Run:
         return list(self.policy.running)
 
 
-@pytest.mark.parametrize("shape", ["at once", "steadily to its end", "in two steps", "in its last third"])
+@pytest.mark.parametrize("shape", SHAPES)
 def test_learning_keeps_within_the_capacity_and_near_the_declared_time(shape):
     sample = Sample.drawn(seed=0, mean_time=1500, mean_peak=100 * MIB)
     run = simulated(sample, shape)

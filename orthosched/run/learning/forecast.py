@@ -43,7 +43,7 @@ class MemoryForecast:
         self._declared_ticks = policy.needs[:, MEMORY].copy()
         self._floors = np.minimum(outlook.floors, self._capacity)
         self._is_learnt = outlook.is_unknown.copy()
-        self._expected, self._grants = np.zeros((2, len(self._floors)), np.int64)
+        self._expected, self._grants, self._growing_times = np.zeros((3, len(self._floors)), np.int64)
         self._watches: dict[int, Watch] = {}  # of each running job
         self._kinds = [self._new_kind(number) for number in range(int(outlook.kinds.max(initial=-1)) + 1)]
         self._scouts: dict[Kind, tuple[int, int]] = {}  # the first job of a kind, and the small one that joins it
@@ -88,7 +88,7 @@ class MemoryForecast:
         kind, watch = self._kind_of(job), self._watches.pop(job)
         if has_succeeded and peak is not None:
             kind.add_success(self._point(job, watch))
-            kind.add_growth(watch)
+            kind.add_growth(int(self._outlook.sizes[job]), watch)
             self._news += 1
             if not self._outlook.is_unknown[job] and job not in self._understated:
                 self._excesses[kind] -= 1
@@ -177,6 +177,7 @@ class MemoryForecast:
 
     def _predict(self, kind: Kind) -> None:
         parameters = self._parameters
+        self._growing_times[kind.jobs] = kind.growing_times()
         telling = [
             self._point(job, watch)
             for job, watch in self._watches.items()
@@ -195,7 +196,9 @@ class MemoryForecast:
             self._grants[first] = min(guess, self._capacity - guess // 4)
 
     def _has_peaked(self, job: int) -> bool:
-        return self._expected[job] > 0 and self._kind_of(job).has_peaked(self._watches[job], int(self._expected[job]))
+        watch, expected = self._watches[job], int(self._expected[job])
+        is_old_enough = watch.age >= int(self._growing_times[job])
+        return expected > 0 and is_old_enough and self._kind_of(job).has_peaked(watch, expected)
 
     def _need(self, job: int) -> int:
         """Return what to set aside for a job. While it runs, that is never less than its peak."""

@@ -42,6 +42,7 @@ class Kind:
         self._largest_size = int(sizes.max(initial=1))
         self._time_watched = self._time_settled = 0  # of the jobs that have succeeded
         self._trusted_plateau = LEAST_TRUSTED_PLATEAU
+        self._last_rises: deque[Point] = deque(maxlen=parameters.remembered_jobs)  # at which age they came
 
     def let_time_pass(self, milliseconds: int) -> None:
         halvings, rest = divmod(milliseconds, self._caution.half_life)
@@ -59,12 +60,19 @@ class Kind:
         if point.size * self._parameters.reach >= self._largest_size:
             self.doubt = scale(self.doubt, self._parameters.doubt_after_a_success)
 
-    def add_growth(self, watch: Watch) -> None:
+    def add_growth(self, size: int, watch: Watch) -> None:
         """Learn from a job that has succeeded when its like settle, and whether they grow again after that."""
+        self._last_rises.append(Point(size, max(1, watch.rose_at)))
         self._time_watched += watch.age
         self._time_settled += 0 if watch.settled_at is None else watch.age - watch.settled_at
         false_plateau = Fraction(watch.false_plateau, max(1, watch.peak))
         self._trusted_plateau = max(self._trusted_plateau, PLATEAU_MARGIN * false_plateau)
+
+    def growing_times(self) -> Column:
+        """Return for how long each job is expected to grow. A pause before then is only one between two steps."""
+        if not self._last_rises:
+            return np.zeros_like(self.sizes)
+        return Trend.through(self._last_rises).cautiously_at(self.sizes, self._parameters.reach)
 
     def has_peaked(self, watch: Watch, expected: int) -> bool:
         """Tell whether a running job has settled, and far above any level from which one of its like rose again."""
