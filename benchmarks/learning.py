@@ -18,6 +18,7 @@ MIB = 1 << 20
 JOBS, SLOTS = 40, 16
 JOBS_THAT_FIT = 6
 NOISE = 0.1  # the standard deviation of a time or a peak, as a share of it
+OUTLIERS, OUTLIER_FACTOR = 4, 3  # among the unrelated peaks, so that a forecast is often too low
 IDLE_MEMORY = 4 * MIB
 FILLING = 100  # milliseconds in which a job takes its memory, at least
 
@@ -34,6 +35,7 @@ class Sample:
         rng = np.random.default_rng(seed)
         scales, unrelated = rng.uniform(0.4, 1.6, (2, JOBS))
         time_noise, peak_noise = rng.normal(1, NOISE, (2, JOBS))
+        unrelated[rng.choice(JOBS, OUTLIERS, replace=False)] *= OUTLIER_FACTOR
         peaks = mean_peak * (scales * peak_noise if peaks_follow_sizes else unrelated)
         return cls(*(values.astype(np.int64) for values in (MIB * scales, mean_time * scales * time_noise, peaks)))
 

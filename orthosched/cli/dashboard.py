@@ -58,7 +58,8 @@ def _gauges(batch: Batch, now: Progress) -> Iterator[tuple[str, str, int, int]]:
         if row != batch.memory_row:
             yield resource.label, f"{unit.show(used)} of {unit.show(capacity)}", used, capacity
         elif now.memory is not None:
-            set_aside = f", {unit.show(used)} set aside" if used else ""
+            # A forecast that has risen since the jobs started can be above the capacity.
+            set_aside = f", {unit.show(min(used, capacity))} set aside" if used else ""
             figures = f"{BYTES.show(now.memory)} of {unit.show(capacity)} used{set_aside}"
             yield resource.label, figures, now.memory * 10**unit.decimals, capacity
         else:

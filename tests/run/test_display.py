@@ -69,8 +69,10 @@ def test_the_display_fits_its_terminal(place, width, height):
     )
     running = [StartedJob.of(batch, job, "", 0, 10**6) for job in range(50)]
     running[: len(ODD)] = [StartedJob(name, "", 0, {}, 0, None) for name in ODD]
-    now = Progress(10**7, 10, ODD * 10, running, 100, in_use=[0, 50], time_left=10**18, is_stopping=False)
+    now = Progress(10**7, 10, ODD * 10, running, 100, in_use=[2 << 30, 50], time_left=10**18, is_stopping=False)
     lines = dashboard(batch, now, Console(file=io.StringIO(), width=width, height=height)).plain.split("\n")
     assert len(lines) < height and max(map(cell_len, lines)) < width and all(map(str.isprintable, lines))
+    if width >= 200:
+        assert lines[1].endswith("of 1 GiB used, 1 GiB set aside")
     if width >= 80:
         assert "sample_7.fq" in lines[-1] and lines[-2].endswith("and 39 more")
