@@ -1,4 +1,4 @@
-"""Real jobs whose memory nobody declared: `run` beside GNU parallel. It needs Linux, and takes about four minutes."""
+"""Real jobs whose memory nobody declared: `run` beside GNU parallel. It needs Linux. A sample takes three minutes."""
 
 import argparse
 import os
@@ -6,21 +6,25 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 
 from benchmarks import memory_job
 from benchmarks.common import Rows, against, print_table
-from benchmarks.learning import MIB, SLOTS, Sample
+from benchmarks.learning import JOBS, MIB, SLOTS, Sample
 from benchmarks.memory_job import SHAPES, held_by
 
 JOB = f"{sys.executable} -I -S {memory_job.__file__}"
 ROUNDING = MIB  # that a declared figure has to spare
 WATCHING = 0.02  # seconds between two looks at the jobs
 TIME_TARGET, EXCESS_TARGET = 1.3, 1
+FIRST_SEED = 1000  # The parameters were tuned on the first seeds.
 
 # GNU parallel asks awk for the free memory of the whole machine. This one answers with what is free of the capacity.
 AWK = "#!/bin/sh\nread kibibytes < free; echo $kibibytes\n"
@@ -92,46 +96,53 @@ def tell_free_memory(folder: Path, free: int) -> None:
     (folder / "free.new").replace(folder / "free")
 
 
-def rows(sample: Sample, shape: str, is_guarded: bool) -> Rows:
+def commands(sample: Sample, is_guarded: bool) -> dict[str, list[str]]:
+    """Return the ways to run the sample, by title. The first has the true figures, and the second learns them."""
     ours = [sys.executable, "-m", "orthosched", "run", "-o", "out", "-m", str(SLOTS), "-R", f"{sample.capacity}B"]
     theirs = ["parallel", "-a", "inputs"]
     safe_slots = int((np.cumsum(np.sort(sample.peaks)[::-1]) <= sample.capacity).sum())
     memfree = ["-j", str(SLOTS), "--memfree", str(sample.peaks.max()), "--retries", "100"]
     guard = ["--memory-guard"] if is_guarded else []
-    learning = f"`{' '.join(['run', *guard])}`, with nothing declared"
-    commands = {
+    return {
         "`run`, with the true figures declared": [*ours, "declared.csv", "--command", JOB + " {input}"],
-        learning: [*ours, *guard, "inputs", "--command", JOB + " {}"],
-        f"GNU parallel, with the {safe_slots} slots that are safe": [*theirs, "-j", str(safe_slots), JOB],
-        "GNU parallel, with `--memfree` of the largest peak": [*theirs, *memfree, JOB],
+        f"`{' '.join(['run', *guard])}`, with nothing declared": [*ours, *guard, "inputs", "--command", JOB + " {}"],
+        "GNU parallel, with safe slots": [*theirs, "-j", str(safe_slots), JOB],
+        "GNU parallel, with `--memfree`": [*theirs, *memfree, JOB],
     }
-    declared_seconds = None
-    for title, command in commands.items():
-        run = observe(command, sample, shape)
-        declared_seconds = declared_seconds or run.seconds
-        ratio, load = run.seconds / declared_seconds, 100 * run.most_memory / sample.capacity
-        has_targets = title == learning and not is_guarded
+
+
+def rows(samples: list[Sample], shape: str, is_guarded: bool) -> Rows:
+    runs = defaultdict[str, list[Observed]](list)
+    for sample in samples:
+        for title, command in commands(sample, is_guarded).items():
+            runs[title].append(observe(command, sample, shape))
+    declared, learning, *_ = runs.values()
+    for title, observed in runs.items():
+        ratios = [run.seconds / reference.seconds for run, reference in zip(observed, declared, strict=True)]
+        load = max(100 * run.most_memory / sample.capacity for run, sample in zip(observed, samples, strict=True))
+        excess = max(run.longest_excess for run in observed)
+        must_fit = observed is learning and not is_guarded
         yield [
             title,
-            f"{run.seconds:.1f} s",
-            against(ratio, TIME_TARGET, digits=2) if has_targets else f"{ratio:.2f}",
-            (against(load, 100, digits=0) if has_targets else f"{load:.0f}") + "%",
-            (against(run.longest_excess, EXCESS_TARGET, 2) if title == learning else f"{run.longest_excess:.2f}")
-            + " s",
-            run.starts - len(sample.peaks),
+            f"{mean(ratios):.2f}",
+            against(max(ratios), TIME_TARGET if must_fit else inf, digits=2),
+            against(load, 100 if must_fit else inf, digits=0) + "%",
+            against(excess, EXCESS_TARGET if observed is learning else inf, digits=2) + " s",
+            sum(run.starts - JOBS for run in observed),
         ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--samples", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=2, help="that a job takes on average")
     parser.add_argument("--shape", choices=SHAPES, default="over its first third", help="how a job takes its memory")
     options = parser.parse_args()
+    seeds = range(FIRST_SEED, FIRST_SEED + options.samples)
     for title, peaks_follow_sizes in (("Peaks that follow the input's size", True), ("Unrelated peaks", False)):
-        sample = Sample.drawn(options.seed, int(1000 * options.seconds), 100 * MIB, peaks_follow_sizes)
-        header = [title, "Time", "Over declared", "Most memory", "Longest excess", "Jobs ended"]
-        print_table(header, rows(sample, options.shape, is_guarded=not peaks_follow_sizes))
+        samples = [Sample.drawn(seed, int(1000 * options.seconds), 100 * MIB, peaks_follow_sizes) for seed in seeds]
+        header = [title, "Time over declared", "Worst", "Most memory", "Longest excess", "Jobs ended"]
+        print_table(header, rows(samples, options.shape, is_guarded=not peaks_follow_sizes))
 
 
 if __name__ == "__main__":
