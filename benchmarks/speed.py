@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import orthosched
-from benchmarks.common import ProcessCost, Rows, against, best_seconds, print_table, python_cost, yardstick
+from benchmarks.common import ProcessCost, Rows, against, best_seconds, print_table, python_cost, timed, yardstick
 from benchmarks.instances import plain_sample
 from benchmarks.job_files import write_csv, write_csv_with_units, write_nextflow_trace, write_sacct
 from orthosched import Instance
@@ -19,6 +19,7 @@ RULES = [name for name in orthosched.ALGORITHMS if name != "auto"]
 JOBS, MACHINES = 1_000_000, 100
 PAPER_JOBS = 10_000
 GIBIBYTE = 1 << 30
+AS_FAST = 1.25  # Timings vary by a quarter between runs.
 
 
 def in_sorts(seconds: float, sort_seconds: float, target: float) -> str:
@@ -39,6 +40,17 @@ def library_rows(log: Path, sort_seconds: float) -> Rows:
         small_times = [best_seconds(partial(orthosched.solve, jobs, name)) for jobs in small]
         growths = [against(more / less, target=20) for more, less in zip(large_times, small_times, strict=True)]
         yield [name, in_sorts(large_times[0], sort_seconds, target=50 if name == "apalg-s" else 15), *growths]
+
+
+def hrr_l_rows(log: Path) -> Rows:
+    """Compare hrr-l with hrr on each shape of jobs. The two take turns, so that a change of load slows both."""
+    for shape, jobs in zip(("as drawn", "with m = n", "all heavy"), three_shapes(log, JOBS), strict=True):
+        times: dict[str, list[float]] = {"hrr": [], "hrr-l": []}
+        for _ in range(5):
+            for name, seconds in times.items():
+                seconds.append(timed(partial(orthosched.solve, jobs, name))[1])
+        hrr, hrr_l = min(times["hrr"]), min(times["hrr-l"])
+        yield [shape, f"{hrr:.2f} s", f"{hrr_l:.2f} s", against(hrr_l / hrr, target=AS_FAST, digits=2)]
 
 
 class Commands:
@@ -111,7 +123,7 @@ def transcription_rows(log: Path) -> Rows:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("log", type=Path)
-    parser.add_argument("--skip", nargs="*", default=[], choices=["library", "commands", "huge", "plain"])
+    parser.add_argument("--skip", nargs="*", default=[], choices=["library", "hrr-l", "commands", "huge", "plain"])
     options = parser.parse_args()
     compileall.compile_dir(Path(orthosched.__file__).parent, quiet=1)  # as an installation does
     sort_seconds = yardstick(JOBS)
@@ -119,6 +131,8 @@ def main() -> None:
     if "library" not in options.skip:
         header = ["`solve`, checked", "Time", "10n over n", "with m = n", "all heavy"]
         print_table(header, library_rows(options.log, sort_seconds))
+    if "hrr-l" not in options.skip:
+        print_table([f"`solve`, checked, n = {JOBS:,}", "hrr", "hrr-l", "hrr-l over hrr"], hrr_l_rows(options.log))
     if "commands" not in options.skip:
         with tempfile.TemporaryDirectory() as folder:
             commands = Commands(options.log, sort_seconds, Path(folder))
