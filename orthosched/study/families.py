@@ -121,7 +121,9 @@ def hrr_l_hard(n: int, m: int, random: NumpyRandom) -> Problem:
 
     Its ratio tends to 5/2 as m grows.
     """
-    wide_at_once, long = max(1, isqrt(m // 2)), 20  # The optimum is twice the long duration.
+    wide_at_once = max(1, isqrt(m // 2))
+    # The optimum is twice this. It must grow, since the rule ends a few whole units short of five times it.
+    long = max(20, wide_at_once)
     counts = [m + 2, (wide_at_once - 1) * 2 * long, max(0, m - 2 * wide_at_once) * long]  # the long, wide and narrow
     _require_within_limit(sum(counts))
     durations, demands = np.repeat([long, 1, 1], counts), np.repeat([1, 2 * m, 2], counts)

@@ -53,6 +53,12 @@ def test_the_hard_family_approaches_five_halves(machines, makespan):
     assert (solution.makespan, solution.bound.value) == (makespan, 40)
 
 
+def test_the_hard_family_passes_the_ratio_at_which_a_fixed_long_duration_would_stall():
+    problem, _ = generate_problem("hrr-l-hard", 0, 3200, 0)
+    solution = solution_of(problem, "hrr-l")
+    assert Fraction(solution.makespan, solution.bound.value) == Fraction(197, 80) > Fraction(98, 40)
+
+
 def lemma_by_definition(problem, starts):
     """Return whether each part holds at every whole time."""
     partial, first = plain.PartialSchedule(problem), plain.opening(problem)
