@@ -8,10 +8,28 @@ from fractions import Fraction
 class LpParameters:
     """How large a configuration LP may be. A larger one gives a better bound, and is slower to solve and to check."""
 
-    most_jobs: int = 20_000
-    """Larger problems get no LP, since its certificate has a weight for every job."""
+    most_jobs_to_pack: int = 20_000
+    """Larger problems get no LP of the machines' loads. So many jobs nearly always make even loads."""
+    first_rows: int = 32
+    """With one resource, the LP begins with about this many rows, and doubles them each time that it is solved."""
+    most_parts_with_rows: int = 6
+    """The first rows include the sizes next to 1/k of the capacity, for k up to this. Weights often jump there."""
     most_rows: int = 400
-    """A row stands for jobs that are alike. Needs are rounded down until there are no more rows than this."""
+    """The rows are not doubled beyond this. With several resources, needs are rounded down to this many kinds."""
+    most_gain_by_rows: float = 0.01
+    """The rows are not doubled either if the LP is further than this share below the known bound."""
+    tolerance: float = 1e-4
+    """An LP whose rows may yet be doubled is solved to within this share. Its last rounds gain the least."""
+    smoothing: float = 0.7
+    """The share of the best weights so far in those that are priced. More take steadier and shorter steps."""
+    first_sets_per_row: int = 3
+    """How many sets of jobs that run together in the schedule are among the first columns."""
+    most_counted_kinds: int = 400
+    """With more kinds, pricing lets a set have more jobs of a size than there are. That is quick, and loses little."""
+    most_grains: int = 1 << 13
+    """Where sizes must be rounded, a capacity has at most this many grains. More gain too little for their time."""
+    most_grains_tried: int = 512
+    """How many grains are compared where sizes must be rounded. Among more, one is likelier to lose nothing."""
     most_jobs_by_duration: int = 80
     """Up to this many jobs, those that differ in duration get separate rows even if their needs are equal."""
     most_long_jobs: int = 12
@@ -20,12 +38,19 @@ class LpParameters:
     """To be told apart, such a job must last at least this share of the makespan."""
     most_pricing_steps: int = 1 << 22
     """The size of one round's knapsack. More steps allow finer needs, and leave time for fewer rounds."""
-    most_checking_steps: int = 1 << 27
-    """The size of the knapsack that checks the certificate. It must stay within what the kernel allows."""
+    most_table_checking_steps: int = 1 << 28
+    most_joint_checking_steps: int = 1 << 27
+    """The size of the knapsack that checks the certificate, for one resource and for several. The kernel caps both."""
+    most_cells: int = 1 << 22
+    """The size of the table of a knapsack for one resource. The kernel limits this too."""
     most_stored_loads: int = 1 << 22
     """The size of the table of a knapsack in several dimensions. The kernel limits this too."""
     most_states: int = 1 << 22
     """The rows of that table, each of which is a vector of loads that some set of jobs makes."""
+    most_exact_states: int = 1 << 12
+    """Where the demands of one resource make at most this many loads, a knapsack of states spares them all rounding."""
+    most_plan_states: int = 1 << 13
+    """The same for the LP whose solution becomes a schedule, which needs no check. It may have several resources."""
     least_grains: int = 16
     """With fewer grains than this in a capacity, rounding loses more than the LP can find, so it is given up."""
     retry_grains: int = 1 << 12

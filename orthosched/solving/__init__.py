@@ -3,6 +3,7 @@
 This module chooses the algorithm, and is the only maker of a Result. Beside it:
 
 - `gap.py` runs the searches, the bounds and the solver against each other, for `auto` and `exact`;
+- `lp_schedule.py` makes a schedule of an LP's solution, for `gap.py`;
 - `own/` loads and calls a person's own algorithm;
 - `claims.py` and `proofs.py` have what someone else states checked: a schedule, a result file or a proof file.
 """

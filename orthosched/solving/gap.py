@@ -2,18 +2,19 @@
 
 Without a deadline it does a fixed amount of work on one core. With one it races on all workers, in these phases:
 
-1. The search makes a short start on one core.
-2. The LPs are solved, while the search has the other workers.
+1. The search makes a short start on one core, after a short LP where that can guide it.
+2. The LPs are solved, while the search has the other workers. For few kinds of jobs, their solution becomes a schedule.
 3. For few jobs, the branch and bound makes a short start, which settles the easy ones.
 4. For `exact`, CP-SAT gets half of the workers until it is done.
 5. The search and the branch and bound take turns, beside CP-SAT and after it.
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from orthosched import sched
@@ -37,18 +38,38 @@ T = TypeVar("T")
 class GapParameters:
     """How the work or the time is shared between finding schedules and finding bounds."""
 
+    # Which problems get an LP, and what it is used for.
+    most_lp_jobs: int = 250_000
+    """Larger problems get only a tiny LP. A certificate has a weight for every job, so its check would be slow."""
+    tiny_kinds: int = 32
+    most_tiny_lp_jobs: int = 2_000_000
+    """The LP of at most so many kinds is tiny. With more jobs than this, even its check would be slow."""
+    first_lp_work: int = 120_000_000
+    """The steps, of about a nanosecond, for an LP that goes before the search."""
+    gain_worth_weights: Fraction = Fraction(1, 1000)
+    """An LP's weights guide the search if they beat the area and the machines by this share. Otherwise they mislead."""
+    most_plan_kinds: int = 400
+    least_plan_jobs_per_kind: int = 25
+    """The LP's solution is made a schedule if there are at most so many kinds, with so many jobs each on average."""
+    gap_worth_a_plan: Fraction = Fraction(1, 5000)
+    plan_work: int = 200_000_000
+    """That is tried only if the gap is larger than this, and it gets this many steps."""
+
     # Without a time limit.
     gap_worth_an_lp: Fraction = Fraction(1, 1000)
-    """With a smaller gap than this, a better bound is not worth the time that loading and solving an LP takes."""
-    lp_work: int = 120_000_000
-    """The steps, of about a nanosecond, for the LPs of one resource. More give better bounds, and a slower default."""
+    gap_worth_a_tiny_lp: Fraction = Fraction(1, 4000)
+    """With a smaller gap than this, a better bound is not worth the time that loading and solving the LP takes."""
+    gap_worth_a_second_lp: Fraction = Fraction(1, 400)
+    """After an LP that guided the search, one with more work is solved only if the gap is still larger than this."""
+    lp_work: int = 300_000_000
+    """The steps for the LPs of one resource, after the search. More give better bounds, and a slower default."""
     joint_lp_work: int = 600_000_000
     """The same for several resources, whose LP is the slowest."""
     few_kinds: int = 100
     many_jobs: int = 50
-    """With few kinds of jobs the LP is tiny, and with many jobs the search is long. Then the LP goes first."""
+    """With few kinds of jobs the LP is quick, and with many jobs the search is long. Then the LP goes first."""
     lp_steps_per_search_step: int = 2
-    """An LP that goes first takes its work from the search, at this rate."""
+    """An LP that goes first for its few kinds takes its work from the search, at this rate."""
 
     # Against the clock.
     rule_seconds_per_job: float = 1e-6
@@ -109,7 +130,8 @@ def close_gap(
 def bounds_for_schedule(workload: Workload, schedule: Schedule, parameters: GapParameters = DEFAULT_GAP) -> LowerBounds:
     """Return the best bounds that a fixed amount of work finds, given a schedule that was made elsewhere."""
     problem, cheap = workload.problem, lower_bounds(workload.relaxed)
-    if not _is_worth_an_lp(problem, problem.makespan(schedule.starts), cheap.best.value, parameters):
+    is_wide = _exceeds(problem.makespan(schedule.starts), cheap.best.value, parameters.gap_worth_an_lp)
+    if not is_wide or len(problem) > parameters.most_lp_jobs:
         return cheap
     from orthosched.bounds.lp import lp_bounds
 
@@ -131,16 +153,59 @@ class _Gap:
     def schedule(self) -> Schedule:
         return sched.whole_schedule(self.workload.problem, self.search.starts)
 
-    def effort_for(self, seconds: float) -> Effort:
-        """Return an effort that ends after this time, or as soon as the gap is closed."""
-        return Effort(deadline=time.monotonic() + seconds, is_halted=lambda: not self.search.is_open())
+    @cached_property
+    def kinds(self) -> int:
+        """Count the jobs that differ in their needs."""
+        return len(kinds_of(self.workload.relaxed).counts)
 
-    def solve_lps(self, schedule: Schedule, effort: Effort) -> None:
+    def suits_lp(self) -> bool:
+        """Return whether an LP's certificate would be quick enough to check."""
+        jobs, parameters = len(self.workload.problem), self.parameters
+        if jobs <= parameters.most_lp_jobs:
+            return True
+        return jobs <= parameters.most_tiny_lp_jobs and self.kinds <= parameters.tiny_kinds
+
+    def is_wider_than(self, share: Fraction) -> bool:
+        """Return whether the gap exceeds this share of the bound, and there is time to narrow it."""
+        return _exceeds(self.search.makespan, self.bound.value, share) and not self.budget.over()
+
+    def effort_for(self, seconds: float, work: float = math.inf) -> Effort:
+        """Return an effort that ends after this time, or as soon as the gap is closed."""
+        return Effort(work, time.monotonic() + seconds, is_halted=lambda: not self.search.is_open())
+
+    def solve_lps(self, schedule: Schedule, effort: Effort, above: int | None = None) -> list[Bound]:
+        """Take and return the ever better bounds that the LPs find above this value, or else above the best bound."""
         from orthosched.bounds.lp import lp_bounds
 
-        for bound in lp_bounds(self.workload.relaxed, schedule, self.bound.value, effort, self.parameters.lp):
-            self._found.append(bound)
+        known, bounds = self.bound.value if above is None else above, []
+        for bound in lp_bounds(self.workload.relaxed, schedule, known, effort, self.parameters.lp):
+            bounds.append(bound)
             self._offer_bound(bound)
+        self._found += bounds
+        return bounds
+
+    def guide_search(self, effort: Effort) -> None:
+        """Solve the LPs, and give the search their weights if those say more than the area and the machines do."""
+        plain = max(self._named["area"].value, self._named["machine"].value)
+        bounds = self.solve_lps(self.schedule(), effort, above=plain)
+        preemptive = [bound for bound in bounds if bound.certificate.kind != "packing"]
+        if preemptive and _exceeds(preemptive[-1].value, plain, self.parameters.gain_worth_weights):
+            certificate = preemptive[-1].certificate
+            weights = certificate.columns["weights"][self.workload.problem.occupying()]
+            self.search.use_weights(weights, certificate.numbers["limit"])
+
+    def follow_plan(self, seconds: float = math.inf) -> None:
+        """Offer the search a schedule of the LP's own solution, if there are few kinds with many jobs each."""
+        problem, parameters = self.workload.problem, self.parameters
+        most_kinds = min(parameters.most_plan_kinds, len(problem) // parameters.least_plan_jobs_per_kind)
+        if not self.is_wider_than(parameters.gap_worth_a_plan) or self.kinds > most_kinds or problem.is_plain():
+            return
+        from orthosched.solving.lp_schedule import lp_schedule
+
+        effort = self.effort_for(seconds, parameters.plan_work)
+        starts = lp_schedule(problem.select(problem.occupying()), effort, parameters.lp)
+        if starts is not None:
+            self.search.offer(starts, "search")
 
     def branch(self, proof: "BranchAndBound", effort: Effort, threads: int = 1) -> None:
         """Run the branch and bound, with the search on any other threads, and take the schedule or bound it finds."""
@@ -189,26 +254,51 @@ class _Gap:
 
 
 def _do_fixed_work(gap: _Gap) -> None:
-    """Run the search and then the LPs, or the LPs first where their bound may well let the search stop early."""
-    problem, search, parameters = gap.workload.relaxed, gap.search, gap.parameters
-
-    def wants_lp() -> bool:
-        return not gap.budget.interrupted and _is_worth_an_lp(problem, search.makespan, gap.bound.value, parameters)
-
-    effort = _fixed_lp_effort(problem, parameters)
-    may_go_first = len(problem.capacities) == 1 and len(problem) > parameters.many_jobs and wants_lp()
-    if may_go_first and len(kinds_of(problem).counts) <= parameters.few_kinds:
-        gap.solve_lps(gap.schedule(), effort)
-        spent = parameters.lp_work - int(effort.work)
-        search.work(DEFAULT_SEARCH.portfolio.work - spent // parameters.lp_steps_per_search_step)
+    """Run the search and the LPs. The LPs go first where they may well spare the search its work, or guide it."""
+    problem, parameters = gap.workload.relaxed, gap.parameters
+    lp_may_go_first = len(problem) > parameters.many_jobs and _is_worth_an_lp(gap)
+    if lp_may_go_first and len(problem.capacities) == 1 and gap.kinds <= parameters.few_kinds:
+        _plan_and_then_search(gap)
+    elif lp_may_go_first and gap.search.can_use_weights():
+        _search_with_weights(gap)
     else:
-        search.work()
-        if wants_lp():
-            gap.solve_lps(gap.schedule(), effort)
+        _search_and_then_plan(gap)
 
 
-def _is_worth_an_lp(problem: Problem, makespan: int, bound: int, parameters: GapParameters) -> bool:
-    return len(problem) <= parameters.lp.most_jobs and makespan > bound * (1 + parameters.gap_worth_an_lp)
+def _plan_and_then_search(gap: _Gap) -> None:
+    parameters = gap.parameters
+    effort = Effort(parameters.first_lp_work)
+    gap.solve_lps(gap.schedule(), effort)
+    gap.follow_plan()
+    spent = parameters.first_lp_work - int(effort.work)
+    gap.search.work(DEFAULT_SEARCH.portfolio.work - spent // parameters.lp_steps_per_search_step)
+
+
+def _search_with_weights(gap: _Gap) -> None:
+    parameters = gap.parameters
+    gap.guide_search(Effort(parameters.first_lp_work))
+    gap.search.work()
+    if gap.is_wider_than(parameters.gap_worth_a_second_lp):
+        gap.solve_lps(gap.schedule(), _fixed_lp_effort(gap.workload.relaxed, parameters))
+
+
+def _search_and_then_plan(gap: _Gap) -> None:
+    gap.search.work()
+    if _is_worth_an_lp(gap):
+        gap.solve_lps(gap.schedule(), _fixed_lp_effort(gap.workload.relaxed, gap.parameters))
+        gap.follow_plan()
+
+
+def _is_worth_an_lp(gap: _Gap) -> bool:
+    parameters = gap.parameters
+    if not gap.is_wider_than(parameters.gap_worth_a_tiny_lp) or not gap.suits_lp():
+        return False
+    return gap.is_wider_than(parameters.gap_worth_an_lp) or gap.kinds <= parameters.tiny_kinds
+
+
+def _exceeds(value: int, reference: int, share: Fraction) -> bool:
+    """Return whether the value is above the reference by more than this share of it."""
+    return value > reference * (1 + share)
 
 
 def _fixed_lp_effort(problem: Problem, parameters: GapParameters) -> Effort:
@@ -218,11 +308,18 @@ def _fixed_lp_effort(problem: Problem, parameters: GapParameters) -> Effort:
 def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
     """Go through the first three phases, and return the branch and bound if there is one to go on with."""
     problem, search, budget, parameters = gap.workload.problem, gap.search, gap.budget, gap.parameters
-    search.begin_race()
 
-    if search.is_open() and len(problem) <= parameters.lp.most_jobs and budget.left() > parameters.least_lp_seconds:
+    def has_time_for_lp() -> bool:
+        return search.is_open() and budget.left() > parameters.least_lp_seconds and gap.suits_lp()
+
+    if has_time_for_lp() and gap.is_wider_than(parameters.gap_worth_an_lp) and search.can_use_weights():
+        gap.guide_search(gap.effort_for(budget.left() * lp_share, parameters.first_lp_work))
+    search.begin_race()
+    if has_time_for_lp():
         effort = gap.effort_for(budget.left() * lp_share)
         gap.beside_search(partial(gap.solve_lps, gap.schedule(), effort), budget.workers)
+    if has_time_for_lp():
+        gap.follow_plan(budget.left() * lp_share)
 
     has_exact_numbers = gap.workload.rounded_down is None
     if not (search.is_open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):

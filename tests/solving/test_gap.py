@@ -1,3 +1,7 @@
+import numpy as np
+import pytest
+
+import orthosched
 from orthosched import sched
 from orthosched.model import Workload
 from orthosched.solving.gap import GapParameters, bounds_for_schedule
@@ -20,3 +24,20 @@ def test_a_schedule_made_elsewhere_gets_the_bound_of_the_lps():
 
 def test_a_gap_that_is_not_worth_an_lp_keeps_the_cheap_bound():
     assert best_bound(GapParameters(gap_worth_an_lp=1)).value == 36
+
+
+def gap_in_percent(demands, capacity):
+    durations = np.random.default_rng(0).integers(1, 5000, len(demands))
+    result = orthosched.solve(orthosched.Instance(durations, demands, 16, capacity))
+    return 100 * result.makespan / result.lower_bound - 100
+
+
+@pytest.mark.parametrize("jobs", [30_000, 300_000])
+def test_many_jobs_with_four_demands_end_at_the_bound_of_the_lp(jobs):
+    demands = np.random.default_rng(1).choice([193_886_673, 214_170_129, 497_824_157, 100_553_771], jobs)
+    assert gap_in_percent(demands, 10**9) < 0.01
+
+
+def test_the_weights_of_the_lp_guide_the_search_where_much_room_is_of_no_use():
+    demands = np.random.default_rng(1).integers(250_000_000, 500_000_000, 10_000)
+    assert gap_in_percent(demands, 10**9) < 0.3

@@ -1,5 +1,6 @@
 """The weights that bound the nodes of the search. Each holds in every node, whichever one it was found for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from orthosched.bounds import largest_safe_weight
 from orthosched.bounds.effort import Effort
 from orthosched.bounds.lp.column_generation import ColumnGeneration
 from orthosched.bounds.lp.knapsacks import JointKnapsack
+from orthosched.bounds.lp.rows import Rows
 from orthosched.bounds.parameters import BranchAndBoundParameters
 from orthosched.model import LIMIT, Column, Problem
 
@@ -40,9 +42,11 @@ class WeightingSource:
         if knapsack is None:
             knapsack = JointKnapsack.of_machines(problem)
         self.grains, self.states_to_check = knapsack.grains, knapsack.states_to_check
-        self._lp = ColumnGeneration(knapsack, [], Effort(), min(parameters.lp.weight_scale, largest_weight))
+        self._kinds = knapsack.kinds
+        lp_parameters = replace(parameters.lp, weight_scale=min(parameters.lp.weight_scale, largest_weight))
+        self._lp = ColumnGeneration(knapsack, Rows.for_all(self._kinds), [], Effort(), lp_parameters)
 
     def from_lp(self, durations: Column, time_left: int = LIMIT) -> Weighting | None:
         """Return the best weighting for these durations, or the first which shows that they exceed the time left."""
-        found = self._lp.solve(durations, known=0, enough=time_left + 1)
+        found = self._lp.solve(self._kinds.totals(durations), known=0, enough=time_left + 1)
         return None if found is None else Weighting(found.of_jobs, found.limit)

@@ -167,6 +167,8 @@ class ValueCorrectionParameters:
     """The ranges of demands that have a price each. More tell demands apart better, and learn more slowly."""
     scarcity_exponent: int = 8
     """Of the resource and the machines, one with half the load counts 2^-exponent as much when it is idle."""
+    plain_share_divisor: int = 16
+    """Beside an LP's weights, a job's plain share counts for one part in this many. Many of those weights may be 0."""
     first_damping: int = 8
     last_damping: int = 128
     corrections_per_damping: int = 2
@@ -231,6 +233,21 @@ class BinPackingParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LaneParameters:
+    """How closely a schedule follows the LP's solution."""
+
+    swaps: int = 4
+    """How often a lane may swap one of its jobs for a longer one. Each swap fills it more exactly, and gains less."""
+    overrun_divisor: int = 3
+    """A lane takes all that is left of its kind if it then overruns by at most the shortest of those over this."""
+    most_plans: int = 3
+    least_jobs_to_plan_again: int = 100
+    """The LP is solved at most so often, and again only if so many jobs are left. HRR does as well on fewer."""
+    most_jobs_to_justify: int = 50_000
+    """With more jobs, the gaps at the lanes' ends are too small a part of the schedule to be worth closing."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchParameters:
     """The parameters of all the searches."""
 
@@ -240,6 +257,7 @@ class SearchParameters:
     set_list_rule: SetListRuleParameters = SetListRuleParameters()
     value_correction: ValueCorrectionParameters = ValueCorrectionParameters()
     bin_packing: BinPackingParameters = BinPackingParameters()
+    lanes: LaneParameters = LaneParameters()
 
 
 DEFAULT_SEARCH = SearchParameters()

@@ -12,6 +12,7 @@ from orthosched.sched.search.bin_packing import BinPacking
 from orthosched.sched.search.coarse_to_fine import CoarseToFine
 from orthosched.sched.search.machine_only import pack_machine_only_jobs_last
 from orthosched.sched.search.parameters import DEFAULT_SEARCH, SearchParameters
+from orthosched.sched.search.priced_best_fit import WHOLE_SHARE
 from orthosched.sched.search.scarcity import scarcest_first
 from orthosched.sched.search.value_correction import ValueCorrection, suits_value_correction
 from orthosched.system.budget import Budget
@@ -50,16 +51,16 @@ class _NormalForm:
 
     def __init__(self, original: Problem) -> None:
         self.time_step = original.time_step()
-        self._order = decreasing(original.durations)
-        ordered = scarcest_first(original.select(self._order))
+        self.order = decreasing(original.durations)
+        ordered = scarcest_first(original.select(self.order))
         self.problem = replace(ordered, durations=ordered.durations // self.time_step)
         self.is_bin_packing = ordered.is_plain() or ordered.is_bin_packing()
 
     def from_original(self, starts: Column) -> Column:
-        return starts[self._order] // self.time_step
+        return starts[self.order] // self.time_step
 
     def to_original(self, starts: Column) -> Column:
-        return unsorted(starts * self.time_step, self._order)
+        return unsorted(starts * self.time_step, self.order)
 
 
 class Portfolio:
@@ -79,6 +80,7 @@ class Portfolio:
         self._problem, self._budget, self._seed, self._parameters = problem, budget, seed, parameters
         self._local_searches: list[LocalSearch] = []
         self._has_constructed = False
+        self._shares: Column | None = None
 
     @cached_property
     def _normal(self) -> _NormalForm:
@@ -91,6 +93,15 @@ class Portfolio:
         if makespan < self.makespan:
             self.starts, self.winner, self.makespan = starts, winner, makespan
             self._budget.report(makespan=makespan)
+
+    def can_use_weights(self) -> bool:
+        """Return whether a search suits the problem that `use_weights` would guide."""
+        normal = self._normal
+        return not normal.is_bin_packing and suits_value_correction(normal.problem, self._parameters.value_correction)
+
+    def use_weights(self, weights: Column, limit: int) -> None:
+        """Measure waste by these weights of the jobs, of which no set that fits has more than the limit."""
+        self._shares = weights[self._normal.order] * WHOLE_SHARE // limit
 
     def is_open(self) -> bool:
         """Return whether there is both a gap and time to close it."""
@@ -151,13 +162,11 @@ class Portfolio:
             starts = pack_machine_only_jobs_last(self._problem)
             if starts is not None:
                 self.offer(starts, "search")
-        if not self.is_open():
+        if not self.is_open() or not self.can_use_weights():
             return 0
         normal = self._normal
-        if normal.is_bin_packing or not suits_value_correction(normal.problem, parameters.value_correction):
-            return 0
         part = work * parameters.portfolio.value_correction_percent // 100
-        correction = ValueCorrection(normal.problem, self._seed, parameters.value_correction)
+        correction = ValueCorrection(normal.problem, self._seed, parameters.value_correction, self._shares)
         correction.run(part, self._budget.bound // normal.time_step, self._budget.over)
         self.offer(normal.to_original(correction.starts), "search")
         return part

@@ -9,7 +9,7 @@ cdef class PricedBestFit:
     cdef readonly i64 work
     cdef View duration, demand, share, price_class
     cdef RandomGenerator random
-    cdef i64 capacity, machines, resource_weight, machine_weight
+    cdef i64 machines, resource_weight
     cdef i64 first_best_fit_quarters, later_best_fit_quarters
 
     # The pass in hand.
@@ -17,7 +17,7 @@ cdef class PricedBestFit:
     cdef Vector start, waiting, position, downward, waste_at_start, class_waste, class_area, in_trial, trial, best_set
     cdef Backlog backlog
     cdef Heap running
-    cdef i64 patience, draws, urgency, waiting_count, smallest_kind, leader, waste
+    cdef i64 patience, draws, urgency, waiting_count, smallest_kind, leader, used, waste
     cdef bint spreads
 
     cdef void _rewind(self, i64 cut) noexcept nogil

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.orthosched.native import Vector, View, i64, i128
+from cython.cimports.orthosched.native import Vector, View, i64
 from cython.cimports.orthosched.sched.backlog import Backlog
 from cython.cimports.orthosched.sched.heap import Heap
 from cython.cimports.orthosched.sched.search.random_generator import RandomGenerator
@@ -27,6 +27,7 @@ ROUGH_ONE = cython.declare(i64, 64)  # stands for ONE where a share multiplies a
 URGENCY_UNIT = cython.declare(i64, 16)
 QUARTERS = cython.declare(i64, 4)
 
+WHOLE_SHARE = ONE  # for the modules that are not compiled
 MOST_TOTAL_DURATION = 1 << 36  # so that a time, multiplied by ONE and by ROUGH_ONE, fits int64
 
 # What each of these costs, in the steps that the search counts.
@@ -38,17 +39,24 @@ WORK_PER_DRAWN_JOB = cython.declare(i64, 40)
 class PricedBestFit:
     """The problem's jobs must be in decreasing duration, and take at most MOST_TOTAL_DURATION together.
 
-    Waste is the idle share of the resource and of the machines, weighted by how scarce each is, summed over time.
+    Each job has a share of ONE, and waste is what the running jobs' shares leave of it, summed over time. A job's
+    plain share is that of the resource and of the machines, weighted by how scarce each is. Any `shares` that are given
+    are blended with it.
     """
 
-    def __init__(self, problem: Problem, seed: int, parameters: ValueCorrectionParameters) -> None:
+    def __init__(
+        self, problem: Problem, seed: int, parameters: ValueCorrectionParameters, shares: Column | None
+    ) -> None:
         kinds = kinds_of(problem)
-        self.duration, self.capacity = problem.durations, problem.capacity
+        self.duration = problem.durations
         self.machines = min(problem.machines, len(problem))
         self.demand = kinds.needs[0]  # of each kind, increasing
         self.first_best_fit_quarters = parameters.first_best_fit_quarters
         self.later_best_fit_quarters = parameters.later_best_fit_quarters
-        self._weigh_kinds(problem, kinds, parameters)
+        blend = self._weigh_limits(problem, parameters)
+        if shares is not None:
+            blend = shares + (blend - shares) // parameters.plain_share_divisor
+        self._weigh_kinds(problem, kinds, blend, parameters.price_classes)
 
         self.backlog = Backlog(problem, kinds)
         self.running = Heap(self.machines)  # the running jobs, by their ends
@@ -62,19 +70,22 @@ class PricedBestFit:
         self.in_trial = np.zeros(len(self.demand), np.int64)  # how many jobs of each kind the set being drawn has
         self.trial, self.best_set = np.zeros((2, self.machines), np.int64)  # the kinds of the jobs in a set
 
-    def _weigh_kinds(self, problem: Problem, kinds: Kinds, parameters: ValueCorrectionParameters) -> None:
-        """Give each kind its weighted share of the resource and the machines, and its price class."""
+    def _weigh_limits(self, problem: Problem, parameters: ValueCorrectionParameters) -> Column:
+        """Weigh the resource against the machines, and return each job's weighted share of the two."""
         shares = shares_of(problem, ONE)[0]
         resource_scarcity = (int(shares @ problem.durations) // ONE) ** parameters.scarcity_exponent
         machine_scarcity = (int(problem.durations.sum()) // self.machines) ** parameters.scarcity_exponent
         self.resource_weight = WHOLE_WEIGHT * resource_scarcity // (resource_scarcity + machine_scarcity)
-        self.machine_weight = WHOLE_WEIGHT - self.resource_weight
-        weighted = (self.resource_weight * shares + self.machine_weight * ONE // self.machines) // WHOLE_WEIGHT
+        machine_weight = WHOLE_WEIGHT - self.resource_weight
+        weighted: Column = (self.resource_weight * shares + machine_weight * ONE // self.machines) // WHOLE_WEIGHT
+        return weighted
 
+    def _weigh_kinds(self, problem: Problem, kinds: Kinds, shares: Column, price_classes: int) -> None:
+        """Give each kind its share and its price class."""
         last_of_kinds = np.cumsum(kinds.counts) - 1
-        self.share = weighted[kinds.members[last_of_kinds]]
-        area_up_to = np.cumsum((weighted * problem.durations)[kinds.members])[last_of_kinds]
-        self.price_class = area_up_to // (area_up_to.max() // parameters.price_classes + 1)  # of about equal areas
+        self.share = shares[kinds.members[last_of_kinds]]
+        area_up_to = np.cumsum((shares * problem.durations)[kinds.members])[last_of_kinds]
+        self.price_class = area_up_to // (area_up_to.max() // price_classes + 1)  # of about equal areas
 
     def run(self, start: Vector, cut: i64, target: i64, settings: PassSettings, prices: View) -> Column:
         """Schedule anew the jobs that start at `cut` or later, aiming to end by `target`.
@@ -96,6 +107,7 @@ class PricedBestFit:
         kind: i64
         self.waiting_count = 0
         self.waste = 0
+        self.used = 0  # the sum of the running jobs' shares
         self.smallest_kind = 0  # that has a waiting job
         self.leader = -1  # With `spreads`, this is the job that was started for being the largest, while it runs.
         for job in range(len(self.start)):
@@ -107,6 +119,7 @@ class PricedBestFit:
                 self.waiting_count += 1
             elif self.start[job] + self.duration[job] > cut:
                 self.backlog.take(self.backlog.kind[job])
+                self.used += self.share[self.backlog.kind[job]]
                 self.running.push(self.start[job] + self.duration[job], job)
                 self.waste_at_start[job] = 0
         for kind in range(len(self.demand)):
@@ -133,10 +146,7 @@ class PricedBestFit:
                 self._end(self.running.pop())
 
     def _waste_until_next_end(self, now: i64) -> i64:
-        idle_resource: i64 = cython.cast(i128, self.backlog.free[0]) * ONE // self.capacity
-        idle_machines: i64 = (self.machines - self.running.size) * ONE // self.machines
-        idle: i64 = (self.resource_weight * idle_resource + self.machine_weight * idle_machines) // WHOLE_WEIGHT
-        waste: i64 = (self.running.keys[0] - now) * idle
+        waste: i64 = (self.running.keys[0] - now) * max(0, ONE - self.used)
         return waste
 
     def _start_urgent_jobs(self, now: i64, target: i64) -> None:
@@ -248,6 +258,7 @@ class PricedBestFit:
         """Start the kind's longest waiting job."""
         job: i64 = self._longest_of(kind)
         self.backlog.start(job)
+        self.used += self.share[kind]
         self.running.push(now + self.duration[job], job)
         self.start[job], self.waste_at_start[job] = now, self.waste
         self.waiting_count -= 1
@@ -268,6 +279,7 @@ class PricedBestFit:
         kind: i64 = self.backlog.kind[job]
         rough_share: i64 = 1 + ROUGH_ONE * self.share[kind] // ONE
         self.backlog.release(kind)
+        self.used -= self.share[kind]
         self.class_waste[self.price_class[kind]] += rough_share * (self.waste - self.waste_at_start[job])
         self.class_area[self.price_class[kind]] += rough_share * self.duration[job]
         if job == self.leader:

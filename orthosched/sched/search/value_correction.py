@@ -28,13 +28,18 @@ def suits_value_correction(problem: Problem, parameters: ValueCorrectionParamete
 
 
 class ValueCorrection:
-    """Builds schedules from nothing, and holds the best in `starts`. The jobs must be in decreasing duration."""
+    """Builds schedules from nothing, and holds the best in `starts`. The jobs must be in decreasing duration.
 
-    def __init__(self, problem: Problem, seed: int, parameters: ValueCorrectionParameters) -> None:
+    `shares` may say how much of WHOLE_SHARE each job is worth, so that room which no schedule can use is no waste.
+    """
+
+    def __init__(
+        self, problem: Problem, seed: int, parameters: ValueCorrectionParameters, shares: Column | None = None
+    ) -> None:
         self.starts = np.zeros(len(problem), np.int64)
         self.makespan = int(problem.durations.sum()) + 1  # which the first pass is sure to beat
-        self._problem, self._seed, self._parameters = problem, seed, parameters
-        self._best_fit = PricedBestFit(problem, seed, parameters)
+        self._problem, self._seed, self._parameters, self._shares = problem, seed, parameters, shares
+        self._best_fit = PricedBestFit(problem, seed, parameters, shares)
         self._random = np.random.default_rng(seed)
         self._best_settings = parameters.first_passes[-1]
         self._prices = np.zeros(parameters.price_classes, np.int64)
@@ -62,7 +67,8 @@ class ValueCorrection:
         spacing = len(self._problem) // self._parameters.sample_jobs
         jobs = np.arange(spacing // 2, len(self._problem), spacing)
         whole_passes = replace(self._parameters, stages=(Stage(depth=0, work_percent=100),))
-        sample = ValueCorrection(self._problem.select(jobs), self._seed, whole_passes)
+        shares = None if self._shares is None else self._shares[jobs]
+        sample = ValueCorrection(self._problem.select(jobs), self._seed, whole_passes, shares)
         sample.run(work, bound // spacing, is_halted)
         self._prices, self._corrections = sample._prices, sample._corrections
         return sample._best_settings

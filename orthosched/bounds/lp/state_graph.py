@@ -1,5 +1,5 @@
 # cython: language_level=3
-"""The pricing step of column generation: dynamic programs that find the heaviest set of items that fits."""
+"""The dynamic program that prices several resources: it finds the heaviest set of items that fits them all."""
 
 from __future__ import annotations
 
@@ -11,34 +11,6 @@ from orthosched.model import Column
 
 HASH_MULTIPLIER = cython.declare(u64, 0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 SLOTS_PER_STATE = 4  # at least, which keeps the runs in the hash table short
-
-
-def solve_knapsack(size: View, weight: View, room: i64, slots: i64) -> tuple[int, Column]:
-    """Return the weight and the items of the heaviest set within `room`, of at most `slots` items unless that is 0."""
-    # The table has a row for each number of slots and a column for each room. Without slots it has a single row.
-    width: i64 = room + 1
-    cells: i64 = (slots + 1) * width
-    slots_taken: i64 = 1 if slots else 0  # by one item
-    best: Vector = np.zeros(cells, np.int64)
-    taken: Buffer = np.zeros(len(size) * cells, np.uint8)
-    item: i64
-    row: i64
-    cell: i64
-    for item in range(len(size)):
-        back: i64 = slots_taken * width + size[item]  # from a cell to the one without this item
-        gain: i64 = weight[item]
-        first: i64 = item * cells
-        for row in range(slots, slots_taken - 1, -1):
-            for cell in range(row * width + room, row * width + size[item] - 1, -1):
-                taken[first + cell] = best[cell - back] + gain > best[cell]
-                best[cell] = max(best[cell], best[cell - back] + gain)
-    chosen = []
-    cell = cells - 1
-    for item in range(len(size) - 1, -1, -1):
-        if taken[item * cells + cell]:
-            chosen.append(item)
-            cell -= slots_taken * width + size[item]
-    return best[cells - 1], np.array(chosen, np.int64)
 
 
 @cython.final
