@@ -39,9 +39,16 @@ def test_a_result_goes_by_id_when_the_instance_has_its_jobs_in_another_order():
     assert orthosched.check(Instance([3, 2], [6, 5], 2, 10, ids="xy"), result).makespan == 5
 
 
-@pytest.mark.parametrize("unit", ["s", "ns"])
-def test_a_timedelta_is_not_taken_for_a_bare_number(unit):
-    spans = np.array([0, 1], "timedelta64[s]").astype(f"timedelta64[{unit}]")
+def test_timedeltas_in_nanoseconds_count_as_numbers_unless_the_jobs_are_in_seconds(tmp_path):
+    spans = np.array([0, 3], "timedelta64[ns]")
+    assert orthosched.check(Instance(pandas.Series(spans + 3), [1, 1], 1, 10), spans).makespan == 9
+    (tmp_path / "jobs.csv").write_text("duration,demand\n3s,1\n3s,1\n")
+    with pytest.raises(orthosched.InputError, match=r"starts\[0\] is a timedelta"):
+        orthosched.check(orthosched.read(tmp_path / "jobs.csv", 1, 10), spans)
+
+
+def test_another_timedelta_is_not_taken_for_a_bare_number():
+    spans = np.array([0, 1], "timedelta64[s]")
     with pytest.raises(orthosched.InputError, match=r"starts\[0\] is a timedelta"):
         orthosched.check(INSTANCE, spans)
     with pytest.raises(orthosched.InputError, match=r"durations\[0\] is a timedelta"):

@@ -275,7 +275,8 @@ def changed_result(folder, machines=2, **members):
 
 
 def test_the_solvers_word_is_not_shown_as_holding(folder):
-    result = changed_result(folder, algorithm="exact", status="optimal", solver_bound=5)
+    weaker = {"lower_bound": 3, "certificate": {"kind": "longest", "job": 0}}
+    result = changed_result(folder, algorithm="exact", status="optimal", solver_bound=5, **weaker)
     (line,) = (
         line for line in verdict(folder, result, flags=["--explain"])[1].splitlines() if line.startswith("status")
     )

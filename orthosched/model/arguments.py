@@ -51,6 +51,12 @@ def decimals_of(values: Iterable[object], name: str, indexed: bool = True) -> De
     return Decimals.of(convert(index, value) for index, value in enumerate(values))
 
 
+def as_nanoseconds(times: Iterable[object]) -> Iterable[object]:
+    """Return an array of timedeltas in nanoseconds as their numbers, which programs rely on, and all else as it is."""
+    is_in_nanoseconds = hasattr(times, "__array__") and np.asarray(times).dtype == np.dtype("timedelta64[ns]")
+    return np.asarray(times).astype(np.int64) if is_in_nanoseconds else times
+
+
 def require_sequence(values: object, name: str) -> None:
     """Refuse a dict, which would give its keys, a set, which has no order, and a string."""
     misleads = isinstance(values, Mapping | Set | str | bytes) and not isinstance(values, MappingView)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orthosched.model.arguments import Scalar, Scalars, count_of, decimals_of, require_sequence
+from orthosched.model.arguments import Scalar, Scalars, as_nanoseconds, count_of, decimals_of, require_sequence
 from orthosched.model.assembly import Amounts, WrittenJobs, assemble
 from orthosched.model.decimals import Decimals
 from orthosched.model.errors import InputError
@@ -65,7 +65,7 @@ class Instance:
         *,
         resources: Mapping[str, tuple[Scalars, Scalar]] | None = None,
     ) -> None:
-        times = decimals_of(durations, "durations")
+        times = decimals_of(as_nanoseconds(durations), "durations")
         if isinstance(ids, Set):
             require_sequence(ids, "ids")
         names = None if ids is None else TextColumn.of(map(str, ids))

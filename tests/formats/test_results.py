@@ -74,9 +74,9 @@ def check(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "verdict"),
     [
-        ("id,start\nb,0\na,2", "VALID  2 jobs, makespan 5, at most 25% above"),
-        ("Job;Start time\na;0\nb;3,25", "VALID  2 jobs, makespan 5.25, at most 32% above"),
-        ([{"id": "a", "start": 0}, {"id": "b", "start": 4}], "VALID  2 jobs, makespan 6, at most 50% above"),
+        ("id,start\nb,0\na,2", "VALID  2 jobs, makespan 5, optimal by the checked bound"),
+        ("Job;Start time\na;0\nb;3,25", "VALID  2 jobs, makespan 5.25, at most 5% above"),
+        ([{"id": "a", "start": 0}, {"id": "b", "start": 4}], "VALID  2 jobs, makespan 6, at most 20% above"),
         ("id,start\na,0\nb,2.999999999999", "INVALID  capacity exceeded at t=2.999999999999"),
         ("id,start\na,0", 'INVALID  job "b" is missing'),
         ("id,start\na,0\nb,3\nb,9", 'INVALID  job "b" is listed 2 times'),

@@ -8,7 +8,7 @@ from orthosched.formats.results.ids import jobs_with_ids
 from orthosched.formats.results.machines import choose_machines
 from orthosched.formats.results.ticks import in_ticks, refined_for
 from orthosched.model import InputError, StatedSchedule, TextColumn, Workload
-from orthosched.model.arguments import decimals_of
+from orthosched.model.arguments import as_nanoseconds, decimals_of
 
 
 def schedule_of_starts(starts: Iterable[object], workload: Workload) -> tuple[Workload, StatedSchedule]:
@@ -18,7 +18,7 @@ def schedule_of_starts(starts: Iterable[object], workload: Workload) -> tuple[Wo
         times = decimals_of(list(starts.values()), "starts")
     else:
         _refuse_shuffled_series(starts, workload)
-        times = decimals_of(starts, "starts")
+        times = decimals_of(starts if workload.time.name else as_nanoseconds(starts), "starts")
         jobs, unknown_id = np.arange(len(times)), ""
     workload = refined_for(workload, [times])
     ticks = in_ticks(times, workload)
