@@ -13,13 +13,20 @@ ALIASES = {
     "Sums as Sums",
     "Fields as Fields",
     "Conclusion as Conclusion",
+    "Ratio as Ratio",
+    "Rule as Rule",
 }
-TRUSTED = {"Spec", "ProofFile", "Hints", "Machine", "Kernel", "Theorems", "Program", "Paper", "Approximation"}
+TRUSTED = {
+    "Spec", "ProofFile", "Hints", "Machine", "Kernel", "Theorems",
+    "Program", "Paper", "Approximation", "HrrL", "Properties", "FiveHalves",
+}  # fmt: skip
 """The modules that a sceptic reads, or that the translator writes. Only they may define a reserved name."""
 _MODULE = re.compile(r"^module (\w+)\n(.*?)^end$", re.DOTALL | re.MULTILINE)
 _DECLARATION = re.compile(
     r"(?:use|let|lemma|inductive|type|function|predicate|constant)\b(?: (?:rec|ghost|function|lemma)\b)*"
 )
+_PROGRAM_OR_IMPORT = re.compile(r"use (?!export)|let [a-z]\w* \(\w+ ?:")
+"""All that the kernel may declare. No specification can name a program, so not even the translator can redefine one."""
 
 
 def assumptions(source: str, folder: Path) -> list[str]:
@@ -33,11 +40,22 @@ def assumptions(source: str, folder: Path) -> list[str]:
     found = [word[0] for word in UNPROVED.finditer(printed)]
     if _MODULE.sub("", printed).strip():
         found.append("something outside the modules")
+    reserved = RESERVED | _names_in_the_kernels_code(source)
     for module, body in modules.items():
         for declaration in _declarations(body):
-            if objection := _objection(declaration, set(modules), is_trusted=module in TRUSTED):
+            if objection := _objection(declaration, set(modules), None if module in TRUSTED else reserved):
                 found.append(f"{objection} in {module}: {declaration[:60]}")
+            elif module == "Kernel" and not _PROGRAM_OR_IMPORT.match(declaration):
+                found.append(f"something that could change what a theorem says in Kernel: {declaration[:60]}")
+        if module == "Kernel":
+            reserved = RESERVED  # The kernel cannot see the modules that follow it.
     return found
+
+
+def _names_in_the_kernels_code(source: str) -> set[str]:
+    """Return the words that the translator wrote, outside contracts and ghost code."""
+    kernel = dict(_MODULE.findall(source)).get("Kernel", "")
+    return set(re.findall(r"\w+", re.sub(r"\{[^{}]*\}|let ghost \w+|ghost \(.*", " ", kernel)))
 
 
 def _declarations(body: str) -> list[str]:
@@ -45,8 +63,8 @@ def _declarations(body: str) -> list[str]:
     return [" ".join(part.split()) for part in re.split(r"\n  (?=[a-z])", "\n" + body) if part.strip()]
 
 
-def _objection(declaration: str, modules: set[str], is_trusted: bool) -> str:
-    """Say why the declaration is not allowed. The answer is empty if it is."""
+def _objection(declaration: str, modules: set[str], reserved: set[str] | None) -> str:
+    """Say why the declaration is not allowed. The answer is empty if it is. A trusted module has no reserved names."""
     start = _DECLARATION.match(declaration)
     if not start:
         return "a kind of declaration that is not allowed"
@@ -59,7 +77,7 @@ def _objection(declaration: str, modules: set[str], is_trusted: bool) -> str:
     names = [rest.split()[0]]
     if start[0] == "type":
         names += re.findall(r"(\S+) :", rest)  # the fields of a record
-    if not is_trusted and any(name in RESERVED or not re.fullmatch(r"[a-z]\w*:?", name) for name in names):
+    if reserved and any(name.removesuffix(":") in reserved or not re.fullmatch(r"[a-z]\w*:?", name) for name in names):
         return "a name that the translated code relies on"
     return ""
 

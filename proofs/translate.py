@@ -125,6 +125,7 @@ class Translator:
         self.functions: dict[str, Signature] = {}  # those that this module can call
         self.variables: dict[str, str] = {}  # those of the current function, with their declared types
         self.counters: set[str] = set()  # variables declared without a value, which exist only inside their loops
+        self.expired: set[str] = set()  # variables whose block has ended: Python still has them, and WhyML does not
         self.returns = BOOL  # the current function's type
 
     def module(self) -> str:
@@ -154,7 +155,7 @@ class Translator:
         has_plain_parameters = ", ".join(map(ast.unparse, node.args.args)) == ast.unparse(node.args)
         if decorators not in ([], ["cython.cfunc"]) or not has_plain_parameters or not node.args.args:
             refuse(node)
-        self.variables, self.counters = {}, set()
+        self.variables, self.counters, self.expired = {}, set(), set()
         self.require_new_name(node.name, node)
         kinds = [self.declare(arg.arg, arg.annotation, arg) for arg in node.args.args]
         self.returns = ast.unparse(node.returns or node)
@@ -170,8 +171,8 @@ class Translator:
         return text
 
     def require_new_name(self, name: str, node: ast.AST) -> None:
-        is_taken = name in self.variables or name in RESERVED or any(name in names for names in self.exports.values())
-        if is_taken or not re.fullmatch("[a-z][a-z0-9_]*", name):
+        taken = self.variables, self.expired, RESERVED, *self.exports.values()
+        if any(name in names for names in taken) or not re.fullmatch("[a-z][a-z0-9_]*", name):
             refuse(node)
 
     def declare(self, name: str, annotation: ast.expr | None, node: ast.AST) -> str:
@@ -212,7 +213,7 @@ class Translator:
 
     def block(self, body: list[ast.stmt], until: int = 0) -> str:
         """Translate the statements, the annotations among them, and those at their depth before line `until`."""
-        text = ""
+        text, outer = "", dict(self.variables)
         next_lines = [*(node.lineno for node in body[1:]), until]
         for node, next_line in zip(body, next_lines, strict=True):
             while self.annotation_before(node.lineno):
@@ -220,6 +221,8 @@ class Translator:
             text += self.statement(node, next_line) + "\n"
         while (ahead := self.annotation_before(until)) and ahead.column == body[0].col_offset:
             text += self.ghost()
+        self.expired |= self.variables.keys() - outer.keys()
+        self.variables, self.counters = outer, self.counters - self.expired
         return f"({text}())"
 
     def statement(self, node: ast.stmt, until: int) -> str:
@@ -279,7 +282,7 @@ class Translator:
 
     def assign(self, target: ast.expr, value: ast.expr) -> str:
         match target:
-            case ast.Name(name) if self.variables.get(name) in FIT:
+            case ast.Name(name) if self.variables.get(name) in FIT and name not in self.counters:
                 return f"{name} <- {self.typed(value, self.variables[name])};"
             case ast.Subscript(ast.Name(name), index) if self.variables.get(name) == "Vector":
                 return f"{name}[{self.typed(index, 'i64')}] <- {self.typed(value, 'i64')};"

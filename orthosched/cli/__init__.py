@@ -10,7 +10,18 @@ import typer
 from typer.core import TyperCommand
 
 import orthosched
-from orthosched.cli import advising, checking, describing, generating, looking, running, solving, statuses, studying
+from orthosched.cli import (
+    advising,
+    checking,
+    describing,
+    generating,
+    looking,
+    refereeing,
+    running,
+    solving,
+    statuses,
+    studying,
+)
 from orthosched.model import AlgorithmFailed, CheckFailed, InputError
 
 _FAULTS_OF_WRITING = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
@@ -43,6 +54,7 @@ for command in (
     running.run,
     looking.status,
     checking.verify,
+    refereeing.referee,
     solving.exact,
     advising.advise,
     generating.generate,

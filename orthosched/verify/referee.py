@@ -1,6 +1,8 @@
 """The verdict on a proof file. Run as a script, it checks one with nothing but Python and the kernel's source:
 
-python orthosched/verify/referee.py x.proof
+    python referee.py x.proof
+
+`orthosched referee -o FILE.py` writes a copy that has the kernel's source in it, and so needs no other file.
 """
 
 import ast
@@ -15,6 +17,7 @@ from typing import Any, NamedTuple
 HEADER = b"orthosched-proof/1\n"
 KERNEL = Path(__file__).parent / "kernel"
 MODULES = ("ranges", "schedules", "weights", "overlaps", "knapsacks", "search", "bounds", "proof_file")  # in order
+EMBEDDED: dict[str, str] = {}  # In such a copy, this has the source of each module.
 Hints = tuple[object, ...]  # the rest of the kernel's arguments: the sorted events, the divisor and the certificate
 
 
@@ -74,6 +77,13 @@ def full(shape: int | tuple[int, int], fill: int, _dtype: object) -> list[int] |
 
 
 def kernel_sources() -> dict[str, str]:
+    """Return the source of each module. Raises ValueError if Cython or Python would read more than the proof does."""
+    if EMBEDDED:
+        return EMBEDDED
+    known = {KERNEL / f"{name}.py" for name in (*MODULES, "__init__")}
+    for path in set(KERNEL.rglob("*")) - known:
+        if path.suffix in (".py", ".pyx", ".pxd", ".pxi"):
+            raise ValueError(f"{path} lies in the kernel, but the proof does not cover it")
     return {name: (KERNEL / f"{name}.py").read_bytes().decode("ascii") for name in MODULES}
 
 
@@ -85,11 +95,14 @@ def uncompiled(sources: Mapping[str, str], **names: object) -> dict[str, Any]:
     """
     cython = SimpleNamespace(cfunc=lambda function: function, declare=lambda _, x: x, cast=lambda _, x: x, bint=bool)
     types = dict.fromkeys(["i64", "i128", "Bytes", "Grid", "Table", "Vector", "View"])
-    namespace = {"cython": cython, "np": SimpleNamespace(full=full, int64=int), **types, **names}
+    stand_ins = {"cython": cython, "np": SimpleNamespace(full=full, int64=int), **types, **names}
+    functions: dict[str, Any] = {}  # The translator lets no two have the same name.
     for name, source in sources.items():
         body = [node for node in ast.parse(source).body if not isinstance(node, ast.Import | ast.ImportFrom)]
+        namespace = stand_ins | functions  # Each module has constants of its own.
         exec(compile(ast.Module(body, []), name, "exec"), namespace)
-    return namespace
+        functions |= {node.name: namespace[node.name] for node in body if isinstance(node, ast.FunctionDef)}
+    return functions
 
 
 def check(text: bytes, accepts_proof: Callable[..., int] | None = None) -> Verdict | None:
@@ -102,7 +115,12 @@ def check(text: bytes, accepts_proof: Callable[..., int] | None = None) -> Verdi
 
 
 def main(path: str) -> int:
-    verdict = check(Path(path).read_bytes())
+    try:
+        verdict = check(Path(path).read_bytes())
+    except OSError as error:
+        advice = "" if EMBEDDED or KERNEL.is_dir() else " `orthosched referee` writes a file that needs no others."
+        print(f"error: {error.filename}: {error.strerror}.{advice}", file=sys.stderr)
+        return 2
     print(verdict or "INVALID  the kernel does not accept this file. `orthosched verify` says why.")
     return 0 if verdict else 1
 

@@ -1,8 +1,10 @@
+import re
 import shutil
 import subprocess
 
 import pytest
 
+from orthosched.verify import referee
 from orthosched.verify.referee import kernel_sources
 from proofs import provers
 from proofs.assumptions import assumptions
@@ -68,6 +70,15 @@ def test_what_it_knows(lines, whyml):
         ["a = abs(a)"],
         ["a = f(a, w, v, g)"],
         ["j: i64", "a = j"],
+        ["j: i64", "j = a"],
+        # Python keeps a variable after its block, where WhyML would look for a lemma of that name.
+        ["if a > 0:", "    slack: i64 = 776", "a = slack"],
+        ["if a > 0:", "    slack: i64 = 776", "slack = a"],
+        ["if a > 0:", "    slack: i64 = 776", "slack: i64 = 0"],
+        ["if a > 0:", "    slack: i64 = 776", "#@ let slack = 0"],
+        ["if a > 0:", "    b: View = g[a]", "a = len(b)"],
+        ["if a > 0:", "    j: i64", "for j in range(a):", "    w = j"],
+        ["j: i64", "for j in range(a):", "    b: Vector = np.full(a, 0, np.int64)", "b[0] = 1"],
         ["j: i64", "for j in range(0, a, 2):", "    a = 1"],
         ["j: i64", "for j in range(a):", "    break"],
         ["quotient: i64 = 1"],
@@ -146,6 +157,36 @@ def test_an_assumption_or_a_shadowed_name_is_found(tmp_path, cheat):
 
 
 @needs_why3
+@pytest.mark.parametrize(
+    "cheat",
+    ["let constant units : int = 0", "function by_load (x: int) : int = x", "type t = { other: int; claimed: int }"],
+)
+def test_a_lemma_may_have_no_name_that_the_kernels_code_uses(tmp_path, cheat):
+    source = assemble(kernel_sources()).replace("module Lemmas\n", f"module Lemmas\n  {cheat}\n")
+    (objection,) = assumptions(source, tmp_path)
+    assert objection.startswith("a name that the translated code relies on in Lemmas")
+
+
+def test_each_module_keeps_its_own_constants_when_uncompiled():
+    module = "MOST = cython.declare(i64, {})\ndef {}(a: i64) -> i64:\n    return MOST\n"
+    sources = {"one": module.format(1, "f"), "two": module.format(2, "g")}
+    functions = referee.uncompiled(sources)
+    assert (functions["f"](0), functions["g"](0)) == (1, 2)
+    assert re.findall(r"return (\d)", translate(sources)) == ["1", "2"]
+
+
+@pytest.mark.parametrize("stray", ["bounds.pxd", "__init__.pxd", "bounds.pyx", "other.py", "bounds/__init__.py"])
+def test_a_file_in_the_kernel_that_the_proof_would_not_read_is_refused(monkeypatch, tmp_path, stray):
+    kernel = shutil.copytree(referee.KERNEL, tmp_path / "kernel", ignore=shutil.ignore_patterns("*.so"))
+    monkeypatch.setattr(referee, "KERNEL", kernel)
+    assert kernel_sources()
+    (kernel / stray).parent.mkdir(exist_ok=True)
+    (kernel / stray).touch()
+    with pytest.raises(ValueError, match="the proof does not cover it"):
+        kernel_sources()
+
+
+@needs_why3
 def test_the_proof_assumes_nothing(tmp_path):
     assert assumptions(assemble(kernel_sources()), tmp_path) == []
 
@@ -162,3 +203,12 @@ def test_a_crash_of_the_prover_is_no_failed_proof(monkeypatch, tmp_path):
     monkeypatch.setattr(provers, "run", lambda *command: subprocess.CompletedProcess(command, -9, "", ""))
     with pytest.raises(RuntimeError, match="status -9"):
         provers.prove(provers.Goal("Kernel.f", "", tmp_path, ""))
+
+
+@needs_why3
+@pytest.mark.parametrize(
+    "cheat", ["predicate proves (x: int) = true", "let function line (x: int) : int = 0", "use export Lemmas"]
+)
+def test_not_even_the_translator_can_redefine_a_word_of_the_theorems(tmp_path, cheat):
+    source = assemble(kernel_sources()).replace("module Kernel\n", f"module Kernel\n{cheat}\n")
+    assert "could change what a theorem says" in assumptions(source, tmp_path)[-1]

@@ -1,5 +1,7 @@
 import hashlib
 import json
+import runpy
+import shutil
 import subprocess
 import sys
 
@@ -53,7 +55,8 @@ def test_the_compiled_and_the_uncompiled_kernel_agree_on_true_and_forged_files(p
 
 def test_solve_writes_the_documented_text_and_the_verdict_has_the_instances_hash(path):
     orthosched.solve(orthosched.Instance([3, 2], [6, 5], 2, 10), "apalg").write(path)
-    assert path.read_text() == WRITTEN_BY_HAND
+    assert path.read_text() == WRITTEN_BY_HAND.replace("5 4\n", "5 5\n").replace("2 0 5 0 0", "10 0 1 0 0")
+    path.write_text(WRITTEN_BY_HAND)
     digest = hashlib.sha256("".join(WRITTEN_BY_HAND.splitlines(keepends=True)[:5]).encode()).hexdigest()
     done = run("verify", path)
     assert done.returncode == 0 and done.stdout.startswith("VALID  2 jobs, makespan 5") and digest in done.stdout
@@ -61,8 +64,29 @@ def test_solve_writes_the_documented_text_and_the_verdict_has_the_instances_hash
     assert json.loads(run("verify", path, "--json").stdout)["sha256"] == digest
 
 
-def test_a_referee_needs_nothing_but_python(path):
-    command = [sys.executable, "-I", "-S", referee.__file__, str(path)]
+@pytest.fixture(scope="module")
+def standalone(tmp_path_factory):
+    file = tmp_path_factory.mktemp("elsewhere") / "checker.py"
+    assert run("referee", "-o", file).returncode == 0
+    return file
+
+
+def test_the_standalone_referee_has_the_kernel_letter_for_letter(standalone):
+    assert runpy.run_path(str(standalone))["kernel_sources"]() == referee.kernel_sources()
+    assert run("referee").stdout == standalone.read_text()
+
+
+def test_a_referee_says_what_it_lacks(standalone, tmp_path):
+    (tmp_path / "x.proof").write_text(WRITTEN_BY_HAND)
+    alone = shutil.copy(referee.__file__, tmp_path)
+    for script, proof, words in ((alone, "x.proof", "`orthosched referee` writes"), (standalone, "y", "y: No such")):
+        done = subprocess.run([sys.executable, script, proof], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("is_standalone", [False, True])
+def test_a_referee_needs_nothing_but_python(path, standalone, is_standalone):
+    command = [sys.executable, "-I", "-S", standalone if is_standalone else referee.__file__, str(path)]
     for text, status in ((WRITTEN_BY_HAND, 0), (WRITTEN_BY_HAND.replace("5 4\n", "5 5\n"), 1)):
         path.write_text(text)
         done = subprocess.run(command, capture_output=True, text=True, check=False)

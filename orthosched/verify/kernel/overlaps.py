@@ -59,7 +59,7 @@ def by_window(duration: View, demand: View, machines: i64, capacity: i64, bound:
             count += 1
             outside[j] = duration[j] - window
     #@ use window_argument i demand.elts outside.elts least window bound
-    rest: i64 = bound - window
-    #@ assert count >= machines -> dot outside.elts demand.elts (length duration) > capacity * (rest - 1) ->
+    shorter: i64 = bound - window
+    #@ assert count >= machines -> dot outside.elts demand.elts (length duration) > capacity * (shorter - 1) ->
     #@   needs i bound
-    return count >= machines and outlasts(outside, demand, capacity, rest)
+    return count >= machines and outlasts(outside, demand, capacity, shorter)

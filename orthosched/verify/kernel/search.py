@@ -140,9 +140,9 @@ def is_overloaded(
     #@ requires length duration <= LIMIT /\ within duration (length duration) LIMIT
     #@ requires within child (length duration) LIMIT /\ has_node weights which (length duration)
     #@ requires 0 <= time <= LIMIT /\ 0 <= limit <= LIMIT /\ -1 <= deadline <= LIMIT
-    #@ ensures result -> dot (left duration.elts time child.elts) (cells weights which) (length duration)
+    #@ ensures result -> dot (remaining duration.elts time child.elts) (cells weights which) (length duration)
     #@   > limit * (deadline - time)
-    #@ let rest = left duration.elts time child.elts
+    #@ let rest = remaining duration.elts time child.elts
     a: i64
     #@ use times_monotone limit (-1 - LIMIT) (deadline - time); times_monotone limit (deadline - time) LIMIT
     enough: i128 = cython.cast(i128, limit) * (deadline - time) + 1
