@@ -3,7 +3,7 @@ TEST_PROCESSES ?= 4
 BIN := .venv/bin
 SOURCES := $(shell grep -rl '^\# cython:' orthosched --include='*.py') $(shell find orthosched -name '*.pxd')
 
-.PHONY: example test lint package prove soak mutate fuzz live
+.PHONY: example test lint package prove checker soak mutate fuzz live
 
 # The environment, with the package compiled in place and only what it needs.
 .venv/product: pyproject.toml setup.py
@@ -42,6 +42,9 @@ package: $(READY)
 prove: .venv/installed
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m proofs.prove
 
+checker: $(READY)
+	$(BIN)/python -m proofs.extraction build/checker
+
 soak: $(READY)
 	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/verify/test_trace.py
 	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/run/test_success.py -k every_process
@@ -51,7 +54,7 @@ mutate: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m tests.mutate
 
 fuzz: $(READY)
-	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/formats/test_fuzz.py
+	HYPOTHESIS_PROFILE=soak $(BIN)/pytest -q tests/formats/test_fuzz.py tests/proofs/test_translator_fuzz.py
 
 # Against a real Slurm and Snakemake, in a network of their own. It needs root: see docs/development.md.
 live: $(READY) .venv/snakemake/bin/snakemake
