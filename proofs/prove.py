@@ -1,4 +1,4 @@
-"""`make prove`: proves the kernel and the paper's theorem, and then shows that both proofs can fail."""
+"""`make prove`: proves the kernel, the paper's theorem and the ratio 5/2, and then shows that each proof can fail."""
 
 import re
 import shutil
@@ -10,22 +10,24 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
 from orthosched.verify.referee import kernel_sources
-from proofs import apalg, provers
+from proofs import apalg, hrr_l, provers, second_prover
 from proofs.assumptions import assumptions
 from proofs.translate import translate
 
 HERE = Path(__file__).parent
 PROVERS_AT_ONCE = 2
-INSTANCES = 240  # on which the proved ApAlg is run beside the one that ships
+PERCENT_CONFIRMED = 97  # of the goals that are not about the checker, cvc5 must prove so many
+INSTANCES = 4000  # on which each proved program is run beside the one that ships
 
 
 def assemble(kernel: Mapping[str, str]) -> str:
-    """Return the whole proof as one WhyML file, with the parts of spec.mlw around the kernel and around ApAlg."""
-    parts = re.split(r"(?m)^(?=module (?:Theorems|Paper|Approximation)$)", _read("spec"))
-    definitions, kernel_theorems, papers_terms, papers_theorems = parts
+    """Return the whole proof as one WhyML file, with the parts of spec.mlw around the kernel and the two programs."""
+    parts = re.split(r"(?m)^(?=module (?:Theorems|Paper|Approximation|FiveHalves)$)", _read("spec"))
+    definitions, kernel_theorems, papers_terms, papers_theorems_and_two_properties, five_halves = parts
     on_the_kernel = definitions + _read("machine", "lemmas") + translate(kernel) + kernel_theorems
-    argument = _read(*(f"apalg/{name}" for name in apalg.FILES))
-    return on_the_kernel + _read("apalg/program") + papers_terms + argument + papers_theorems
+    on_apalg = _read("apalg/program") + papers_terms + _read(*(f"apalg/{name}" for name in apalg.FILES))
+    on_hrr_l = _read(*(f"hrr_l/{name}" for name in hrr_l.FILES))
+    return on_the_kernel + on_apalg + papers_theorems_and_two_properties + on_hrr_l + five_halves
 
 
 def _read(*names: str) -> str:
@@ -34,15 +36,20 @@ def _read(*names: str) -> str:
 
 def main() -> str | None:
     """Return what went wrong, if anything."""
-    if missing := [tool for tool in ("why3", "z3") if not shutil.which(tool)]:
-        return f"missing: {', '.join(missing)}. On Debian: apt-get install why3. Z3 is in the dev extra."
+    if missing := [tool for tool in ("why3", "z3", "cvc5", "ocamlfind") if not shutil.which(tool)]:
+        return f"missing: {', '.join(missing)}. Z3 is in the dev extra, and .ci/run names Debian's packages."
     source = assemble(kernel_sources())
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(PROVERS_AT_ONCE) as pool:
         folder = Path(name)
         if found := assumptions(source, folder):
             return "the proof assumes something:\n" + "\n".join(found)
-        goals = provers.goals(source, folder)
-        return _unproved(source, goals, pool) or _weakness(source, {goal.digest for goal in goals}, folder, pool)
+        forms = provers.FOR_Z3, second_prover.FOR_CVC5
+        goals, second_goals = pool.map(lambda form: provers.goals(source, folder, form), forms)
+        return (
+            _unproved(source, goals, pool)
+            or unconfirmed(source, second_goals, pool)
+            or _weakness(source, {goal.digest for goal in goals}, folder, pool)
+        )
 
 
 def _unproved(source: str, goals: list[provers.Goal], pool: Executor) -> str | None:
@@ -59,21 +66,40 @@ def _unproved(source: str, goals: list[provers.Goal], pool: Executor) -> str | N
     return None
 
 
+def unconfirmed(source: str, goals: list[provers.Goal], pool: Executor) -> str | None:
+    """Say what is lacking, unless cvc5 proves every goal about the checker, and nearly all the others."""
+    modules = re.findall(r"(?m)^module (\w+)$", source)
+    on_the_checker = set(modules[: modules.index("Theorems") + 1]) - {"Example"}  # No theorem uses the example.
+    others = {goal for goal in goals if goal.subject.partition(".")[0] not in on_the_checker}
+    failed = {goal for goal, holds in zip(goals, pool.map(second_prover.prove, goals), strict=True) if not holds}
+    if failed - others:
+        return "\n".join(sorted(f"NOT PROVED by cvc5 in {goal.subject}: {goal.statement}" for goal in failed - others))
+    confirmed = len(others - failed)
+    count = f"all {len(goals) - len(others)} goals about the checker, and {confirmed} of the {len(others)} others"
+    if 100 * confirmed < PERCENT_CONFIRMED * len(others):
+        return f"cvc5 proves {count}, which is less than {PERCENT_CONFIRMED}%"
+    print(f"cvc5 too proves {count}", flush=True)
+    return None
+
+
 def _theorems(source: str) -> set[str]:
-    modules = re.findall(r"(?ms)^module (Theorems|Approximation)$(.*?)^end$", source)
+    modules = re.findall(r"(?ms)^module (Theorems|Approximation|FiveHalves)$(.*?)^end$", source)
     return {f"{module}.{name}" for module, body in modules for name in re.findall(r"(?m)^  let (?:ghost )?(\w+)", body)}
 
 
 def _weakness(source: str, proved: set[str], folder: Path, pool: Executor) -> str | None:
-    """Say so if the proved ApAlg is not the one that ships, or if a planted fault goes unnoticed."""
+    """Say so if a proved program is not the one that ships, or if a planted fault goes unnoticed."""
     # These import the rest of orthosched, which must have no say in the proof itself.
-    from proofs import faults
-    from proofs.apalg import agreement
-    from proofs.apalg import faults as apalg_faults
+    from proofs import faults, program_faults
+    from proofs.apalg import agreement as apalg_agreement
+    from proofs.apalg.faults import FAULTS as APALG_FAULTS
+    from proofs.hrr_l import agreement as hrr_l_agreement
+    from proofs.hrr_l.faults import FAULTS as HRR_L_FAULTS
 
     return (
-        agreement.disagreement(source, INSTANCES, folder, pool)
-        or apalg_faults.surviving_fault(source, proved, folder, pool)
+        apalg_agreement.disagreement(source, INSTANCES, folder)
+        or hrr_l_agreement.disagreement(source, INSTANCES, folder)
+        or program_faults.surviving_fault([*APALG_FAULTS, *HRR_L_FAULTS], source, proved, folder, pool)
         or faults.surviving_fault(assemble, proved, folder, pool)
     )
 

@@ -7,10 +7,11 @@ import hashlib
 import re
 import subprocess
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+FOR_Z3 = ("-D", "z3_471_nobv")  # how Why3 is to write the goals
 STEPS = 1_000_000
 MEMORY_KIB = 2 * 2**20
 SECONDS = 15  # of processor time, far above what any proved goal takes. On some false goals Z3 stops counting steps.
@@ -49,7 +50,9 @@ def why3(folder: Path, command: str, *arguments: str | Path) -> str:
     return done.stdout
 
 
-def goals(source: str, folder: Path, *, function: str | None = None, module: str | None = None) -> list[Goal]:
+def goals(
+    source: str, folder: Path, form: Sequence[str] = FOR_Z3, *, function: str | None = None, module: str | None = None
+) -> list[Goal]:
     """Return all goals of the source, or those of one function of the kernel, or those of one module."""
     selection = []
     if function:
@@ -58,7 +61,7 @@ def goals(source: str, folder: Path, *, function: str | None = None, module: str
         selection = ["-T", module]
     work = Path(tempfile.mkdtemp(dir=folder))
     (work / "all.mlw").write_text(source)
-    why3(work, "prove", "-a", "split_vc", "-D", "z3_471_nobv", "-o", work, work / "all.mlw", *selection)
+    why3(work, "prove", "-a", "split_vc", *form, "-o", work, work / "all.mlw", *selection)
     files = sorted(work.glob("*.smt2"))
     if not files:
         raise ValueError("Why3 gave no goals")
@@ -76,7 +79,7 @@ def _read_goal(file: Path) -> Goal:
 def prove(goal: Goal) -> bool:
     """Tell whether Z3 proves the goal. Raises RuntimeError if it only crashes, which shows nothing either way."""
     has_answered = False
-    for settings in SETTINGS + (SETTINGS_FOR_QUEUES if goal.subject.startswith("Queues.") else []):
+    for settings in SETTINGS + (SETTINGS_FOR_QUEUES if goal.subject.startswith(("Queues.", "MoreQueues.")) else []):
         done = run("z3", "-smt2", f"rlimit={STEPS}", *settings, goal.file)
         if done.stdout == "unsat\n":
             return True

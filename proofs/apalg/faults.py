@@ -1,58 +1,39 @@
 """Changes to the program or its claims that must break the proof. Each comes with an instance that shows it wrong."""
 
-import re
-from collections.abc import Callable, Collection
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from orthosched import sched, solving, verify
-from orthosched.model import Claims, Problem, Workload
+from orthosched.model import Claims, Workload
 from orthosched.study.families import generate_problem
 from orthosched.system.budget import Budget
-from proofs import provers
-from proofs.apalg.agreement import interpreted
-
-
-def _problem(jobs: list[tuple[int, int]], machines: int, capacity: int) -> Problem:
-    durations, demands = np.array(jobs).T.copy()
-    return Problem.single(durations, demands, machines, capacity)
+from proofs.apalg.agreement import proved_outputs
+from proofs.program_faults import ProgramFault
+from proofs.programs import problem_of
 
 
 def _is_infeasible(source: str, folder: Path) -> bool:
     """Tell whether the program fails where its step 4 can take out the second heavy job and put it beside the third."""
-    problem = _problem([(2, 6), (2, 6), (2, 6), (3, 4)], machines=2, capacity=10)
-    starts = np.array(interpreted(source, problem, folder).starts)
-    schedule = sched.whole_schedule(problem, starts)
+    problem = problem_of([(2, 6), (2, 6), (2, 6), (3, 4)], machines=2, capacity=10)
+    [output] = proved_outputs(source, [problem], folder)
+    schedule = sched.whole_schedule(problem, np.array(output.starts))
     claims = Claims.of_schedule(schedule, problem.makespan(schedule.starts))
     return not verify.check(Workload.of(problem), claims).valid
 
 
 def _ignores_a_third(source: str, folder: Path) -> bool:
     """Tell whether, with t1 = t2, the program ignores a job that takes exactly a third of the capacity."""
-    output = interpreted(source, _problem([(2, 4), (1, 7)], machines=3, capacity=12), folder)
+    [output] = proved_outputs(source, [problem_of([(2, 4), (1, 7)], machines=3, capacity=12)], folder)
     t1, t2, *_ = output.times
     return t1 == t2 == 1 and output.steps[0] == 2 and output.moved_from[0] >= 0
 
 
 def _exceeds_14_fifths(source: str, folder: Path) -> bool:
-    """Tell whether ApAlg's ratio can exceed 14/5. That takes too many jobs for the interpreter, so it runs ours."""
+    """Tell whether ApAlg's ratio can exceed 14/5. That takes too many jobs for the plain program, so it runs ours."""
     workload = Workload.of(generate_problem("apalg-hard", 0, 400, 0)[0])
     apalg, best = (solving.solve(workload, name, Budget()).makespan for name in ("apalg", "auto"))
     return 5 * apalg > 14 * best
-
-
-class ProgramFault(NamedTuple):
-    title: str
-    right: str  # a pattern, which is replaced in the lemmas too
-    wrong: str
-    module: str  # in which the proof must then fail
-    is_shown_wrong: Callable[[str, Path], bool]  # given the faulty source, and a folder to work in
-
-    def planted(self, source: str) -> str:
-        return re.sub(self.right, self.wrong, source)
 
 
 FAULTS = [
@@ -68,17 +49,3 @@ FAULTS = [
         _exceeds_14_fifths,
     ),
 ]
-
-
-def surviving_fault(source: str, proved: Collection[str], folder: Path, pool: Executor) -> str | None:
-    """Say what went wrong, unless every fault is both wrong and unprovable."""
-    survivals = pool.map(
-        lambda fault: provers.is_still_proved(fault.planted(source), proved, folder, module=fault.module), FAULTS
-    )
-    for fault, has_survived in zip(FAULTS, survivals, strict=True):
-        if not fault.is_shown_wrong(fault.planted(source), folder):
-            return f"{fault.title} is not wrong on its instance"
-        if has_survived:
-            return f"the proof still passes with {fault.title}"
-        print(f"fails as it must: {fault.title} in {fault.module}", flush=True)
-    return None
