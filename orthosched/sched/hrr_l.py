@@ -6,6 +6,8 @@ from orthosched.model import Column, Problem
 from orthosched.sched.listing import largest_shares, list_schedule
 from orthosched.sched.order import decreasing, largest
 
+USUAL_OPENING = 10_000  # Few openings have more jobs, so it pays to sort only so many at first.
+
 
 def hrr_l(problem: Problem) -> Column:
     """Start the longest jobs at time 0 until one does not fit, and list the others with the largest first.
@@ -23,5 +25,9 @@ def hrr_l(problem: Problem) -> Column:
 
 def opening(problem: Problem) -> Column:
     """Return the jobs from the longest down, up to the first that lacks a machine or a resource beside them."""
-    longest = largest(problem.durations, count=problem.machines)
-    return longest[: problem.select(longest).first_that_fit()]
+    for count in (min(problem.machines, USUAL_OPENING), problem.machines):
+        longest = largest(problem.durations, count)
+        fitting = problem.select(longest).first_that_fit()
+        if fitting < count or count == problem.machines:
+            break
+    return longest[:fitting]
