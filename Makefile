@@ -39,7 +39,7 @@ lint: $(READY)
 package: $(READY)
 	bash .ci/package
 
-prove: .venv/installed
+prove: $(READY)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m proofs.prove
 
 checker: $(READY)

@@ -1,11 +1,19 @@
 """Finds whatever the proof would believe without proving it. It reads what Why3 itself made of the source."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from proofs import provers
-from proofs.translate import RESERVED, UNPROVED
 
+# Names that the translated code, or the Python that it stands for, needs to keep their meaning.
+RESERVED = {
+    "fit64", "fit128", "quotient", "remainder", "row",
+    "length", "make", "get", "set", "rows", "columns", "elts", "array", "int", "bool", "result", "true", "false",
+    "min", "max", "len", "range", "np", "cython",
+}  # fmt: skip
+UNPROVED = re.compile(r"\b(assume|axiom|val|any|clone|diverges|partial|admit)\b|\[@(?!expl:)")
+"""The words with which WhyML takes something for granted."""
 LIBRARY = {"int.Int", "int.MinMax", "int.EuclideanDivision", "array.Array", "matrix.Matrix"}
 ALIASES = {
     "matrix.Matrix as Matrix",
@@ -29,17 +37,19 @@ _PROGRAM_OR_IMPORT = re.compile(r"use (?!export)|let [a-z]\w* \(\w+ ?:")
 """All that the kernel may declare. No specification can name a program, so not even the translator can redefine one."""
 
 
-def assumptions(source: str, folder: Path) -> list[str]:
-    """Return each thing in the source that is neither defined nor proved, in words.
+def assumptions(parts: Sequence[str], folder: Path) -> list[str]:
+    """Return each thing in the parts of the proof that is neither defined nor proved, in words.
 
-    Why3 parses the source and prints it again, without comments and with each declaration on a line of its own.
+    Raises ValueError unless Why3 can parse each part alone. Otherwise one could open a comment that a later one closes,
+    and so put theorems of its own in the place of those between them.
     """
-    (folder / "scanned.mlw").write_text(source)
-    printed = provers.why3(folder, "pp", "--output=mlw", folder / "scanned.mlw")
+    source, printed = "".join(parts), "".join(_as_printed(part, folder) for part in parts)
     modules = dict(_MODULE.findall(printed))
     found = [word[0] for word in UNPROVED.finditer(printed)]
     if _MODULE.sub("", printed).strip():
         found.append("something outside the modules")
+    if module_names(source) != module_names(printed):
+        found.append("a module whose first line is not plain, or one that stands in a comment")
     reserved = RESERVED | _names_in_the_kernels_code(source)
     for module, body in modules.items():
         for declaration in _declarations(body):
@@ -50,6 +60,16 @@ def assumptions(source: str, folder: Path) -> list[str]:
         if module == "Kernel":
             reserved = RESERVED  # The kernel cannot see the modules that follow it.
     return found
+
+
+def module_names(source: str) -> list[str]:
+    return re.findall(r"(?m)^module (\w+)$", source)
+
+
+def _as_printed(part: str, folder: Path) -> str:
+    """Have Why3 parse the text and print it again, without comments and with each declaration on a line of its own."""
+    (folder / "scanned.mlw").write_text(part)
+    return provers.why3(folder, "pp", "--output=mlw", folder / "scanned.mlw") + "\n"
 
 
 def _names_in_the_kernels_code(source: str) -> set[str]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from orthosched.verify.referee import kernel_sources
 from proofs import apalg, hrr_l, provers, second_prover
-from proofs.assumptions import assumptions
+from proofs.assumptions import assumptions, module_names
 from proofs.translate import translate
 
 HERE = Path(__file__).parent
@@ -21,27 +21,33 @@ INSTANCES = 4000  # on which each proved program is run beside the one that ship
 
 
 def assemble(kernel: Mapping[str, str]) -> str:
-    """Return the whole proof as one WhyML file, with the parts of spec.mlw around the kernel and the two programs."""
-    parts = re.split(r"(?m)^(?=module (?:Theorems|Paper|Approximation|FiveHalves)$)", _read("spec"))
-    definitions, kernel_theorems, papers_terms, papers_theorems_and_two_properties, five_halves = parts
-    on_the_kernel = definitions + _read("machine", "lemmas") + translate(kernel) + kernel_theorems
-    on_apalg = _read("apalg/program") + papers_terms + _read(*(f"apalg/{name}" for name in apalg.FILES))
-    on_hrr_l = _read(*(f"hrr_l/{name}" for name in hrr_l.FILES))
-    return on_the_kernel + on_apalg + papers_theorems_and_two_properties + on_hrr_l + five_halves
+    """Return the whole proof as one WhyML file."""
+    return "".join(parts_of_proof(kernel))
 
 
-def _read(*names: str) -> str:
-    return "".join((HERE / f"{name}.mlw").read_text() for name in names)
+def parts_of_proof(kernel: Mapping[str, str]) -> list[str]:
+    """Return the files of the proof in order, with the pieces of spec.mlw around the kernel and the two programs."""
+    pieces = re.split(r"(?m)^(?=module (?:Theorems|Paper|Approximation|FiveHalves)$)", _read("spec"))
+    definitions, kernel_theorems, papers_terms, papers_theorems_and_two_properties, five_halves = pieces
+    on_the_kernel = [definitions, _read("machine"), _read("lemmas"), translate(kernel), kernel_theorems]
+    on_apalg = [_read("apalg/program"), papers_terms, *(_read(f"apalg/{name}") for name in apalg.FILES)]
+    on_hrr_l = [_read(f"hrr_l/{name}") for name in hrr_l.FILES]
+    return [*on_the_kernel, *on_apalg, papers_theorems_and_two_properties, *on_hrr_l, five_halves]
+
+
+def _read(name: str) -> str:
+    return (HERE / f"{name}.mlw").read_text()
 
 
 def main() -> str | None:
     """Return what went wrong, if anything."""
     if missing := [tool for tool in ("why3", "z3", "cvc5", "ocamlfind") if not shutil.which(tool)]:
         return f"missing: {', '.join(missing)}. Z3 is in the dev extra, and .ci/run names Debian's packages."
-    source = assemble(kernel_sources())
+    parts = parts_of_proof(kernel_sources())
+    source = "".join(parts)
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(PROVERS_AT_ONCE) as pool:
         folder = Path(name)
-        if found := assumptions(source, folder):
+        if found := assumptions(parts, folder):
             return "the proof assumes something:\n" + "\n".join(found)
         forms = provers.FOR_Z3, second_prover.FOR_CVC5
         goals, second_goals = pool.map(lambda form: provers.goals(source, folder, form), forms)
@@ -68,8 +74,10 @@ def _unproved(source: str, goals: list[provers.Goal], pool: Executor) -> str | N
 
 def unconfirmed(source: str, goals: list[provers.Goal], pool: Executor) -> str | None:
     """Say what is lacking, unless cvc5 proves every goal about the checker, and nearly all the others."""
-    modules = re.findall(r"(?m)^module (\w+)$", source)
-    on_the_checker = set(modules[: modules.index("Theorems") + 1]) - {"Example"}  # No theorem uses the example.
+    modules = module_names(source)
+    on_the_checker = set(modules[: modules.index("Theorems") + 1])
+    if len(re.findall(r"\bExample\b", source)) == 1:  # Nothing uses that module, so no theorem rests on it.
+        on_the_checker.discard("Example")
     others = {goal for goal in goals if goal.subject.partition(".")[0] not in on_the_checker}
     failed = {goal for goal, holds in zip(goals, pool.map(second_prover.prove, goals), strict=True) if not holds}
     if failed - others:

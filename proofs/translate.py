@@ -11,6 +11,8 @@ import tokenize
 from collections.abc import Mapping
 from typing import NamedTuple, NoReturn
 
+from proofs.assumptions import RESERVED, UNPROVED
+
 IMPORTS = re.compile(
     r"from __future__ import annotations|import cython|import numpy as np"
     r"|from cython\.cimports\.orthosched\.native import ((Bytes|Grid|Table|Vector|View|i64|i128)(, |$))+"
@@ -37,14 +39,6 @@ FIT = {"i64": "fit64", "i128": "fit128"}  # in machine.mlw: each returns its arg
 ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
 DIVISION = {ast.FloorDiv: "quotient", ast.Mod: "remainder"}
 COMPARISON = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=", ast.NotEq: "<>"}
-# Names that the output, or the Python that it stands for, needs to keep their meaning.
-RESERVED = {
-    "fit64", "fit128", "quotient", "remainder", "row",
-    "length", "make", "get", "set", "rows", "columns", "elts", "array", "int", "bool", "result", "true", "false",
-    "min", "max", "len", "range", "np", "cython", *TYPES,
-}  # fmt: skip
-UNPROVED = re.compile(r"\b(assume|axiom|val|any|clone|diverges|partial|admit)\b|\[@(?!expl:)")
-"""The words with which WhyML takes something for granted."""
 SMALLEST_LONG_LITERAL = 2**31  # below it, a literal is a C int
 
 
@@ -171,7 +165,7 @@ class Translator:
         return text
 
     def require_new_name(self, name: str, node: ast.AST) -> None:
-        taken = self.variables, self.expired, RESERVED, *self.exports.values()
+        taken = self.variables, self.expired, RESERVED, TYPES, *self.exports.values()
         if any(name in names for names in taken) or not re.fullmatch("[a-z][a-z0-9_]*", name):
             refuse(node)
 

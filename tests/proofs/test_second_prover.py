@@ -43,3 +43,11 @@ def test_a_z3_that_calls_everything_proved_does_not_sway_cvc5(tmp_path, monkeypa
     liar.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
     assert complaint(tmp_path, [FALSE], [TRUE]).startswith("NOT PROVED by cvc5")
+
+
+@pytest.mark.parametrize(("uses", "start"), [("", "cvc5 proves all 1 goals"), ("use Example", "NOT PROVED by cvc5")])
+def test_the_example_is_about_the_checker_once_something_uses_it(tmp_path, uses, start):
+    source = f"module Example\n  use int.Int\n  lemma one: {FALSE}\nend\n"
+    source += f"module Theorems\n  use int.Int\n  {uses}\n  lemma two: {TRUE}\nend\n"
+    with ThreadPoolExecutor(2) as pool:
+        assert unconfirmed(source, provers.goals(source, tmp_path, second_prover.FOR_CVC5), pool).startswith(start)

@@ -9,7 +9,7 @@ from orthosched.verify.referee import kernel_sources
 from proofs import provers
 from proofs.assumptions import assumptions
 from proofs.faults import FAULTS, behaviour, planted
-from proofs.prove import assemble
+from proofs.prove import assemble, parts_of_proof
 from proofs.translate import Refused, translate
 
 needs_why3 = pytest.mark.skipif(not shutil.which("why3"), reason="needs Why3, which CI installs")
@@ -153,7 +153,7 @@ def test_a_module_calls_only_what_it_imports_by_its_own_name():
 )
 def test_an_assumption_or_a_shadowed_name_is_found(tmp_path, cheat):
     module = "module Sums\n  use int.Int\n  {}\n  function fine (x: int) : int = x\nend\n"
-    assert assumptions(module.format(""), tmp_path) == [] and assumptions(module.format(cheat), tmp_path)
+    assert assumptions([module.format("")], tmp_path) == [] and assumptions([module.format(cheat)], tmp_path)
 
 
 @needs_why3
@@ -163,7 +163,7 @@ def test_an_assumption_or_a_shadowed_name_is_found(tmp_path, cheat):
 )
 def test_a_lemma_may_have_no_name_that_the_kernels_code_uses(tmp_path, cheat):
     source = assemble(kernel_sources()).replace("module Lemmas\n", f"module Lemmas\n  {cheat}\n")
-    (objection,) = assumptions(source, tmp_path)
+    (objection,) = assumptions([source], tmp_path)
     assert objection.startswith("a name that the translated code relies on in Lemmas")
 
 
@@ -188,7 +188,7 @@ def test_a_file_in_the_kernel_that_the_proof_would_not_read_is_refused(monkeypat
 
 @needs_why3
 def test_the_proof_assumes_nothing(tmp_path):
-    assert assumptions(assemble(kernel_sources()), tmp_path) == []
+    assert assumptions(parts_of_proof(kernel_sources()), tmp_path) == []
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.title)
@@ -211,4 +211,22 @@ def test_a_crash_of_the_prover_is_no_failed_proof(monkeypatch, tmp_path):
 )
 def test_not_even_the_translator_can_redefine_a_word_of_the_theorems(tmp_path, cheat):
     source = assemble(kernel_sources()).replace("module Kernel\n", f"module Kernel\n{cheat}\n")
-    assert "could change what a theorem says" in assumptions(source, tmp_path)[-1]
+    assert "could change what a theorem says" in assumptions([source], tmp_path)[-1]
+
+
+@needs_why3
+def test_two_files_of_lemmas_cannot_hide_the_theorems_between_them_in_a_comment(tmp_path):
+    theorems = "module Theorems\n  lemma sound: {}\nend\n"
+    own_theorems = theorems.format("true").replace("module", "module (* in disguise *)")
+    parts = [own_theorems + "(*\n", theorems.format("false"), "*)\nmodule Later\nend\n"]
+    with pytest.raises(ValueError, match="unterminated comment"):
+        assumptions(parts, tmp_path)
+
+
+@needs_why3
+@pytest.mark.parametrize(
+    "source", ["module Sums (* of jobs *)\nend\n", "module Sums\nend\n(*\nmodule Kernel\nend\n*)\n"]
+)
+def test_the_modules_must_be_those_that_the_scripts_see(tmp_path, source):
+    """The scripts find a module by its first line. One that they overlook would not need the second prover."""
+    assert "first line is not plain" in assumptions([source], tmp_path)[0]
