@@ -112,7 +112,7 @@ class Translator:
 
     def __init__(self, source: str, exports: dict[str, dict[str, Signature]], name: str) -> None:
         self.annotations = read_annotations(source)  # those that are still to be placed
-        self.tree = ast.parse(source)
+        self.tree = ast.parse(source, feature_version=(3, 11))  # A later Python has type parameters, which hide names.
         self.exports = exports  # the functions of each module so far
         self.own = exports.setdefault(name, {})
         self.constants: dict[str, int] = {}

@@ -116,6 +116,12 @@ def test_the_functions_it_refuses(head):
         translated(head=head)
 
 
+def test_a_type_parameter_is_refused_by_every_python():
+    """From Python 3.12 on, MOST would be a type there, and the constant in WhyML."""
+    with pytest.raises(SyntaxError):
+        translated(head="MOST = cython.declare(i64, 5)\ndef f[MOST](a: i64) -> i64:")
+
+
 def test_a_module_calls_only_what_it_imports_by_its_own_name():
     first, call = "def f(a: i64) -> i64:\n    return a\n", "def g(a: i64) -> i64:\n    return f(a)\n"
     assert "(f a)" in translate({"one": first, "two": "from orthosched.verify.kernel.one import f\n" + call})
