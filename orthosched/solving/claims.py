@@ -95,20 +95,25 @@ def _have_the_same_ticks(one: Workload, other: Workload) -> bool:
 
 
 def check_claims(workload: Workload, claims: Claims) -> CheckedClaims:
+    """Check the claims, and note the resources that had no limit."""
+    return noting_unlimited(check_with_a_bound(workload, claims))
+
+
+def check_with_a_bound(workload: Workload, claims: Claims) -> CheckedClaims:
     """Check the claims. If they have no lower bound, add one of ours, so that the verdict can give a gap."""
     if claims.bound is None:
         claims = replace(claims, bound=lower_bounds(workload.relaxed).best)
-    return noting_unlimited(CheckedClaims(workload, claims, verify.check(workload, claims)))
+    return CheckedClaims(workload, claims, verify.check(workload, claims))
 
 
-def noting_unlimited(checked: CheckedClaims) -> CheckedClaims:
+def noting_unlimited(checked: CheckedClaims, advice: str = "Give {option} to check that too.") -> CheckedClaims:
     """Note each resource that the jobs need, and of which a feasible schedule was free to take any amount."""
     workload, schedule = checked.workload, checked.claims.schedule
     if checked.report.makespan is None or not workload.unlimited:
         return checked
     for resource, amount in unlimited_peaks(workload, schedule.starts.down[np.argsort(schedule.jobs)]):
-        advice = f"Give {option_for(resource.name)} to check that too."
-        checked = checked.noting(f"not limited: this schedule needs {amount} at its peak. {advice}")
+        remedy = advice.format(option=option_for(resource.name))
+        checked = checked.noting(f"not limited: this schedule needs {amount} at its peak. {remedy}")
     return checked
 
 

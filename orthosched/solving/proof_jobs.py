@@ -10,7 +10,7 @@ from orthosched.formats.proofs import ProofFile
 from orthosched.model import DEMAND, Claims, Column, Problem, Schedule, Unit, Workload
 from orthosched.model.decimals import MOST_DECIMALS, Decimals
 from orthosched.model.words import counted
-from orthosched.solving.claims import CheckedClaims, check_claims, noting_unlimited
+from orthosched.solving.claims import CheckedClaims, check_with_a_bound, noting_unlimited
 from orthosched.solving.proofs import check_proof, explain_proof
 from orthosched.verify.guarantees import NO_GUARANTEE
 from orthosched.verify.report import Check, make_report
@@ -18,6 +18,7 @@ from orthosched.verify.report import Check, make_report
 _CLAIM = "the proof file has these jobs and these limits"
 _ADVICE = "a proof file has no ids, names or units. Give the jobs in the order, and with the flags, that `solve` had."
 _ROUNDED = "the proof file is about the numbers rounded up, so this gap rests on another bound, for those as written"
+_FOR_A_FURTHER_LIMIT = "A proof file is about just its own limits. For one with that limit, solve with {option}."
 
 
 class CheckedProof(NamedTuple):
@@ -38,9 +39,8 @@ def check_proof_for(workload: Workload, proof: ProofFile, uncompiled: bool = Fal
     as_in_the_file = replace(workload, rounded_down=None, exact_durations=None)
     checked = explain_proof(proof, verdict is not None, as_in_the_file)
     if is_rounded and checked.report.valid:
-        checked = check_claims(workload, checked.claims).noting(_ROUNDED)
-    else:
-        checked = noting_unlimited(checked)
+        checked = check_with_a_bound(workload, checked.claims).noting(_ROUNDED)
+    checked = noting_unlimited(checked, _FOR_A_FURTHER_LIMIT)
     others = (check for check in checked.report.checks if check != NO_GUARANTEE)  # A proof file names no algorithm.
     checks = (Check("instance", holds=True, claim=_CLAIM), *others)
     checked = checked._replace(report=replace(checked.report, checks=checks))

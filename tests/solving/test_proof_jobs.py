@@ -58,6 +58,12 @@ def test_limits_that_are_not_given_come_from_the_proof_file(solved_with, flags, 
     assert status == 0 and words in said
 
 
+def test_the_note_on_an_unlimited_resource_advises_what_works_for_a_proof_file():
+    assert "solve with --cores" in verdict()[1]
+    assert verdict([*CLUSTER, "--cores", 5])[0] == 0
+    assert verdict(flags=[*CLUSTER, "--cores", 5])[0] == 1
+
+
 def test_jobs_with_cores_alone_need_no_flags():
     jobs = "duration,cores\n3,2\n2,3\n"
     assert verdict(["--cores", 4], jobs, solved_jobs=jobs)[0] == 0
