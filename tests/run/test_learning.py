@@ -24,9 +24,10 @@ GIB = 1 << 30
 class Run:
     """A policy with a forecast, for jobs that declare nothing."""
 
-    def __init__(self, sizes, capacity, is_stated=True, kinds=None, earlier=()):
+    def __init__(self, sizes, capacity, is_stated=True, kinds=None, earlier=(), machines=None):
         nothing = np.zeros(len(sizes), np.int64)
-        self.policy, self.now = Policy(problem_of([(size, 0) for size in sizes], len(sizes), capacity)), 0
+        problem = problem_of([(size, 0) for size in sizes], machines or len(sizes), capacity)
+        self.policy, self.now = Policy(problem), 0
         outlook = Outlook(
             capacity=capacity,
             caution=Caution.suiting(capacity, is_stated, largest_input=0),
@@ -69,6 +70,17 @@ def test_peaks_that_differ_get_a_wider_margin():
 
 def test_small_jobs_fill_the_machine_within_half_a_second():
     assert len(Run([1] * 64, 64 * GIB, is_stated=False).go_on(500, lambda _: MIB)) == 64
+
+
+def test_a_series_of_small_jobs_is_not_slowed_by_a_new_forecast_after_each(monkeypatch):
+    run, revisions = Run([1] * 1000, 16 * GIB, is_stated=False, machines=2), []
+    set_needs = run.policy.set_needs
+    monkeypatch.setattr(run.policy, "set_needs", lambda *needs: revisions.append(set_needs(*needs)))
+    for count in range(1000):
+        job = run.go_on(0, lambda _: 0)[0]
+        run.policy.end(job, took=50)
+        run.forecast.end(job, run.now, peak=15 * MIB if count % 10 else MIB, has_succeeded=True)
+    assert 10 < len(revisions) < 100
 
 
 def test_jobs_that_keep_growing_hold_back_the_others():

@@ -17,6 +17,7 @@ from orthosched.run.policy import Policy
 MEMORY = 0  # its row among the resources
 NEWS_SHARE = 8  # The forecast is revised once the news amount to one part in this many of what it rests on.
 LEAST_NEWS = 1 << 20  # bytes of doubt
+NEGLIGIBLE_SHARE = 256  # An error of one part in this many of the capacity can wait for the next revision.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,8 +127,12 @@ class MemoryForecast:
         kind.see_peak(peak, peak if is_final else allowed, self._capacity)
         if kind.points:
             self._news += watch.is_settled and not was_settled
-            return watch.level > max(level, allowed)
+            return watch.level > level and self._matters(watch.level - allowed)
         return not is_final and self._sends_a_scout(kind, job)
+
+    def _matters(self, surplus: int) -> bool:
+        """Tell whether the capacity would feel it, if each running job took this much more than it was allowed."""
+        return surplus * len(self._watches) * NEGLIGIBLE_SHARE > self._capacity
 
     def _shows_understatement(self, job: int, peak: int) -> bool:
         """Tell whether this is the peak which shows that most jobs of its kind take far more than was known."""
