@@ -19,19 +19,31 @@ Floats = NDArray[np.float64]
 CAPACITY = 10**9
 MACHINES = 16
 SIZES = (10_000, 100_000)
-TRACE_NODES = (NodeSize("64GiB", machines=16), NodeSize("128GiB", machines=32), NodeSize("256GiB", machines=64))
+TRACE_NODES = [NodeSize(memory, machines=machines) for memory in ("64GiB", "128GiB") for machines in (8, 32)]
 # The targets are gaps to the checked bound, in percent.
 FOUR_DEMANDS_TARGET, LOG_TARGET, TRACE_TARGET, FAMILY_TARGET = 0.05, 0.7, 0.4, 0.2
 
-FAMILIES: dict[str, Callable[[Generator, int], Floats]] = {
-    "uniform up to 1": lambda random, n: random.uniform(0, 1, n),
+Family = Callable[[Generator, int], Floats]
+"""A family draws the demands of n jobs, as shares of the capacity."""
+
+TUNED_ON: dict[str, Family] = {
     "uniform from 0.2 to 0.7": lambda random, n: random.uniform(0.2, 0.7, n),
-    "uniform from 0.15 to 0.35": lambda random, n: random.uniform(0.15, 0.35, n),
-    "beta(2, 5)": lambda random, n: random.beta(2, 5, n),
+    "uniform from 0.25 to 0.5": lambda random, n: random.uniform(0.25, 0.5, n),
+    "normal(0.3, 0.05)": lambda random, n: random.normal(0.3, 0.05, n),
+    "normal(0.42, 0.08)": lambda random, n: random.normal(0.42, 0.08, n),
     "exponential, mean 0.1": lambda random, n: random.exponential(0.1, n),
-    "peaks at 0.05 and 0.6": lambda random, n: random.normal(random.choice([0.05, 0.6], n, p=[0.7, 0.3]), 0.02),
+    "peaks at 0.12, 0.27 and 0.45": lambda random, n: random.normal(random.choice([0.12, 0.27, 0.45], n), 0.01),
 }
-"""Each family draws the demands of n jobs, as shares of the capacity."""
+HELD_OUT: dict[str, Family] = {
+    "triangular(0.1, 0.35, 0.8)": lambda random, n: random.triangular(0.1, 0.35, 0.8, n),
+    "log-uniform from 0.01 to 0.7": lambda random, n: 0.01 * 70 ** random.random(n),
+    "gamma(4, 0.05)": lambda random, n: random.gamma(4, 0.05, n),
+    "Pareto(2) from 0.11": lambda random, n: 0.11 * (1 + random.pareto(2, n)),
+    "U-shaped from 0.18 to 0.55": lambda random, n: 0.18 + 0.37 * random.beta(0.5, 0.5, n),
+    "peaks at 0.21 and 0.36": lambda random, n: random.normal(random.choice([0.21, 0.36], n), 0.025),
+}
+"""No parameter was chosen with these in view. Whoever tunes on one should move it, and invent another."""
+FAMILIES = TUNED_ON | HELD_OUT
 
 
 def instance_with(shares: Floats, random: Generator) -> Instance:
@@ -72,7 +84,7 @@ def input_rows(data: Path, samples: int, sort_seconds: float) -> Rows:
 
 def family_rows(samples: int, sort_seconds: float) -> Rows:
     for family in FAMILIES:
-        row: list[object] = [family]
+        row: list[object] = [family, "yes" if family in HELD_OUT else "no"]
         for n in SIZES:
             row += measured((of_family(family, n, seed) for seed in range(samples)), FAMILY_TARGET, sort_seconds)
         yield row
@@ -86,7 +98,7 @@ def main() -> None:
     sort_seconds = yardstick(1_000_000)
     print_table(["Input", "Mean gap", "Worst", "Time"], input_rows(options.data, options.samples, sort_seconds))
     header = [title for n in SIZES for title in (f"n = {n:,}, mean gap", "Worst", "Time")]
-    print_table(["Demands", *header], family_rows(options.samples, sort_seconds))
+    print_table(["Demands", "Held out", *header], family_rows(options.samples, sort_seconds))
 
 
 if __name__ == "__main__":

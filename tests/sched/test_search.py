@@ -19,7 +19,7 @@ from orthosched.sched.search.parameters import (
     SetListRuleParameters,
     ValueCorrectionParameters,
 )
-from orthosched.sched.search.value_correction import ValueCorrection
+from orthosched.sched.search.value_correction import ValueCorrection, _stratified_sample
 from orthosched.study.families import generate_problem
 from tests.support import LIST_RULES, RULES, instance_of, problem_of, problems, solution_of
 
@@ -170,3 +170,13 @@ def test_the_variants_that_share_apalgs_steps_are_the_same_as_alone(problem):
     problem = replace(problem, durations=problem.durations + 1)
     for name, variant in Variants(problem).by_name().items():
         assert variant().tolist() == solution_of(problem, name).schedule.starts.tolist()
+
+
+def test_the_sample_that_prices_are_learnt_on_keeps_each_range_of_demands_at_its_share():
+    durations = np.arange(8000, 0, -1)
+    problem = Problem.single(durations, np.tile([10, 20, 30, 40], 2000), 4, 100)  # Every fourth job is of one kind.
+    sample = problem.select(_stratified_sample(problem, spacing=4, strata=8))
+    assert (np.diff(sample.durations) < 0).all()
+    for demand in (10, 20, 30, 40):
+        whole_load = durations[problem.demands == demand].sum()
+        assert 4 * sample.durations[sample.demands == demand].sum() == pytest.approx(whole_load, rel=0.01)

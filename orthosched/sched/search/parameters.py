@@ -206,10 +206,11 @@ class ValueCorrectionParameters:
         Stage(12, 5),
     )
     """Whole passes teach the prices most. Short ones are cheap, and mend the end, where the partners run out."""
-    sample_jobs: int = 8000
+    sample_jobs: int = 16_000
     """A problem with over twice as many jobs learns its first prices on a sample of this size, in quicker passes."""
     sample_work_divisor: int = 3
-    """The sample gets the work over this."""
+    sample_speedup: int = 2
+    """The sample gets the work over the divisor. It fits the cache, so it takes this many steps in the time of one."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from math import isqrt, lcm
 import numpy as np
 
 from orthosched.model import Column, Problem
+from orthosched.sched.order import increasing, unsorted
 from orthosched.sched.search.parameters import PassSettings, Stage, ValueCorrectionParameters
 from orthosched.sched.search.priced_best_fit import MOST_TOTAL_DURATION, PricedBestFit
 
@@ -25,6 +26,16 @@ def suits_value_correction(problem: Problem, parameters: ValueCorrectionParamete
         return False
     sample = problem.demands[:: len(problem) // parameters.kind_sample + 1]
     return len(sample) <= parameters.most_jobs_per_kind * len(np.unique(sample))
+
+
+def _stratified_sample(problem: Problem, spacing: int, strata: int) -> Column:
+    """Return one job in `spacing`, in their order, such that each range of demands keeps its share of the load.
+
+    Which jobs lack partners depends closely on those shares, so prices that were learnt on others would mislead.
+    """
+    ranks = unsorted(np.arange(len(problem)), increasing(problem.demands))
+    by_stratum = increasing(ranks * strata // len(problem))  # and within a stratum by duration
+    return np.sort(by_stratum[spacing // 2 :: spacing])
 
 
 class ValueCorrection:
@@ -51,6 +62,7 @@ class ValueCorrection:
         if len(self._problem) > 2 * parameters.sample_jobs:
             sample_work = work // parameters.sample_work_divisor
             work -= sample_work
+            sample_work *= parameters.sample_speedup
             self._make_pass(0, bound, self._learn_from_sample(sample_work, bound, is_halted))
         else:
             for settings in parameters.first_passes:
@@ -63,9 +75,9 @@ class ValueCorrection:
                 self._make_pass(self.makespan - redone, bound, self._next_settings())
 
     def _learn_from_sample(self, work: int, bound: int, is_halted: Callable[[], bool]) -> PassSettings:
-        """Take over the prices that whole passes find on evenly spaced jobs, and return their best settings."""
+        """Take over the prices that whole passes find on a sample of the jobs, and return their best settings."""
         spacing = len(self._problem) // self._parameters.sample_jobs
-        jobs = np.arange(spacing // 2, len(self._problem), spacing)
+        jobs = _stratified_sample(self._problem, spacing, self._parameters.price_classes)
         whole_passes = replace(self._parameters, stages=(Stage(depth=0, work_percent=100),))
         shares = None if self._shares is None else self._shares[jobs]
         sample = ValueCorrection(self._problem.select(jobs), self._seed, whole_passes, shares)
@@ -91,6 +103,8 @@ class ValueCorrection:
             settings = settings._replace(draws=draws[pick % len(draws)])
         if varied == "urgency":
             settings = settings._replace(urgency=urgencies[pick % len(urgencies)])
+        if is_plain_best_fit and settings.draws > 0:  # Spreading may help best fit, and yet harm a pass with prices.
+            settings = settings._replace(spreads=pick < picks // 2)
         if varied == "spreads" and pick < picks // parameters.flip_spreading_one_in:
             settings = settings._replace(spreads=not settings.spreads)
         return settings
