@@ -51,6 +51,14 @@ class LpParameters:
     """Where the demands of one resource make at most this many loads, a knapsack of states spares them all rounding."""
     most_plan_states: int = 1 << 13
     """The same for the LP whose solution becomes a schedule, which needs no check. It may have several resources."""
+    rough_plan_kinds: int = 160
+    """A rough plan has this many kinds. More find better partners for awkward jobs, and take more rounds."""
+    most_grid_cells: int = 1 << 17
+    """The size of its knapsack. With more cells, small needs are rounded up less."""
+    rough_sets_per_round: int = 40
+    """How many columns a round may add to it. More make fewer rounds, and slower ones."""
+    rough_tolerance: float = 2e-3
+    """It is solved to within this share. A schedule cannot follow it more closely than that."""
     least_grains: int = 16
     """With fewer grains than this in a capacity, rounding loses more than the LP can find, so it is given up."""
     retry_grains: int = 1 << 12

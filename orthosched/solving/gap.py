@@ -3,7 +3,7 @@
 Without a deadline it does a fixed amount of work on one core. With one it races on all workers, in these phases:
 
 1. The search makes a short start on one core, after a short LP where that can guide it.
-2. The LPs are solved, while the search has the other workers. For few kinds of jobs, their solution becomes a schedule.
+2. The LPs are solved, while the search has the other workers. Where it suits, their solution becomes a schedule.
 3. For few jobs, the branch and bound makes a short start, which settles the easy ones.
 4. For `exact`, CP-SAT gets half of the workers until it is done.
 5. The search and the branch and bound take turns, beside CP-SAT and after it.
@@ -54,6 +54,10 @@ class GapParameters:
     gap_worth_a_plan: Fraction = Fraction(1, 5000)
     plan_work: int = 200_000_000
     """That is tried only if the gap is larger than this, and it gets this many steps."""
+    least_rough_plan_jobs: int = 2000
+    gap_worth_a_rough_plan: Fraction = Fraction(1, 250)
+    rough_plan_work: int = 600_000_000
+    """The same for the rough plan of several resources. With fewer jobs, or a smaller gap, the search does as well."""
 
     # Without a time limit.
     gap_worth_an_lp: Fraction = Fraction(1, 1000)
@@ -207,6 +211,19 @@ class _Gap:
         if starts is not None:
             self.search.offer(starts, "search")
 
+    def follow_rough_plan(self, seconds: float = math.inf) -> None:
+        """Offer the search a schedule in the order of the LP's solution, if several resources bind many jobs."""
+        problem, parameters = self.workload.problem, self.parameters
+        has_many_jobs = parameters.least_rough_plan_jobs <= len(problem) <= parameters.most_lp_jobs
+        if not has_many_jobs or not self.is_wider_than(parameters.gap_worth_a_rough_plan):
+            return
+        busy = problem.select(problem.occupying())
+        if len(busy.binding()) > 1:
+            from orthosched.solving.lp_schedule import rough_lp_schedule
+
+            effort = self.effort_for(seconds, parameters.rough_plan_work)
+            self.search.offer(rough_lp_schedule(busy, effort, parameters.lp), "search")
+
     def branch(self, proof: "BranchAndBound", effort: Effort, threads: int = 1) -> None:
         """Run the branch and bound, with the search on any other threads, and take the schedule or bound it finds."""
         starts = self.beside_search(partial(self._run_proof, proof, effort), threads)
@@ -287,6 +304,7 @@ def _search_and_then_plan(gap: _Gap) -> None:
     if _is_worth_an_lp(gap):
         gap.solve_lps(gap.schedule(), _fixed_lp_effort(gap.workload.relaxed, gap.parameters))
         gap.follow_plan()
+        gap.follow_rough_plan()
 
 
 def _is_worth_an_lp(gap: _Gap) -> bool:
@@ -320,6 +338,8 @@ def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
         gap.beside_search(partial(gap.solve_lps, gap.schedule(), effort), budget.workers)
     if has_time_for_lp():
         gap.follow_plan(budget.left() * lp_share)
+    if has_time_for_lp():
+        gap.follow_rough_plan(budget.left() * lp_share)
 
     has_exact_numbers = gap.workload.rounded_down is None
     if not (search.is_open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):

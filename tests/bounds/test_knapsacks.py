@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orthosched.bounds.lp.grid import KnapsackGrid
 from orthosched.bounds.lp.kinds import SizedKinds, bundles_of
 from orthosched.bounds.lp.knapsacks import TableKnapsack
 from orthosched.bounds.lp.rows import Rows
@@ -48,3 +49,17 @@ def test_a_kind_without_a_row_keeps_its_size_on_average():
     assert rows.of_set(np.array([1, 1, 2])) == {0: 1.5, 1: 1.5}
     assert rows.of_kinds(np.array([1, 8, 1])).tolist() == [7, 3]
     assert rows.weights(np.array([1.0, 3.0])).tolist() == [1, 1.5, 3]
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 5), st.integers(0, 20)), min_size=1, max_size=4))
+def test_the_grid_finds_the_heaviest_set_that_trying_all_sets_finds(items):
+    items = [(first, second if first else max(second, 1), weight) for first, second, weight in items]
+    *sizes, weights = np.array(items).T.copy()
+    sizes, rooms = np.array(sizes), np.array([4, 5])
+    all_sets = np.array(list(product(range(6), repeat=len(items))))
+    heaviest = (all_sets @ weights)[(all_sets @ sizes.T <= rooms).all(axis=1)].max()
+    grid = KnapsackGrid(sizes, weights, rooms)
+    members = grid.set_within(*rooms)
+    assert grid.weights_within(rooms) == heaviest == weights[members].sum()
+    assert (sizes[:, members].sum(axis=1) <= rooms).all()

@@ -5,7 +5,8 @@ This module chooses the LPs, and makes certificates of their weights. Beside it:
 - `kinds.py` groups the jobs that are alike, and `rows.py` says which of those kinds have a row in the LP;
 - `column_generation.py` solves the LP;
 - `knapsacks.py` sets up its pricing problem, which `table.py` solves for one resource and `state_graph.py` for several;
-- `plan.py` returns the LP's own solution, from which a schedule can be made.
+- `plan.py` returns the LP's own solution, from which a schedule can be made;
+- `rough_plan.py` does that roughly for two resources and many kinds, and `grid.py` solves its pricing problem.
 """
 
 import heapq
