@@ -287,6 +287,9 @@ def _plan_and_then_search(gap: _Gap) -> None:
     effort = Effort(parameters.first_lp_work)
     gap.solve_lps(gap.schedule(), effort)
     gap.follow_plan()
+    is_huge = len(gap.workload.problem) > parameters.most_lp_jobs
+    if is_huge and not gap.is_wider_than(parameters.gap_worth_a_plan):
+        return  # Even one round of the search would take seconds, and could gain next to nothing.
     spent = parameters.first_lp_work - int(effort.work)
     gap.search.work(DEFAULT_SEARCH.portfolio.work - spent // parameters.lp_steps_per_search_step)
 
@@ -334,12 +337,12 @@ def _begin_race(gap: _Gap, lp_share: float) -> "BranchAndBound | None":
         gap.guide_search(gap.effort_for(budget.left() * lp_share, parameters.first_lp_work))
     search.begin_race()
     if has_time_for_lp():
+        gap.follow_rough_plan(budget.left() * lp_share)
+    if has_time_for_lp():
         effort = gap.effort_for(budget.left() * lp_share)
         gap.beside_search(partial(gap.solve_lps, gap.schedule(), effort), budget.workers)
     if has_time_for_lp():
         gap.follow_plan(budget.left() * lp_share)
-    if has_time_for_lp():
-        gap.follow_rough_plan(budget.left() * lp_share)
 
     has_exact_numbers = gap.workload.rounded_down is None
     if not (search.is_open() and has_exact_numbers and suits_branch_and_bound(problem, parameters.branch_and_bound)):
