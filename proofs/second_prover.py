@@ -11,7 +11,17 @@ no driver for cvc5, so `_commands` mends two words of what it writes for CVC4.""
 FIRST_STEPS = 60_000  # Nearly all goals take fewer, and a failure is cheap with so few.
 STEPS = 300_000
 SHALLOW = ["--inst-max-level=1", "--nl-ext-tplanes"]  # which keeps it from unfolding sums far
-SETTINGS = [[], SHALLOW, ["--purify-triggers"], ["--macros-quant", "--macros-quant-mode=all", "--enum-inst"]]
+SETTINGS = [
+    [],
+    SHALLOW,
+    ["--purify-triggers"],
+    ["--macros-quant", "--macros-quant-mode=all", "--enum-inst"],
+    ["--decision=internal", "--inst-when=full"],
+]
+Z3_SETTINGS = [
+    *provers.SETTINGS,
+    ["auto_config=false", "smt.mbqi=false", "smt.qi.eager_threshold=2", "smt.qi.lazy_threshold=2"],
+]
 
 
 def prove(goal: Goal) -> bool:
@@ -50,7 +60,7 @@ def _without_unneeded_assertions(goal: Goal, commands: list[str]) -> list[str]:
     ]
     file = goal.file.with_suffix(".named")
     file.write_text("\n".join([*named, "(check-sat)", "(get-unsat-core)"]))
-    for settings in provers.SETTINGS:
+    for settings in Z3_SETTINGS:
         answer = provers.run("z3", "-smt2", f"rlimit={provers.STEPS}", "unsat_core=true", *settings, file).stdout
         if answer.startswith("unsat\n"):
             needed = {int(k) for k in re.findall(r"at\.(\d+)", answer)}

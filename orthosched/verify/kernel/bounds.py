@@ -83,10 +83,12 @@ def accepts_bound(
         return False
     units: Vector = np.full(len(duration), 0, np.int64)
     for j in range(len(duration)):
-        #@ invariant forall k. 0 <= k < j -> duration[k] = divisor * units[k] /\ 0 <= units[k] <= LIMIT
+        #@ invariant multiples duration.elts units.elts divisor j /\ within units (length duration) LIMIT
         if duration[j] % divisor != 0:
             return False
+        #@ let before = units.elts
         units[j] = duration[j] // divisor
+        #@ use one_more_multiple duration.elts before units.elts divisor j
     bound: i64 = (claimed + divisor - 1) // divisor
     #@ let i = problem units demand machines capacity
     #@ use floor_below (claimed + divisor - 1) divisor bound; floor_below (claimed + divisor - 1) divisor LIMIT
