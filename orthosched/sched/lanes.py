@@ -63,18 +63,28 @@ def _choose(durations: Column, time: int, parameters: LaneParameters) -> NDArray
         return np.ones(len(durations), bool)
     is_chosen = np.zeros(len(durations), bool)
     fitting = int(np.searchsorted(durations, time, side="right"))
-    # longest[k] is the sum of the k longest that fit, and shortest[k] that of the k shortest.
-    longest = np.append(0, np.cumsum(durations[:fitting][::-1]))
-    long_count = count = int(np.searchsorted(longest, time, side="right")) - 1
-    shortest = np.append(0, np.cumsum(durations[: count + 1]))
-    if count < fitting and shortest[-1] <= time:  # There is time for one more job, if enough of them are short.
-        count += 1
-        long_count = int(np.searchsorted(longest[: count + 1] + shortest[::-1], time, side="right")) - 1
-    is_chosen[fitting - long_count : fitting] = is_chosen[: count - long_count] = True
+    short_count, long_count = _counts_from_both_ends(durations[:fitting], time)
+    is_chosen[:short_count] = True
+    is_chosen[fitting - long_count : fitting] = True
     for _ in range(parameters.swaps):
         if not _swap_for_longer(durations, is_chosen, time - int(durations[is_chosen].sum())):
             break
     return is_chosen
+
+
+def _counts_from_both_ends(durations: Column, time: int) -> tuple[int, int]:
+    """Return how many of the shortest and of the longest to take.
+
+    The longest are taken while they fit. If one more job would fit were enough of them short, as few as needed are.
+    """
+    sums_of_longest = np.append(0, np.cumsum(durations[::-1]))
+    count = int(np.searchsorted(sums_of_longest, time, side="right")) - 1
+    sums_of_shortest = np.append(0, np.cumsum(durations[: count + 1]))
+    if count == len(durations) or sums_of_shortest[-1] > time:
+        return 0, count
+    sums_by_long_count = sums_of_longest[: count + 2] + sums_of_shortest[::-1]
+    long_count = int(np.searchsorted(sums_by_long_count, time, side="right")) - 1
+    return count + 1 - long_count, long_count
 
 
 def _swap_for_longer(durations: Column, is_chosen: NDArray[np.bool_], spare_time: int) -> bool:
