@@ -1,7 +1,8 @@
+import os
 import sys
 
 import orthosched
-from tests.run.batches import until
+from tests.run.batches import until, waiting_for
 
 MIB = 1 << 20
 
@@ -51,3 +52,21 @@ def test_what_forked_processes_share_counts_once(place):
     place.jobs(("id", "memory", "command"), ("a", "50MiB", command))
     uses, _ = run_until_measured(place)
     assert 60 * MIB <= uses["a"] < 100 * MIB
+
+
+def test_a_job_that_is_starting_a_program_does_not_count_twice(place):
+    """The child waits to open a pipe, and until then runs in its parent's memory. The guard once ended such a job."""
+    os.mkfifo(place.path / "pipe")
+    spawn = 'os.posix_spawnp("true", ["true"], os.environ, file_actions=[(os.POSIX_SPAWN_OPEN, 9, "pipe", 0, 0)])'
+    command = python("import os", "held = bytes([1]) * (60 << 20)", 'open("a.ready", "w")', spawn)
+    opener = f"{waiting_for('test -e go')}; : > pipe"
+    place.jobs(("id", "memory", "command"), ("a", "50MiB", command), ("opener", "1MiB", opener))
+    uses, _ = run_until_measured(place, "-m", 2)
+    assert 60 * MIB <= uses["a"] < 100 * MIB
+
+
+def test_a_forked_process_with_as_much_memory_of_its_own_counts(place):
+    lines = ["import os, time", "os.fork()", "held = bytes([1]) * (60 << 20)", 'open("a.ready", "w")']
+    place.jobs(("id", "memory", "command"), ("a", "50MiB", python(*lines, waiting_in_python("go"))))
+    uses, _ = run_until_measured(place)
+    assert uses["a"] >= 120 * MIB

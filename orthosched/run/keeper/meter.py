@@ -19,6 +19,7 @@ LEAST_CERTAIN = 24 << 20  # bytes, and more than a keeper holds
 SIZABLE = 4 << 20  # A process with fewer bytes shares too little with others to matter.
 SHARING_REST = 40  # Finding what is shared is slow, so it is repeated only after this many times what it cost.
 
+_HAS_NO_PROGRAM_OF_ITS_OWN = 0x40  # Linux's flag PF_FORKNOEXEC
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 _LISTS_CHILDREN = os.access(f"/proc/self/task/{os.getpid()}/children", os.R_OK)
 _RESIDENT = re.compile(rb"RssAnon:\s*(\d+) kB\s*RssFile:\s*(\d+) kB\s*RssShmem:\s*(\d+) kB")
@@ -52,6 +53,7 @@ class Meter:
     def measure(self, pids: Iterable[int]) -> None:
         """Look at these processes, which are all that the job has."""
         sizes = {pid: size for pid in pids if (size := _resident(pid)) is not None}
+        sizes = {pid: size for pid, size in sizes.items() if not _borrows_its_memory(pid, sizes)}
         self._search_for_sharing({pid: size for pid, size in sizes.items() if size.counted >= SIZABLE})
         largest = max((size.anonymous for size in sizes.values()), default=0)
         self.now = max(largest, sum(size.counted for size in sizes.values()) - self._counted_twice)
@@ -106,6 +108,24 @@ def _resident(pid: int) -> Resident | None:
         return Resident(psutil.Process(pid).memory_info().rss)
     except psutil.Error:
         return None
+
+
+def _borrows_its_memory(pid: int, sizes: dict[int, Resident]) -> bool:
+    """Tell whether the process runs in its parent's memory, as one does between vfork and the start of its program.
+
+    Linux then reports all of that memory for both. After a true fork, the child has fewer pages of files.
+    """
+    own = sizes[pid]
+    if len(sizes) == 1 or own.counted < SIZABLE:
+        return False
+    try:
+        _, parent_id, _, _, _, _, flags, *_ = _read(f"/proc/{pid}/stat").rpartition(b")")[2].split()
+    except (OSError, ValueError):
+        return False
+    parent = sizes.get(int(parent_id))
+    if parent is None or not int(flags) & _HAS_NO_PROGRAM_OF_ITS_OWN:
+        return False
+    return own.files == parent.files and abs(own.counted - parent.counted) < SIZABLE
 
 
 def _own_share(pid: int, size: Resident) -> int:
