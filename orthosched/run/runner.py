@@ -93,6 +93,7 @@ class Runner:
         self._failing: set[int] = set()  # jobs that have ended without success, and are not logged yet
         self._first_failures = FirstFailures()
         self._was_interrupted = False
+        self._time_suspended = 0
         self._is_planning = False
         self._next_plan = self._next_update = 0.0
 
@@ -124,7 +125,7 @@ class Runner:
         self._unplaced = []
         for job in chosen:
             if self._launcher.reserve(self._batch, job, self._memory.least_for(job)):
-                order, self._outputs[job] = self._orders.start(job, self._memory.start(job, self._folder.now()))
+                order, self._outputs[job] = self._orders.start(job, self._memory.start(job, self._time_awake()))
                 self._send(order)
             else:
                 self._unplaced.append(job)
@@ -194,7 +195,7 @@ class Runner:
 
     def _free(self, job: int, took: int | None, peak: int | None) -> None:
         self._policy.end(self._index[job], took)
-        self._memory.end(job, self._folder.now(), peak, has_succeeded=took is not None, record=self._record)
+        self._memory.end(job, self._time_awake(), peak, has_succeeded=took is not None, record=self._record)
         if took is not None:
             self._times.add_success(self._index[job], took)
         self._launcher.release(job)
@@ -240,15 +241,12 @@ class Runner:
 
     def _note_memory(self, measured: messages.Measured) -> None:
         self._observer.note_memory(sum(measured.memory))
-        for order in self._memory.see(measured, self._folder.now(), self._record):
+        for order in self._memory.see(measured, self._time_awake(), self._record):
             self._send(order)
 
     def _answer_signal(self, number: int, moment: int) -> None:
         if number == signal.SIGTSTP:
-            self._send(messages.Pause())
-            with self._observer.suspended():
-                self._interrupts.suspend()
-            self._send(messages.Resume())
+            self._suspend()
         elif number in USER_SIGNALS:
             if self._record.signal is None:
                 self._record.signal = number
@@ -259,6 +257,18 @@ class Runner:
         else:
             self._record.signal, self._was_interrupted = number, True
             self._send(messages.Stop(since=moment))
+
+    def _suspend(self) -> None:
+        began = self._folder.now()
+        self._send(messages.Pause())
+        with self._observer.suspended():
+            self._interrupts.suspend()
+        self._send(messages.Resume())
+        self._time_suspended += self._folder.now() - began
+
+    def _time_awake(self) -> int:
+        """Return the log's time without the pauses. That a suspended job has not grown says nothing of its memory."""
+        return self._folder.now() - self._time_suspended
 
     def _give_up(self, cause: str) -> None:
         if self._record.fault is None:

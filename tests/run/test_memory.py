@@ -3,12 +3,15 @@
 import csv
 import json
 import os
+import signal
 import sys
 
+import psutil
 import pytest
 
 import orthosched
-from tests.run.batches import holding, waiting_for
+from tests.run.batches import holding, until, waiting_for
+from tests.run.test_measuring import await_a_snapshot
 from tests.support import run
 
 MIB = 1 << 20
@@ -191,3 +194,27 @@ def test_demands_that_are_no_memory_can_be_neither_guarded_nor_told(place, optio
     with pytest.raises(orthosched.InputError, match="--demand-unit"):
         place.run_batch(capacity=10, **options)
     assert not os.path.lexists(place.path / "out")
+
+
+def test_the_caution_does_not_fade_while_the_jobs_are_suspended(place):
+    """An hour passes in the pause. All jobs then once started together, since the first had not grown for so long."""
+    environment = place.patching_python(
+        "import os, time\nclock = time.monotonic_ns\n"
+        "time.monotonic_ns = lambda: clock() + 3600 * 10**9 * os.path.exists('later')\n"
+        "from orthosched.run.learning import parameters\nparameters.LONGEST_HALF_LIFE = 200_000"
+    )
+    place.jobs(("id",), *([job] for job in range(4)))
+    command = f"touch {{id}}.begun; {waiting_for('test -e go')}"
+    with place.start("-m", 4, "-R", "1GiB", "--command", command, env=environment) as runner:
+        until(lambda: list(place.path.glob("*.begun")))
+        await_a_snapshot(place)
+        runner.send_signal(signal.SIGTSTP)
+        until(lambda: psutil.Process(runner.pid).status() == psutil.STATUS_STOPPED)
+        (place.path / "later").touch()
+        runner.send_signal(signal.SIGCONT)
+        for _ in range(2):
+            await_a_snapshot(place)
+        begun = list(place.path.glob("*.begun"))
+        (place.path / "go").touch()
+        runner.communicate()
+    assert len(begun) == 1 and runner.returncode == 0

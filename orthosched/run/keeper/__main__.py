@@ -72,17 +72,23 @@ class Keeper:
             self.send_due_signals()
             if self.attempts and self.now() >= self.next_sample:
                 self.sample()
-            if self.attempts and self.now() >= self.next_measurement:
+            if self.is_measuring() and self.now() >= self.next_measurement:
                 self.measure()
         self.kill_strays()
         with self.writing():
             self.journal.close()
 
+    def is_measuring(self) -> bool:
+        """Measure nothing in a pause. The runner reads no news then, so they would fill the pipe and block us."""
+        return bool(self.attempts) and self.paused_since is None
+
     def time_to_wait(self) -> int | None:
         """Return the milliseconds until there is something to do, or None if nothing is due."""
         times = [self.held[0].since + SIGNAL_SKEW] if self.held else []
         if self.attempts:
-            times += [self.next_sample, self.next_measurement]
+            times.append(self.next_sample)
+        if self.is_measuring():
+            times.append(self.next_measurement)
         if self.paused_since is None:
             times += [attempt.signal_due for attempt in self.attempts if attempt.signal_due is not None]
             times += [attempt.timeout_due for attempt in self.attempts if attempt.timeout_due is not None]
