@@ -7,12 +7,14 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orthosched.formats.jobs import GPUS
 from orthosched.model import DEMAND, Column, InputError, Problem, TextColumn, Workload
 from orthosched.model.words import counted, name_key, printable
 from orthosched.run.commands import Commands, first_unusable
 from orthosched.run.template import Refusal
+from orthosched.run.template.late_fields import MEMORY_MIB, variable_for
 
 JobFault = Callable[[int, str], InputError]
 """Makes an error about a job, which names its row and its id."""
@@ -58,6 +60,12 @@ class Batch:
         """The row of the needs that is memory in bytes, and so can be compared with what the jobs use."""
         first = self.workload.resources[0]
         return 0 if first.name == DEMAND and first.is_memory and first.unit.name == "bytes" else None
+
+    @cached_property
+    def asks_for_its_memory(self) -> NDArray[np.bool_]:
+        """Whether each job's command has `{memory_mib}`."""
+        variable = variable_for(MEMORY_MIB)
+        return np.array([variable in command for command in self.commands], np.bool_)
 
     @cached_property
     def _gpu_row(self) -> int | None:

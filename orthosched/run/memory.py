@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orthosched.model import Column, InputError, Unit
 from orthosched.model.words import counted, printable
@@ -22,7 +21,7 @@ from orthosched.run.learning.trend import scale, times
 from orthosched.run.orders import Allowance
 from orthosched.run.policy import Policy
 from orthosched.run.record import RunRecord
-from orthosched.run.template.late_fields import MEMORY_MIB, variable_for
+from orthosched.run.template.late_fields import MEMORY_MIB
 
 BYTES = Unit(0, "bytes")
 MOST_NAMED = 10  # jobs that get a warning of their own
@@ -43,7 +42,7 @@ class MemoryOptions:
             raise InputError(
                 "--memory-guard is for the local launcher. Slurm itself keeps each step within its memory."
             )
-        if batch.memory_row is None and (self.is_guarded or _asks_for_its_memory(batch).any()):
+        if batch.memory_row is None and (self.is_guarded or batch.asks_for_its_memory.any()):
             asker = "--memory-guard" if self.is_guarded else f"{{{MEMORY_MIB}}}"
             raise InputError(f"{asker} needs the jobs' demands to be memory. Give their unit with --demand-unit.")
 
@@ -89,8 +88,8 @@ class MemoryControl:
         margin = LIMIT_MARGIN if has_limits else DEFAULT_MEMORY.settled_margin
         is_understated = measured > np.where(declared > 0, np.maximum(declared, LEAST_CERTAIN), 0)
         floors = np.where(is_understated, times(measured, margin), declared)
-        if not has_limits:  # A step's own limit is such a share already.
-            is_owed_a_share = _asks_for_its_memory(self._batch)[jobs] & (declared == 0)
+        if not has_limits:  # The launcher gives a step its share of a node.
+            is_owed_a_share = self._batch.asks_for_its_memory[jobs] & (declared == 0)
             floors = np.maximum(floors, np.where(is_owed_a_share, self._fair_shares(policy), 0))
         largest_input = int(evidence.sizes[jobs][declared == 0].max(initial=0))
         return Outlook(
@@ -121,7 +120,7 @@ class MemoryControl:
         if self._forecast is None:
             return Allowance(memory=0, can_grow=False, is_guarded=False)
         self._forecast.start(self._index[job])
-        memory = self._last_had[job] = self._launcher.memory_limit(job) or self.least_for(job)
+        memory = self._last_had[job] = self._launcher.own_memory(job) or self.least_for(job)
         most = min(self._capacity, self._launcher.most_memory(self._batch, job) or MOST_MEMORY, MOST_MEMORY)
         return Allowance(memory, can_grow=memory < most, is_guarded=self._options.is_guarded)
 
@@ -200,8 +199,3 @@ class MemoryControl:
 
     def _name(self, job: int) -> str:
         return f'job "{printable(self._batch.ids[job], 60)}"'
-
-
-def _asks_for_its_memory(batch: Batch) -> NDArray[np.bool_]:
-    variable = variable_for(MEMORY_MIB)
-    return np.array([variable in command for command in batch.commands], np.bool_)

@@ -158,3 +158,17 @@ def test_a_step_that_slurm_killed_for_memory_runs_again_with_more_up_to_a_node(p
     asked = sorted(int(re.search("--mem=([0-9]+)M", line)[1]) for line in place.lines("asked"))
     assert asked == [600, 1200, 1500, 3000, 4000]
     assert done.returncode == 4 and "1 job succeeded, 1 failed" in done.stdout
+
+
+def test_a_step_is_told_its_share_also_where_slurm_does_not_limit_memory(place, slurm):
+    place.jobs(("id", "cores"), ("a", 3))
+    environment = slurm(scontrol=re.sub(r" Mem=[0-9]+", " Mem=0", SCONTROL))
+    done = place.run("--launcher", "slurm", "--command", "echo {memory_mib} > {id}", env=environment)
+    assert done.returncode == 0 and place.lines("a") == ["6750"] and "--mem=0M" in place.lines("asked")[0]
+
+
+def test_a_step_cannot_be_told_a_share_of_memory_that_is_not_known(place, slurm):
+    place.jobs(("id",), ("a",))
+    environment = slurm(scontrol="exit 1", SLURM_JOB_CPUS_PER_NODE="2(x2)")
+    done = place.run("--launcher", "slurm", "--command", "echo {memory_mib} > {id}", env=environment)
+    assert done.returncode == 2 and "--each memory=" in done.stderr and not place.lines("asked")

@@ -48,8 +48,8 @@ class LocalLauncher:
             self._gpu_pool.take(job, batch.gpus_of(job))
         return has_room
 
-    def memory_limit(self, job: int) -> int | None:
-        """Return the bytes above which the job is killed in its place, if it has such a limit of its own."""
+    def own_memory(self, job: int) -> int | None:
+        """Return the bytes that the job's place has for it alone, if the launcher shares out memory."""
         return None
 
     def most_memory(self, batch: Batch, job: int) -> int | None:

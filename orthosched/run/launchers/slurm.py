@@ -90,6 +90,11 @@ class SlurmLauncher:
         self._require_a_node_for_each(batch)
         if not memory_was_given and self._nodes[0].memory is None and any(map(batch.memory_of, jobs)):
             raise InputError("Slurm does not tell how much memory the allocation has. Give its total with -R.")
+        if self._nodes[0].memory is None and (batch.asks_for_its_memory & (batch.declared_memory() == 0)).any():
+            raise InputError(
+                "Slurm does not tell how much memory the nodes have, so {memory_mib} cannot be a share of it. "
+                "Give each job's memory, as in --each memory=4GiB, and the total with -R."
+            )
         uses_gpus = self._gpus > 0 and any(map(batch.gpus_of, jobs))
         if uses_gpus and self._is_inside_a_step:
             raise InputError(
@@ -140,9 +145,9 @@ class SlurmLauncher:
         self._reserved[job] = best, shares[best]
         return True
 
-    def memory_limit(self, job: int) -> int | None:
-        index, share = self._reserved[job]
-        return share.memory * MIB if self._nodes[index].limits_memory else None
+    def own_memory(self, job: int) -> int | None:
+        _, share = self._reserved[job]
+        return share.memory * MIB or None
 
     def most_memory(self, batch: Batch, job: int) -> int | None:
         cores, gpus = int(batch.cores[job]), math.ceil(self._gpu_need(batch, job))
@@ -154,7 +159,7 @@ class SlurmLauncher:
         cores, memory = int(batch.cores[job]), -(-batch.memory_of(job) // MIB)
         if node.memory is None:
             return Share(cores, 0)
-        if memory == 0 and node.limits_memory:
+        if memory == 0 and (node.limits_memory or batch.asks_for_its_memory[job]):
             memory = max(1, node.memory * cores // node.cores)
         return Share(cores, max(memory, -(-least_memory // MIB)))
 
