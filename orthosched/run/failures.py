@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from fractions import Fraction
 from pathlib import Path
 
 from orthosched.model.words import printable
@@ -12,7 +13,7 @@ from orthosched.run.record import LoggedAttempt
 
 SEVERAL = 3  # jobs that must have failed
 TAIL_BYTES = 4096  # that are read of a job's errors
-LEAST_LIKENESS = 0.5  # the share of their words that two errors must have in common
+LEAST_LIKENESS = Fraction(1, 2)  # the share of their words that two errors must have in common
 
 _WORD = re.compile(r"[^\W\d_]+")
 _NOT_THE_JOBS_OWN = ("orthosched: ", "srun: ", "slurmstepd")
@@ -81,4 +82,9 @@ def _are_alike(failures: list[Failure], lines: list[str]) -> bool:
     in_commands = {word for each in failures for word in _WORD.findall(each.command)}
     first, *others = ([word for word in _WORD.findall(line) if word not in in_commands] for line in lines)
     have_one_status = len({each.exit for each in failures}) == 1
-    return have_one_status and all(SequenceMatcher(a=first, b=words).ratio() >= LEAST_LIKENESS for words in others)
+    return have_one_status and all(_have_enough_in_common(first, words) for words in others)
+
+
+def _have_enough_in_common(first: list[str], second: list[str]) -> bool:
+    in_common = sum(block.size for block in SequenceMatcher(a=first, b=second).get_matching_blocks())
+    return 2 * in_common >= LEAST_LIKENESS * (len(first) + len(second))

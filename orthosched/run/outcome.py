@@ -19,7 +19,7 @@ from orthosched.result import Result, parts_of
 from orthosched.run.batch import Batch
 from orthosched.run.keeper.meter import LEAST_CERTAIN
 from orthosched.run.keeper.signals import USER_SIGNALS
-from orthosched.run.record import RunRecord
+from orthosched.run.record import HALTED, RunRecord
 
 MILLISECONDS = Unit(3, "seconds")
 MOST_LISTED = 20  # jobs in the summary. `members` has them all.
@@ -148,7 +148,7 @@ class Outcome:
 
     def _reasons_to_stop(self) -> Iterator[tuple[str, str]]:
         if self.halted:
-            yield "halted", "so many jobs failed that no more were started"
+            yield "halted", HALTED
         if left := self.left_by_deadline:
             jobs = f"{counted(left, 'job')} {'is' if left == 1 else 'are'}"
             yield "deadline", f"{jobs} left for the next run, for lack of time"
@@ -186,13 +186,12 @@ def _first_few(processes: list[str]) -> str:
 
 
 def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[str, ...]) -> Outcome:
-    unfinished = record.to_do - record.succeeded - len(record.failed)
     return Outcome(
         folder=folder,
         succeeded=record.succeeded,
         done_before=len(batch) - record.to_do,
         failed={batch.ids[each.job]: (each.exit, folder / f"{each.output}.err") for each in record.failed},
-        unfinished=unfinished,
+        unfinished=record.unfinished,
         over_memory={batch.ids[job]: peak for job, peak in record.over_memory.items()},
         result=_as_it_ran(batch, record),
         signal=record.signal,
@@ -201,7 +200,7 @@ def outcome_of(batch: Batch, record: RunRecord, folder: Path, warnings: tuple[st
         strays=record.strays,
         warnings=(*warnings, *record.warnings),
         cut_short={batch.ids[each.job]: each.ended_because for each in record.failed if each.ended_because},
-        halted=record.halted and unfinished > 0,
+        halted=record.was_cut_short_by_halt,
         left_by_deadline=record.left_by_deadline,
         requeued={batch.ids[job]: count for job, count in record.requeued.items()},
         most_memory=record.most_memory,

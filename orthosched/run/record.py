@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+HALTED = "so many jobs failed that no more were started"
+
 
 class LoggedAttempt(NamedTuple):
     """The times are the log's, in milliseconds."""
@@ -32,6 +34,14 @@ class RunRecord:
     halted: bool = False  # whether so many jobs have failed that no more start
     left_by_deadline: int = 0  # jobs that would not have ended in time
     warnings: list[str] = field(default_factory=list)  # that came up during the run, and that no other field tells of
+
+    @property
+    def unfinished(self) -> int:
+        return self.to_do - self.succeeded - len(self.failed)
+
+    @property
+    def was_cut_short_by_halt(self) -> bool:
+        return self.halted and self.unfinished > 0
 
     @property
     def is_stopping(self) -> bool:

@@ -2,6 +2,7 @@
 
 import pytest
 
+import orthosched
 from orthosched import InputError
 from tests.run.batches import waiting_for
 
@@ -66,3 +67,9 @@ def test_an_error_cannot_steer_the_terminal(place):
     place.jobs(("command",), *[(r"printf '\033[2J\377 bad\n\n' >&2; false",)] * 3)
     (warning,) = place.run_batch().warnings
     assert warning.endswith("bad") and warning.isprintable()
+
+
+def test_a_halt_that_kept_no_job_from_starting_is_no_cause_of_a_stop(place):
+    place.jobs(("command",), ("false",))
+    assert not place.run_batch(halt=1).halted
+    assert orthosched.status(place.path / "out").stop_cause is None

@@ -10,7 +10,7 @@ from orthosched.model import InputError
 from orthosched.run.batch import Batch
 from orthosched.run.folder import Folder
 from orthosched.run.progress import Observer, Progress, other_resources
-from orthosched.run.record import RunRecord
+from orthosched.run.record import HALTED, RunRecord
 from orthosched.run.status.files import (
     BATCH_FILE,
     HISTORY_FILE,
@@ -84,8 +84,8 @@ class Recorder:
             self._append(RunStopped(self._folder.now(), record.fault))
         elif record.signal:
             self._append(RunStopped(self._folder.now(), f"the run got {signal.Signals(record.signal).name}"))
-        elif record.halted:
-            self._append(RunStopped(self._folder.now(), "so many jobs failed that no more were started"))
+        elif record.was_cut_short_by_halt:
+            self._append(RunStopped(self._folder.now(), HALTED))
         elif record.left_by_deadline:
             self._append(RunStopped(self._folder.now(), "the other jobs would not have ended before the deadline"))
 
