@@ -4,7 +4,7 @@ import time
 from collections import deque
 from fractions import Fraction
 
-from orthosched.model import Column
+from orthosched.model import Column, Unit
 from orthosched.model.words import printable
 from orthosched.run.launchers.allocation import seconds_left
 from orthosched.run.policy import Policy
@@ -15,6 +15,7 @@ END_OF_ALLOCATION = "slurm"
 CAUTION = Fraction(9, 10)
 """A job is expected to take its estimate times a factor, which was enough for this share of the latest jobs."""
 REMEMBERED_JOBS = 100
+SHORT_TIME = 60_000
 
 
 def now() -> int:
@@ -62,7 +63,7 @@ class Deadline:
         if self._has_warned:
             return None
         self._has_warned = True
-        expected, left = (duration_in_words(span / 1000) for span in (self.expected_time(job), self.time_left()))
+        expected, left = (_in_words(span) for span in (self.expected_time(job), self.time_left()))
         cause = (
             f"it may take {expected}, and the deadline is in {left}" if self.time_left() else "the deadline has passed"
         )
@@ -81,3 +82,8 @@ class Deadline:
 
     def _estimate(self, job: int) -> int:
         return int(self._policy.stated_estimates[job])
+
+
+def _in_words(span: int) -> str:
+    """Keep the milliseconds of a short time, which whole seconds would show as 0s or as equal to another."""
+    return Unit(3, "seconds").show(span) if span < SHORT_TIME else duration_in_words(span / 1000)

@@ -33,6 +33,7 @@ def with_gpu_capacity(
         return listing.with_warnings(_none_found(local)), cluster
     if GPUS not in listing.jobs.needs:  # The column has no numbers, which the reader has said.
         return listing, cluster
+    _require_enough(listing, GPUS, local.devices)
     return listing, _with_capacity(cluster, GPUS, len(local.devices.names))
 
 
@@ -46,15 +47,24 @@ def _within_devices(
         return listing, cluster
     if count == 0:
         return listing.with_warnings(f"{devices.origin} lists no GPU, so no job will see one."), cluster
-    fact = f"{devices.origin} lists only {counted(count, 'GPU')}"
-    is_oversized = listing.jobs.needs[resource].values.above(found)
-    if is_oversized.any() and not listing.options.skip_oversized:
-        raise listing.jobs.fault(int(is_oversized.argmax()), f"needs more GPUs than there are: {fact}")
+    _require_enough(listing, resource, devices)
     warning = (
-        f"{fact}, so that is the capacity, and not {printable(str(amount), 40)}. "
+        f"{_how_few(devices)}, so that is the capacity, and not {printable(str(amount), 40)}. "
         "To run two jobs on one GPU, give them a need of 0.5."
     )
     return listing.with_warnings(warning), _with_capacity(cluster, resource, count)
+
+
+def _require_enough(listing: Listing, resource: str, devices: Devices) -> None:
+    """Refuse a job that needs more than all the devices. The usual advice, to raise the capacity, would not help."""
+    needs = listing.jobs.needs[resource]
+    is_oversized = needs.values.above(Decimals.whole_numbers([len(devices.names)]))
+    if is_oversized.any() and not needs.unit and not listing.options.skip_oversized:
+        raise listing.jobs.fault(int(is_oversized.argmax()), f"needs more GPUs than there are: {_how_few(devices)}")
+
+
+def _how_few(devices: Devices) -> str:
+    return f"{devices.origin} lists only {counted(len(devices.names), 'GPU')}"
 
 
 def _with_capacity(cluster: StatedCluster, resource: str, count: int) -> StatedCluster:

@@ -28,7 +28,7 @@ MOST_NAMED = 10  # jobs that get a warning of their own
 GUARD_GRACE = 200  # milliseconds between TERM and KILL
 LIMIT_MARGIN = Fraction(5, 4)  # over a measured peak, where a job dies if it takes more than it got
 MADE_ROOM = f"the memory guard ended it to make room, and {QUEUED_AGAIN}"
-TOO_LARGE = "the memory guard ended it, since it alone took more than the capacity"
+TOO_LARGE = "it alone took more memory than the capacity, so the memory guard ended it"
 
 
 @dataclass(frozen=True)

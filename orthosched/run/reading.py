@@ -17,16 +17,20 @@ from orthosched.formats.jobs import (
     read_listing,
     to_workload,
 )
+from orthosched.formats.jobs.capacity import read_capacity
+from orthosched.formats.jobs.flags import option_for
 from orthosched.formats.jobs.listing import describe_causes
 from orthosched.formats.text import columns_named, quoted_list
 from orthosched.model import CORES, DEMAND, InputError
 from orthosched.model.assembly import Amounts
 from orthosched.model.decimals import Decimals
+from orthosched.model.words import printable
 from orthosched.run.batch import Batch, check_commands, means_gpus
 from orthosched.run.commands import commands_of_list, commands_of_table
 from orthosched.run.common_needs import CommonNeeds, by_resource, with_common_needs
 from orthosched.run.gpu_capacity import VAGUE_HEADER, with_gpu_capacity
 from orthosched.run.gpus import LocalGpus
+from orthosched.run.keeper.meter import LEAST_CERTAIN
 from orthosched.run.logged_ids import NO_STEM
 from orthosched.run.template import Template
 from orthosched.run.template.columns import BUILT_IN
@@ -62,6 +66,7 @@ def read_batch(
     required = [name for name, capacity in given.capacities.items() if not _has_a_default_need(name, capacity)]
     listing = read_listing(jobs, options.with_resources(name for name in required if name not in common_needs))
     listing = with_common_needs(listing, common_needs, given.capacities)
+    _refuse_memory_without_a_unit(listing, given)
     cluster = _with_default_capacities(given, listing, available)
     listing, cluster = with_gpu_capacity(listing, cluster, local_gpus)
     listing = _with_default_needs(listing)
@@ -96,6 +101,16 @@ def _has_a_default_need(resource: str, capacity: object) -> bool:
     """Tell whether the file may lack the resource. A job without cores takes one, and its memory can be measured."""
     has_a_unit = isinstance(capacity, str) and capacity.strip()[-1:].isalpha()
     return resource == CORES or (resource == DEMAND and has_a_unit)
+
+
+def _refuse_memory_without_a_unit(listing: Listing, given: StatedCluster) -> None:
+    """Where no job states a demand, the capacity is memory. A bare number is bytes only if a job could fit in them."""
+    if DEMAND in listing.jobs.needs or DEMAND not in given.capacities:
+        return
+    option, amount = option_for(DEMAND), given.capacities[DEMAND]
+    capacity = read_capacity(DEMAND, amount, option, listing)
+    if not capacity.has_unit and capacity.values.whole[0] < LEAST_CERTAIN:
+        raise InputError(f"{option}: {printable(str(amount), 40)} has no unit. Write it like {option} 64GiB.")
 
 
 def _run_reading(template: Template | None, finds_gpus: bool) -> RunReading:

@@ -57,6 +57,14 @@ def test_jobs_that_overrun_make_it_cautious_but_one_in_twenty_does_not():
     assert deadline.allows(0)
 
 
+def test_the_warning_does_not_round_a_short_time_to_nothing():
+    policy = Policy(Problem(np.array([750]), np.ones((1, 1), np.int64), 1, (1,)))
+    deadline = Deadline(now() + HOUR, policy, np.array([0]), has_estimates=True)
+    deadline.time_left = lambda: 400
+    policy.end = lambda job, took: None
+    assert "it may take 0.75s, and the deadline is in 0.4s" in deadline.put_off(0, "a")
+
+
 def test_no_job_is_expected_to_outlast_its_timeout():
     deadline = deadline_in(2 * HOUR, estimates=[9 * HOUR] * 2, timeouts=[0, HOUR])
     assert [deadline.allows(job) for job in (0, 1)] == [False, True]

@@ -120,11 +120,12 @@ def test_jobs_that_say_nothing_of_gpus_see_all_and_nvidia_smi_is_not_asked(place
     assert seen(place) == {"a": "unset"} and not place.lines("counted") and "not taken as a need" in outcome.warnings[0]
 
 
-def test_a_job_that_needs_more_gpus_than_there_are_starts_nothing(place, gpus):
+@pytest.mark.parametrize("resources", [{"gpus": 4}, {}])
+def test_a_job_that_needs_more_gpus_than_there_are_starts_nothing(place, gpus, resources):
     gpus(2)
     place.jobs(("id", "gpus"), ("a", 4))
     with pytest.raises(InputError, match=r"row 2: .* nvidia-smi lists only 2 GPUs"):
-        place.run_batch(SEEN, resources={"gpus": 4})
+        place.run_batch(SEEN, resources=resources)
 
 
 def test_each_gives_needs_to_the_lines_of_a_list(place, gpus):

@@ -145,6 +145,17 @@ def test_the_guard_fails_a_job_that_does_not_fit_even_alone_and_ignores_term(pla
     outcome = place.run_batch(capacity="60MiB", memory_guard=True)
     assert (outcome.succeeded, list(outcome.failed), outcome.requeued) == (1, ["huge"], {})
     assert place.exits() == [("huge", 137), ("small", 0)] and "alone took more" in place.output("huge", ".err")
+    assert str(outcome).count("since") == 1
+
+
+@pytest.mark.parametrize("capacity", ["64", 64000])
+def test_a_capacity_that_lacks_its_unit_is_not_taken_for_a_few_bytes(place, capacity):
+    """The guard ended every job of such a list."""
+    (place.path / "jobs.csv").write_text("a.fq\nb.fq\n")
+    with pytest.raises(orthosched.InputError, match=rf"--capacity: {capacity} has no unit\. Write it like"):
+        place.run_batch("echo {}", capacity=capacity, memory_guard=True)
+    assert not (place.path / "out").exists()
+    assert place.run_batch("echo {}", capacity=1024 * MIB).succeeded == 2
 
 
 def test_without_the_guard_an_excess_is_only_named(place):

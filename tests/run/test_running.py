@@ -156,7 +156,8 @@ def test_python_runs_a_data_frame(tmp_path):
         ([("id", "cores", "command"), ("a", 99999, "true")], [], "row 2"),
         ([("id", "memory", "command"), ("a", 4, "true")], [], "--demand-unit"),
         ([("id", "command"), ("a", "true")], ["--launcher", "slurm"], "inside an allocation"),
-        ([("id", "command"), ("a", "true")], ["--history", "nowhere"], "nowhere"),
+        ([("id", "command"), ("a", "true")], ["--history", "nowhere"], "nowhere: there is no such folder. Give the"),
+        ([("id", "command"), ("a", "true")], ["--history", "."], ".: it has no run.json. Give the"),
     ],
 )
 def test_bad_input_starts_nothing(place, rows, arguments, message):

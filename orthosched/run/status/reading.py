@@ -9,9 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from orthosched.formats.jobs.logs.run import read_run_file
-from orthosched.formats.run_folder import RUN_FILE
-from orthosched.formats.text import display_name
-from orthosched.model import InputError
 from orthosched.run.keeper.journal import STARTED
 from orthosched.run.progress import StartedJob
 from orthosched.run.status.files import (
@@ -81,7 +78,6 @@ def status(folder: str | os.PathLike[str]) -> Status:
     ('failed', 1, [('bad', 3)])
     """
     path = Path(folder)
-    _require_a_run(path)
     run_file = read_run_file(path)
     reading = _read_at_one_time(path)
     snapshot, runner, log = reading.snapshot, reading.runner, reading.log
@@ -109,17 +105,6 @@ def status(folder: str | os.PathLike[str]) -> Status:
         stop_cause=_stop_cause(reading, history, batch),
         _course=Course(run_file.began, log, standing, history, snapshot, {job.id for job in running}),
     )
-
-
-def _require_a_run(folder: Path) -> None:
-    try:
-        (folder / RUN_FILE).stat()
-    except (FileNotFoundError, NotADirectoryError):
-        cause = f"it has no {RUN_FILE}" if folder.is_dir() else "there is no such folder"
-        advice = "Give the folder that `orthosched run` got with -o."
-        raise InputError(f"{display_name(folder)}: {cause}. {advice}") from None
-    except OSError as error:
-        raise InputError(f"{display_name(folder)}: {error.strerror}") from None
 
 
 def _read_at_one_time(folder: Path) -> _Reading:

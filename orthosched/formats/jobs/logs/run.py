@@ -64,7 +64,19 @@ class RunFile:
     began: int  # when the log's clock began, in milliseconds since 1970
 
 
+def _require_a_run(folder: Path) -> None:
+    try:
+        (folder / RUN_FILE).stat()
+    except (FileNotFoundError, NotADirectoryError):
+        cause = f"it has no {RUN_FILE}" if folder.is_dir() else "there is no such folder"
+        advice = "Give the folder that `orthosched run` got with -o."
+        raise InputError(f"{display_name(folder)}: {cause}. {advice}") from None
+    except OSError as error:
+        raise InputError(f"{display_name(folder)}: {error.strerror}") from None
+
+
 def read_run_file(folder: Path) -> RunFile:
+    _require_a_run(folder)
     name, data = display_name(folder / RUN_FILE), read_bytes(folder / RUN_FILE)
     not_ours = InputError(f"{name}: this is not a file that `orthosched run` wrote")
     try:
