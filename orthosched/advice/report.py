@@ -93,7 +93,9 @@ def _futile_changes(advice: Advice) -> list[str]:
     today, sentences = advice.today, []
     for limit, solution in _solved(advice, UNLIMITED):
         most = today.makespan - solution.bound.value
-        if most <= FUTILE * today.makespan:
+        if most <= 0:
+            sentences.append(f"Unlimited {limit} would save nothing.")
+        elif most <= FUTILE * today.makespan:
             sentences.append(f"Unlimited {limit} would save at most {_percent(most, today.makespan, up=True)}.")
     return sentences
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orthosched.formats.proofs import ProofFile
-from orthosched.model import DEMAND, Claims, Column, Problem, Schedule, Unit, Workload
+from orthosched.model import DEMAND, Claims, Column, Problem, Resource, Schedule, Unit, Workload
 from orthosched.model.decimals import MOST_DECIMALS, Decimals
 from orthosched.model.words import counted
 from orthosched.solving.claims import CheckedClaims, check_with_a_bound, noting_unlimited
@@ -76,8 +76,23 @@ def _difference_in_resource(workload: Workload, theirs: Problem, row: int) -> st
         what = "capacity" if resource.name == DEMAND else f"capacity of {resource.label}"
         there, here = their_unit.show_whole(theirs.capacities[row]), unit.show_whole(workload.capacity(row))
         return f"other limits: its {what} is {there}, not {here}"
+    if is_other_need.any() and (other := _resource_with(workload, theirs.needs[row])):
+        return f"other limits: it limits the jobs' {_noun(other)}, and not their {_noun(resource)}"
     label, there, here = _other_job(workload, unit, ours.needs[row], theirs.needs[row])
     return f'other jobs: job "{label}" needs {resource.with_noun(there)} in it, not {here}'
+
+
+def _resource_with(workload: Workload, theirs: Column) -> Resource | None:
+    """Return a resource, with or without a limit, of which the jobs need just what a column of the file states."""
+    for resource, needs in workload.all_needs():
+        _, differs = _closest_reading(resource.unit, needs, theirs)
+        if not differs.any():
+            return resource
+    return None
+
+
+def _noun(resource: Resource) -> str:
+    return "demands" if resource.name == DEMAND and not resource.is_memory else resource.label
 
 
 def _other_job(workload: Workload, unit: Unit, ours: Column, theirs: Column) -> tuple[str, str, str]:

@@ -92,7 +92,7 @@ def test_advise_changes_each_limit_and_bounds_each_figure(folder):
     assert [figures["demand", factor] for factor in (0.5, 1.5, 2, None)] == [(16, 16), (8, 8), (4, 4), (4, 4)]
     assert figures["cores", None] == figures["machines", None] == (8, 8) and (folder / "a.png").exists()
     table = run("advise", "jobs.csv", *flags).stdout
-    assert "Twice the memory would save at least 50.0%." in table and "Unlimited cores would save at most 0.0%" in table
+    assert "Twice the memory would save at least 50.0%." in table and "Unlimited cores would save nothing." in table
     assert "This compares the best possible schedules." in table
 
 

@@ -83,12 +83,26 @@ def test_jobs_with_cores_alone_need_no_flags():
         (JOBS, ["-R", 9], "other limits: its capacity is 10, not 9"),
         (JOBS, ["-R", "10.5"], "its capacity is 10, not 10.5"),
         (JOBS, [*CLUSTER, "--cores", 99], "it has 1 resource, not 2"),
-        (JOBS, ["--cores", 10], 'job "a" needs 6 cores in it, not 1'),
+        (JOBS, ["--cores", 10], "it limits the jobs' demands, and not their cores"),
+        (JOBS.replace("b,2,5", "b,2,4"), ["--cores", 10], 'job "a" needs 6 cores in it, not 1'),
     ],
 )
 def test_the_job_or_the_limit_that_differs_is_named(jobs, flags, words):
     status, said = verdict(jobs=jobs, flags=flags)
     assert status == 1 and "INVALID the proof file is about" in said and words in said
+
+
+@pytest.mark.parametrize(
+    ("solved_with", "flags", "words"),
+    [
+        (["-m", 2, "-R", "8GiB"], ["--cores", 1000], "it limits the jobs' memory, and not their cores"),
+        (["--cores", 4], ["-R", "8GiB"], "it limits the jobs' cores, and not their memory"),
+    ],
+)
+def test_the_needs_of_one_resource_are_not_shown_as_those_of_another(solved_with, flags, words):
+    jobs = "id,duration,memory,cores\na,3,5GiB,1\nb,2,4GiB,2\n"
+    status, said = verdict(solved_with, jobs, flags, solved_jobs=jobs)
+    assert status == 1 and f"about other limits: {words}" in said
 
 
 def test_a_resource_without_a_name_is_asked_for():
