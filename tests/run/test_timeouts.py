@@ -1,11 +1,13 @@
 """--timeout."""
 
+import signal
 from datetime import timedelta
 
 import pytest
 
 from orthosched import InputError
 from orthosched.run.time_limits import read_span
+from tests.run.batches import until
 
 
 def test_a_job_that_runs_too_long_fails_whatever_it_does_about_term(place):
@@ -59,3 +61,21 @@ def test_a_limit_that_cannot_be_read_starts_nothing(place, timeout, cell, messag
     with pytest.raises(InputError, match=message):
         place.run_batch(timeout=timeout)
     assert not (place.path / "out").exists()
+
+
+def test_a_time_limit_holds_while_the_runner_reads_no_news(place):
+    """The measurements, which are padded here, once filled the pipe to a stopped runner and so blocked the keeper."""
+    environment = place.patching_python(
+        "from orthosched.run.keeper import messages\nencode = messages.encode\n"
+        "messages.encode = lambda news: b' ' * 20_000 * isinstance(news, messages.Measured) + encode(news)"
+    )
+    place.jobs(("id", "command"), ("slow", "touch begun; sleep 999"))
+    with place.start("--timeout", "2s", env=environment) as runner:
+        until((place.path / "begun").exists)
+        runner.send_signal(signal.SIGSTOP)
+        try:
+            until(place.log)
+        finally:
+            runner.send_signal(signal.SIGCONT)
+        runner.communicate()
+    assert place.exits() == [("slow", 143)]

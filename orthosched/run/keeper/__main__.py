@@ -4,6 +4,7 @@ import fcntl
 import os
 import signal
 import sys
+import termios
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -27,6 +28,7 @@ SAMPLING_SHARE = 80  # and at least this many times what it costs to find their 
 MEASURING_SHARE = 60  # or to measure their memory
 GUARDED_SHARE = 10  # or to measure it for a guard
 SYNCING = 1000  # milliseconds between two syncs of the log
+MOST_UNREAD = 4096  # bytes of news. Beyond them we send no measurements, since a full pipe would block us.
 EVER = -1  # a time before all on the log's clock
 ORDERS, NEWS = 0, 1  # the descriptors of the pipes from and to the runner
 
@@ -79,7 +81,7 @@ class Keeper:
             self.journal.close()
 
     def is_measuring(self) -> bool:
-        """Measure nothing in a pause. The runner reads no news then, so they would fill the pipe and block us."""
+        """Tell whether there are jobs whose memory can change, which it cannot in a pause."""
         return bool(self.attempts) and self.paused_since is None
 
     def time_to_wait(self) -> int | None:
@@ -285,7 +287,7 @@ class Keeper:
             attempt.measure()
         is_guarded = any(attempt.order.is_guarded for attempt in local)
         self.next_measurement = self.after_resting(began, GUARDED_SHARE if is_guarded else MEASURING_SHARE)
-        if local:
+        if local and _unread_news() <= MOST_UNREAD:
             jobs, meters = [attempt.order.job for attempt in local], [attempt.meter for attempt in local]
             self.say(messages.Measured(jobs, [meter.now for meter in meters], [meter.peak for meter in meters]))
 
@@ -299,6 +301,14 @@ class Keeper:
         if names := trees.names_of(strays):
             self.say(messages.KilledStrays(names))
         trees.send(strays, signal.SIGKILL)
+
+
+def _unread_news() -> int:
+    """Return the bytes that the runner has yet to read. They pile up while it is stopped."""
+    try:
+        return int.from_bytes(fcntl.ioctl(NEWS, termios.FIONREAD, bytes(4)), sys.byteorder)
+    except OSError:
+        return 0
 
 
 def main(folder: str, origin: str, *locks: str) -> None:
