@@ -234,7 +234,7 @@ def check(instance: Instance, result: Result | str | os.PathLike[str] | DataFram
     >>> import orthosched
     >>> instance = orthosched.Instance([3, 2], [6, 5], machines=2, capacity=10, ids=["a", "b"])
     >>> orthosched.check(instance, {"a": 0, "b": 3})
-    VALID  2 jobs, makespan 5, at most 25% above optimal
+    VALID  2 jobs, makespan 5, optimal by the checked bound
     >>> orthosched.check(instance, [0, 2])
     INVALID  capacity exceeded at t=2: 11 in use, 10 available, 1 too much
       running: a (6), b (5)

@@ -9,7 +9,7 @@ from orthosched.bounds.parameters import DEFAULT_BRANCH_AND_BOUND
 from orthosched.verify.certificates import certified
 from tests.support import instance_of, problem_of
 
-UNEVEN = problem_of([(10, 4), (11, 4), (13, 4), (0, 1)], 3, 10)  # No LP closes its gap.
+UNEVEN = problem_of([(7, 4), (7, 4), (7, 4), (8, 4), (11, 4), (0, 1)], 3, 10)  # No LP closes its gap.
 
 
 def serially(problem):

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from hypothesis import given, settings
 
@@ -39,7 +41,8 @@ def test_a_search_proof_is_stored_and_checked(tmp_path, name):
     assert (result.optimal_by, result.lower_bound) == ("checked bound", 21)
     result.write(tmp_path / name)
     if name == "out.json":
-        assert '"orthosched-result/3"' in (tmp_path / name).read_text()
+        stored = json.loads((tmp_path / name).read_text())
+        assert (stored["format"], stored["certificate"]["kind"]) == ("orthosched-result/3", "search")
         assert orthosched.check(instance_of(UNEVEN), tmp_path / name).lower_bound == 21
     else:
         assert referee.check((tmp_path / name).read_bytes()).statement.bound == 21

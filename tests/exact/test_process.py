@@ -12,7 +12,7 @@ import orthosched
 from orthosched.exact import process
 from orthosched.exact.messages import FoundBound, FoundSchedule, SolverDone
 
-UNEVEN = orthosched.Instance([10, 11, 13], [4, 4, 4], 3, 10)  # No LP closes its gap.
+UNEVEN = orthosched.Instance([7, 7, 7, 8, 11], [4] * 5, 3, 10)  # No LP closes its gap.
 OUR_PROOF = "orthosched.solving.gap.suits_branch_and_bound"
 
 
@@ -32,7 +32,7 @@ def lies(channel, finding):
 
 
 def gives_an_infeasible_schedule(channel):
-    lies(channel, FoundSchedule(np.zeros(3, np.int64)))
+    lies(channel, FoundSchedule(np.zeros(5, np.int64)))
 
 
 def gives_a_false_bound(channel):
@@ -63,7 +63,7 @@ def test_the_solver_works_with_a_large_stack_and_a_path_in_sys_path():
 import pathlib, sys, unittest.mock, orthosched
 sys.path.append(pathlib.Path("."))
 with unittest.mock.patch("{OUR_PROOF}", lambda *_: False):
-    result = orthosched.solve_exact(orthosched.Instance([10, 11, 13], [4] * 3, 3, 10), workers=4)
+    result = orthosched.solve_exact(orthosched.Instance([7, 7, 7, 8, 11], [4] * 5, 3, 10), workers=4)
 print(result.optimal_by, result.warnings)
 """
     shell = ["sh", "-c", 'ulimit -s 2000000 2>/dev/null; exec "$@"', "sh", sys.executable, "-c", program]

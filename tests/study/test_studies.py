@@ -103,7 +103,7 @@ def test_a_small_ratios_study_keeps_every_guarantee(tmp_path):
     (tmp_path / "small.toml").write_text('reference = "optimum"\n' + sources)
     done = run("study", tmp_path / "small.toml", "-o", tmp_path)
     rows = rows_of(tmp_path)
-    assert done.returncode == 0 and len(rows) == 36 * 9
+    assert done.returncode == 0 and len(rows) == 36 * 10
     assert all(row["optimal_by"] and row["ratio_low"] == row["ratio_high"] and not row["error"] for row in rows)
     worst = max((row for row in rows if row["algorithm"] == "apalg"), key=lambda row: float(row["ratio_high"]))
     assert orthosched.solve(orthosched.read(tmp_path / "worst" / "apalg.json"), "apalg").makespan == int(
@@ -187,7 +187,7 @@ def test_a_study_takes_several_resources_and_leaves_apalg_out(tmp_path):
     done = run("study", tmp_path / "s.toml", "-o", tmp_path, "-R", 9, "--cores", 8, "--resource", "gpus=1")
     assert done.returncode == 0 and "go without apalg, apalg-m, apalg-s and apalg-h" in unwrapped(done.stdout)
     rows = rows_of(tmp_path)
-    assert len(rows) == 10 and all(row["optimal_by"] and not row["error"] for row in rows)
+    assert len(rows) == 12 and all(row["optimal_by"] and not row["error"] for row in rows)
     worst = json.loads((tmp_path / "worst" / "lpt.json").read_text())
     assert (worst["format"], worst["resources"]) == ("orthosched-jobs/2", {"cores": 8, "gpus": 1})
     assert "other data" in run("study", tmp_path / "s.toml", "-o", tmp_path, "-R", 9, "--cores", 9).stderr

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import accumulate
 
-from tests.plain import Plan
+from tests.plain import PartialSchedule
 
 
 def verdicts(problem, claims):
@@ -17,7 +17,7 @@ def verdicts(problem, claims):
     first = [moved.get(j, start) for j, start in enumerate(starts)]
 
     def plan(members):
-        made = Plan(problem)
+        made = PartialSchedule(problem)
         made.start = {j: first[j] for j in members}
         return made
 
