@@ -1,6 +1,5 @@
 """Notices that the first jobs of a run all fail alike, which points to a mistake in the command."""
 
-import os
 import re
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from orthosched.model.words import printable
 from orthosched.run.batch import Batch
+from orthosched.run.keeper.tails import last_bytes
 from orthosched.run.record import LoggedAttempt
 
 SEVERAL = 3  # jobs that must have failed
@@ -36,12 +36,7 @@ class Failure:
         """Return why we ended it, or else the last line of its errors. Ours and Slurm's count only if alone."""
         if self.ended_because is not None:
             return self.ended_because
-        try:
-            with self.errors.open("rb") as file:
-                file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
-                text = file.read(TAIL_BYTES).decode(errors="replace")
-        except OSError:
-            return ""
+        text = last_bytes(self.errors, TAIL_BYTES).decode(errors="replace")
         lines = [line.strip() for line in text.splitlines() if line.strip()]
         own = [line for line in lines if not line.startswith(_NOT_THE_JOBS_OWN)]
         return next(reversed(own or lines), "")

@@ -1,11 +1,10 @@
 """Tells whether the kernel or Slurm killed a job for lack of memory."""
 
-import os
 import re
 import signal
-from contextlib import suppress
 from pathlib import Path
 
+from orthosched.run.keeper.tails import last_bytes
 from orthosched.system import host
 
 KILLED = 128 + signal.SIGKILL
@@ -40,7 +39,4 @@ class KillCounter:
 
 
 def slurm_reports_a_kill(errors: Path) -> bool:
-    with suppress(OSError), errors.open("rb") as file:
-        file.seek(max(0, os.fstat(file.fileno()).st_size - ERROR_BYTES))
-        return _SLURM_SAYS_SO.search(file.read()) is not None
-    return False
+    return _SLURM_SAYS_SO.search(last_bytes(errors, ERROR_BYTES)) is not None
