@@ -90,8 +90,8 @@ def _overruled(resource: str) -> str:
 def _column(listing: Listing, resource: str) -> Amounts:
     """Read the needs of a further resource, for which the reader did not look since the file need not have them."""
     header, texts = listing.columns[columns_named([header for header, _ in listing.columns], resource)[0]]
-    role, decimal = role_of(resource), listing.options.decimal
-    cells = Cells("", {role: header}, {role: texts}, listing.jobs.place, DECIMAL_MARKS[decimal] if decimal else ".,")
+    role = role_of(resource)
+    cells = listing.cells_of(role, header, texts)
     require_filled(cells)
     numbers = read_numbers(cells, {role: column_reader(role, header)[0]})[role]
     return Amounts(numbers.values, "bytes" if numbers.has_unit else "")

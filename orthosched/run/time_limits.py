@@ -9,9 +9,7 @@ import numpy as np
 
 from orthosched.formats.jobs import Listing
 from orthosched.formats.text import (
-    DECIMAL_MARKS,
     TIME_UNITS,
-    Cells,
     NumberReader,
     column_reader,
     columns_named,
@@ -85,8 +83,7 @@ def _read_column(header: str, texts: TextColumn, listing: Listing) -> tuple[Colu
     if not unit:
         reader, unit = column_reader("duration", header, options.duration_unit)
     zeros = TextColumn(b"0" * len(texts), np.arange(len(texts) + 1))
-    marks = DECIMAL_MARKS[options.decimal] if options.decimal else ".,"
-    cells = Cells("", {role: header}, {role: texts.or_else(zeros)}, listing.jobs.place, marks)
+    cells = listing.cells_of(role, header, texts.or_else(zeros))
     numbers = read_numbers(cells, {role: reader})[role]
     limits = milliseconds(numbers.values)
     is_too_short = texts.filled() & (limits <= 0)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from orthosched.formats.jobs.cluster import StatedCluster
 from orthosched.formats.jobs.options import ReadOptions
-from orthosched.formats.text import SIZE_UNITS
+from orthosched.formats.text import DECIMAL_MARKS, SIZE_UNITS, Cells
 from orthosched.model import CheckFailed, TextColumn
 from orthosched.model.assembly import Amounts, WrittenJobs
 from orthosched.model.decimals import Decimals
@@ -49,6 +49,11 @@ class Listing:
         if self.left_out.total():
             lines.append(f"left out {counted(self.left_out.total(), 'row')}: {describe_causes(self.left_out)}")
         return *lines, *self.notes
+
+    def cells_of(self, role: str, header: str, texts: TextColumn) -> Cells:
+        """Return a further column of these jobs, ready to be read as numbers with the person's decimal mark."""
+        marks = DECIMAL_MARKS[self.options.decimal] if self.options.decimal else ".,"
+        return Cells("", {role: header}, {role: texts}, self.jobs.place, marks)
 
     def with_warnings(self, *warnings: str) -> "Listing":
         return replace(self, warnings=(*self.warnings, *warnings))
